@@ -1,0 +1,1 @@
+"""The problem file, checked and resolved against its mesh and tables."""
