@@ -29,6 +29,14 @@ class FacetGroup(Group):
     interior: Bools  # (k,) true where the facet lies between two cells
 
 
+@dataclass(frozen=True)
+class Plane:
+    """The file's coordinate `axis` equals `level`. A 2D mesh's points hold the other two."""
+
+    axis: int = 2
+    level: float = 0.0
+
+
 @dataclass(frozen=True, eq=False)
 class TaggedMesh:
     """Every point is used and no cell is flat. Cells have either orientation.
@@ -44,8 +52,15 @@ class TaggedMesh:
     outer_facets: Ints  # (k, d) the facets of one cell only, rising within each row
     bodies: Ints  # (cells,) numbers from 0; cells that are joined through facets share one
     outer_cells: Ints  # (k,) the cell of each outer facet
-    notes: tuple[str, ...]  # sentences for the user
+    notes: tuple[str, ...]  # sentences on how the file was read
+    warnings: tuple[str, ...] = ()  # sentences on what may make an answer wrong
+    plane: Plane | None = None  # where a 2D mesh lies in its file; None in 3D
 
     @property
     def dimension(self) -> int:
         return self.points.shape[1]
+
+    @property
+    def axes(self) -> str:
+        """The file's names for the columns of `points`."""
+        return "xyz".replace("xyz"[self.plane.axis], "") if self.plane else "xyz"

@@ -103,4 +103,5 @@ class Problem:
     boundaries: tuple[Boundary, ...]
     probes: tuple[Probe, ...]
     solver: SolverChoice
-    notes: tuple[str, ...]  # sentences for the user, with those of the mesh and the tables
+    notes: tuple[str, ...]  # sentences on how the mesh and the tables were read
+    warnings: tuple[str, ...] = ()  # sentences on what may make the answer wrong: show them as such
