@@ -1,0 +1,122 @@
+"""Measured pairs of flux and gradient, and the projection onto the nearest of them."""
+
+import copy
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ddflux.arrays import Floats, Ints
+from ddflux.data.base import NO_SAMPLE, Assignment, DataSet, widened
+from ddflux.data.distinct import distinct_rows
+from ddflux.data.search import Search, SheetSearch
+from ddflux.errors import InputError
+
+# Each distinct weight needs a search tree of its own.
+MOST_WEIGHTS = 64
+
+
+class Samples(DataSet):
+    """Samples of the flux and the gradient, each of shape (count, d).
+
+    The flux must point up the gradient. Repeated samples are kept once, in their first place, and
+    `points` holds the rest as rows (r, w). `plain` searches with SciPy's k-d tree.
+    """
+
+    def __init__(
+        self,
+        flux: ArrayLike,
+        gradient: ArrayLike,
+        *,
+        weight: float | Floats = 1.0,
+        plain: bool = False,
+    ) -> None:
+        self.points = distinct_rows(_joined(flux, gradient))
+        self.dim = self.points.shape[1] // 2
+        self._search_type = Search if plain else SheetSearch
+        self._searches: dict[float, Search] = {}
+        self._set_weight(weight)
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def with_weight(self, weight: float | Floats) -> Self:
+        """Weights by cell may take at most 64 values; round them, to powers of 2 for instance."""
+        other = copy.copy(self)  # shares the trees
+        other._set_weight(weight)
+        return other
+
+    def _set_weight(self, weight: float | Floats) -> None:
+        self.weight = np.asarray(weight, dtype=np.float64)
+        self._levels = np.unique(self.weight).tolist()
+        if not all(0 < level < np.inf for level in self._levels):
+            raise InputError("The weight must be a number above 0, or one such number a cell.")
+        if len(self._levels) > MOST_WEIGHTS:
+            raise InputError(
+                f"The weights take {len(self._levels)} values, and samples allow {MOST_WEIGHTS}. "
+                "Round them to powers of 2."
+            )
+        self.__dict__.pop("_groups", None)
+
+    @cached_property
+    def _groups(self) -> list[tuple[Search, Ints | slice]]:
+        """Each weight's search, with the cells that use it."""
+        if len(self._levels) == 1:
+            return [(self._search(self._levels[0]), slice(None))]
+        return [(self._search(c), np.flatnonzero(self.weight == c)) for c in self._levels]
+
+    def _search(self, weight: float) -> Search:
+        if weight not in self._searches:
+            self._searches[weight] = self._search_type(self.points, weight)
+        return self._searches[weight]
+
+    def prepare(self) -> Self:
+        """Build the search trees now, and not in the first projection."""
+        self.project(np.zeros((self.weight.size, 2 * self.dim)))
+        return self
+
+    def project(self, z: Floats, near: Assignment | None = None) -> Assignment:
+        means = self._means(z)
+        hints = np.full(len(z), NO_SAMPLE, dtype=np.int32) if near is None else near.index
+        index = np.empty(len(z), dtype=np.int32)
+        for search, cells in self._groups:
+            index[cells] = search.nearest(means[cells], hints[cells])
+        return self.assign(index, z.shape[1])
+
+    def assign(self, index: Ints, width: int) -> Assignment:
+        """The state that has sample `index[cell]` on each cell."""
+        return Assignment(widened(self.points.take(index, axis=0), width), index)
+
+    def neighbours(self, z: Floats, count: int) -> Ints:
+        """The `count` nearest samples (or all) to each row of z, the nearest first."""
+        means, count = self._means(z), min(count, len(self))
+        index = np.empty((len(z), count), dtype=np.int32)
+        for search, cells in self._groups:
+            index[cells] = search.neighbours(means[cells], count)
+        return index
+
+    def _means(self, z: Floats) -> Floats:
+        if len(self._levels) > 1 and self.weight.shape != (len(z),):
+            raise InputError(f"There are {self.weight.size} weights for {len(z)} cells.")
+        if z.shape[1] % (2 * self.dim):
+            raise InputError(f"States of width {z.shape[1]} do not fit {self.dim}D samples.")
+        return z[:, : 2 * self.dim]
+
+
+def _joined(flux: ArrayLike, gradient: ArrayLike) -> Floats:
+    try:
+        r, w = np.asarray(flux, dtype=np.float64), np.asarray(gradient, dtype=np.float64)
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Flux and gradient must be arrays of numbers: {error}") from None
+    if r.ndim != 2 or r.shape != w.shape or not len(r) or not 1 <= r.shape[1] <= 3:
+        raise InputError(
+            f"The flux has the shape {r.shape} and the gradient {w.shape}. Both must be "
+            "(count, d), with one row a sample and at least one row."
+        )
+    points = np.ascontiguousarray(np.hstack([r, w]))
+    broken = ~np.isfinite(points).all(axis=1)
+    if broken.any():
+        raise InputError(f"Sample {broken.argmax()} is not finite. Remove or correct it.")
+    points += 0.0  # turns −0 into 0, so that equal rows have equal bits
+    return points

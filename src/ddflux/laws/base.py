@@ -1,0 +1,31 @@
+"""What a law is."""
+
+from abc import ABC, abstractmethod
+from typing import ClassVar
+
+import numpy as np
+
+from ddflux.arrays import Floats
+
+# Gradients are sampled in [−REACH, REACH] on each axis.
+REACH = 4.0
+
+
+class Law(ABC):
+    """A flux as a function of the gradient, as a frozen dataclass of its constants."""
+
+    name: ClassVar[str]
+
+    @abstractmethod
+    def flux(self, gradient: Floats) -> Floats:
+        """κ(w), for w of shape (..., d)."""
+
+    def tangent(self, gradient: Floats) -> Floats:
+        """∂κ_i/∂w_j as (..., i, j). This default takes central differences."""
+        step = 1e-5
+        shifts = step * np.eye(gradient.shape[-1])
+        slopes = [self.flux(gradient + shift) - self.flux(gradient - shift) for shift in shifts]
+        return np.stack(slopes, axis=-1) / (2 * step)
+
+    def sample_gradients(self, count: int, dim: int, rng: np.random.Generator) -> Floats:
+        return rng.uniform(-REACH, REACH, (count, dim))

@@ -1,0 +1,1 @@
+"""Solvers for the sparse linear systems inside the projection onto equilibrium."""

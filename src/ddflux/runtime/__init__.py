@@ -1,0 +1,1 @@
+"""How the numerical kernels run: compiled, cached and on threads."""

@@ -1,0 +1,75 @@
+"""What a solver is, and what comes of running one."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+from typing import ClassVar
+
+from ddflux.arrays import Floats
+from ddflux.data.base import Assignment, DataSet
+from ddflux.equilibrium.base import Equilibrium
+from ddflux.equilibrium.fields import Fields
+
+
+class StopReason(StrEnum):
+    FIXED_POINT = "fixed_point"  # a step changed nothing
+    CYCLE = "cycle"  # an earlier state came back
+    NO_IMPROVEMENT = "no_improvement"  # the objective stopped falling
+    TOLERANCE = "tolerance"  # the state stopped moving, to the solver's tolerance
+    OPTIMAL = "optimal"  # proven to be the global minimum
+    TIME_LIMIT = "time_limit"
+    STEP_LIMIT = "step_limit"
+
+    @property
+    def converged(self) -> bool:
+        return self not in (StopReason.TIME_LIMIT, StopReason.STEP_LIMIT)
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One step's report. The run ends with the first step that has a `stop`.
+
+    `answer` is what the solver would return now, and `objective` belongs to it. A solver whose
+    iterate may be worse than its answer gives the iterate's objective as `current`. A solver that
+    changes the norm gives the set that it now projects onto as `equilibrium`.
+    """
+
+    answer: Assignment
+    objective: float
+    stop: StopReason | None = None
+    current: float | None = None
+    notes: Mapping[str, float] = field(default_factory=dict)
+    equilibrium: Equilibrium | None = None
+
+
+class Solver(ABC):
+    """A solver is a frozen dataclass of its settings."""
+
+    name: ClassVar[str]
+
+    @abstractmethod
+    def steps(
+        self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None
+    ) -> Iterator[Step]:
+        """Iterate from `start` or, without one, from the solver's own first state."""
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The state in the data set that a solver ended on, and its projection as `fields`.
+
+    `history` holds the objective at every step, and `notes` what else the solver reported, such as
+    its step size, by name and step (NaN before the first report).
+    """
+
+    fields: Fields
+    assignment: Assignment
+    objective: float
+    stop_reason: StopReason
+    history: Floats
+    notes: Mapping[str, Floats]
+
+    @property
+    def iterations(self) -> int:
+        return len(self.history)
