@@ -1,7 +1,7 @@
 """What a solver may ask of the equilibrium set."""
 
 from abc import ABC, abstractmethod
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -9,6 +9,10 @@ from ddflux.arrays import Floats
 from ddflux.equilibrium.fields import Fields
 from ddflux.errors import InputError
 from ddflux.runtime.compiled import kernel
+
+if TYPE_CHECKING:
+    from ddflux.equilibrium.coarse import Coarsening
+    from ddflux.equilibrium.conduction import Conduction
 
 Weight = float | Floats
 
@@ -21,6 +25,7 @@ class Equilibrium(ABC):
     the cell, so the norm is a sum of squares, weighted by the cells' `volumes` and by C.
     """
 
+    problem: "Conduction"  # for the set's own use: a solver never reads it
     dim: int
     width: int
     volumes: Floats
@@ -43,6 +48,12 @@ class Equilibrium(ABC):
     @abstractmethod
     def with_weight(self, weight: Weight) -> Self:
         """The same set in another norm: one weight, or one for each cell."""
+
+    def coarsened(self) -> "Coarsening":
+        """The same problem on eight triangles. The body must be a rectangle."""
+        from ddflux.equilibrium.coarse import coarsen  # which builds on this module
+
+        return coarsen(self.problem, self.volumes, self.weight)
 
     @property
     def cells(self) -> int:
