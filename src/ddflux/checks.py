@@ -22,7 +22,9 @@ def require_count(name: str, value: object, least: int = 1, most: float = math.i
 
 
 def _is_finite(value: object) -> bool:
-    return isinstance(value, Real) and not isinstance(value, bool) and abs(value) < math.inf
+    if isinstance(value, Integral):  # may be too large for a float
+        return not isinstance(value, bool)
+    return isinstance(value, Real) and math.isfinite(value)
 
 
 def _span(least: float, most: float) -> str:

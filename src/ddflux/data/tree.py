@@ -39,7 +39,8 @@ def build_tree(points: Floats) -> Tree:
     leaves = np.pad(ordered, [(0, padding), (0, 0)], mode="edge").reshape(-1, LEAF, axes)
     numbers = np.pad(order, (0, padding), mode="edge").reshape(-1, LEAF)
 
-    levels, size = [], LEAF
+    levels: list[Floats] = []
+    size = LEAF
     while not levels or len(levels[0]) > 1:
         levels.insert(0, _level_boxes(ordered, size))
         size *= FAN

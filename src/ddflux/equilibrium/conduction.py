@@ -80,9 +80,10 @@ class Conduction:
 
     def source_at(self, x: Floats) -> Floats:
         """The source at points x of shape (d, cells, ...)."""
-        if isinstance(self.source, np.ndarray):
-            return evaluate(lambda x: np.broadcast_to(self.source, x[0].T.shape).T, x, "source")
-        return evaluate(self.source, x, "source")
+        source = self.source
+        if isinstance(source, np.ndarray):
+            return evaluate(lambda x: np.broadcast_to(source, x[0].T.shape).T, x, "source")
+        return evaluate(source, x, "source")
 
     def _refuse_floating_bodies(self) -> None:
         first, second = self.mesh.f2t

@@ -45,7 +45,7 @@ class HybridSpaces:
         spread = sum(((mesh.p[:, corner] - centre) ** 2).sum(axis=0) for corner in mesh.t)
         self.variation = (self.source / d) ** 2 * self.cells.volumes * spread / ((d + 1) * (d + 2))
         shares = np.repeat(self.source * self.cells.volumes / (d + 1), d + 1)
-        self._source_load = np.bincount(self.both[0].dofs.ravel(), shares, mesh.nfacets)
+        self._source_load = np.bincount(self.both[0].dofs.ravel(), shares).astype(np.float64)
         self._add_boundaries()
 
     def _add_boundaries(self) -> None:

@@ -1,0 +1,45 @@
+"""Refusing a problem that cannot fit in memory, before any work is done on it."""
+
+import math
+from pathlib import Path
+
+import psutil
+
+from ddflux.errors import TooLargeError
+
+# Fitted to the peaks that benchmarks/scale.py measures.
+BASE_BYTES = 0.3e9
+BYTES_PER_SAMPLE_AND_AXIS = 100
+BYTES_PER_TETRAHEDRON = 3000
+BYTES_PER_TRIANGLE_AND_DOUBLING = 120  # the factors fill in as cells × log(cells)
+
+_CGROUPS = Path("/sys/fs/cgroup")
+
+
+def estimated_bytes(cells: int, dim: int, samples: int) -> float:
+    per_triangle = BYTES_PER_TRIANGLE_AND_DOUBLING * math.log2(cells + 1)
+    per_cell = per_triangle if dim == 2 else BYTES_PER_TETRAHEDRON
+    return BASE_BYTES + cells * per_cell + samples * dim * BYTES_PER_SAMPLE_AND_AXIS
+
+
+def usable_bytes() -> float:
+    """What this process holds and can still get, within its own limit and its container's."""
+    process = psutil.Process()
+    limits = [psutil.virtual_memory().available + process.memory_info().rss]
+    if hasattr(psutil, "RLIMIT_AS"):
+        limits.append(process.rlimit(psutil.RLIMIT_AS)[0])
+    for file in (_CGROUPS / "memory.max", _CGROUPS / "memory" / "memory.limit_in_bytes"):
+        if file.is_file() and (text := file.read_text().strip()).isdecimal():
+            limits.append(int(text))
+    return min(limit for limit in limits if limit > 0)
+
+
+def require_memory(cells: int, dim: int, samples: int = 0, factor: float = 1.0) -> None:
+    """`factor` is how many such problems are held at once, or how much heavier one is."""
+    needed, usable = factor * estimated_bytes(cells, dim, samples), usable_bytes()
+    if needed > usable:
+        raise TooLargeError(
+            f"{cells:,} cells and {samples:,} samples need about {needed / 1e9:,.1f} GB of memory, "
+            f"and {usable / 1e9:,.1f} GB can be had. Use a coarser mesh, fewer samples or a "
+            "larger machine."
+        )
