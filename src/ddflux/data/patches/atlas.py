@@ -1,0 +1,133 @@
+"""A tree of boxes in s with a patch for each, which grows only where states arrive."""
+
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+
+from ddflux.arrays import Floats, Ints
+from ddflux.data.patches.cloud import DEEPEST, Cloud
+from ddflux.data.patches.extent import extent_of, is_tame
+from ddflux.data.patches.feet import LEAF, UNSEEN, find_feet
+from ddflux.data.patches.fitting import RADII, SAMPLES_PER_TERM, Patches, Verdicts, fit_boxes
+from ddflux.data.patches.monomials import Monomials
+from ddflux.errors import InputError
+from ddflux.runtime.threads import in_parts
+
+# A box is not split once its patch has stood for this many levels at the same level of noise,
+PATIENCE = 2
+# or misses its samples by less than this share of its width.
+EXACT = 1e-6
+BATCH = 2**13
+# Fitting a box is as much work as projecting this many cells.
+CELLS_PER_BOX = 200
+
+
+class Feet(NamedTuple):
+    """For each state: its closest point, how the search ended, its patch, and ∂t/∂s if asked."""
+
+    points: Floats
+    ends: Ints
+    patches: Ints
+    jacobians: Floats
+
+
+class Boxes(NamedTuple):
+    corner: Ints  # in widths of the box
+    level: Ints
+    patch: Ints
+    idle: Ints
+    miss: Floats
+
+
+Table = TypeVar("Table", Boxes, Patches)
+
+
+class Atlas:
+    """Each patch depends on the samples alone, and not on the order of the visits."""
+
+    def __init__(self, points: Floats) -> None:
+        r, w = np.hsplit(points, 2)
+        self.dim = d = r.shape[1]
+        self.conductivity = _typical_conductivity(r, w)
+        s, t = w + r / self.conductivity, w - r / self.conductivity
+        tame = is_tame(s)
+        s, t = s[tame], t[tame]
+        low, high = s.min(axis=0), s.max(axis=0)
+        side = 1.03 * float((high - low).max()) or float(np.abs(high).max()) or 1.0
+        origin = (low + high - side) / 2
+        self._frame = self.conductivity, origin, side
+        self._cloud = Cloud.of((s - origin) / side, t / side)
+        self._extent = extent_of(self._cloud.s)
+        self._monomials = Monomials.of(d)
+
+        # Patch 0 stands for none. Box 0 is the parent of the unit cube, which is box 1.
+        terms = len(self._monomials.axis)
+        none = np.zeros(1, dtype=np.int64)
+        self.patches = Patches(np.zeros((1, d)), np.zeros(1), np.zeros((1, d, terms)), none)
+        self._boxes = Boxes(np.zeros((1, d), dtype=np.int64), none - 1, none, none, np.zeros(1))
+        self._links = np.full(2**d, UNSEEN, dtype=np.int32)
+        self._visit(none)
+
+    def feet(self, z: Floats, weight: Floats, jacobians: bool = False) -> Feet:
+        count, d = len(z), self.dim
+        if not np.isfinite(z).all():
+            raise InputError("A state is not finite. Check the size of the source and the step.")
+        ends, used = np.empty((2, count), dtype=np.int32)
+        points, slopes = np.empty((count, 2 * d)), np.zeros((count * jacobians, d, d))
+        query = np.ascontiguousarray(z, np.float64), np.full(count, weight / self.conductivity)
+        sizes = tuple(range(d)), tuple(range(len(self._monomials.axis)))
+        cells = np.arange(count, dtype=np.uint32)
+        while len(cells):
+            atlas = self._frame, self._links, self.patches, self._extent, self._monomials
+            out = ends, points, slopes, used
+            in_parts(find_feet, len(cells), cells, *out, *query, *atlas, *sizes)
+            cells = cells[ends[cells] >= 0]
+            places = np.flatnonzero(np.bincount(ends[cells]))
+            for start in range(0, len(places), BATCH):
+                self._visit(places[start : start + BATCH])
+        return Feet(points, ends, used, slopes)
+
+    def _visit(self, places: Ints) -> None:
+        """Fit the boxes at these places of `_links`, and decide whether to split them."""
+        d, count = self.dim, len(places)
+        parents = _rows(self._boxes, places >> d)
+        corners = 2 * parents.corner + (places[:, None] >> np.arange(d)[::-1] & 1)
+        levels = parents.level + 1
+        widths = 0.5**levels
+        patches = _rows(self.patches, parents.patch)
+        verdicts = Verdicts(np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count))
+        runs = self._cloud.runs_around(corners, levels, int(np.ceil(RADII[0] - 0.5)))
+        boxes = (corners + 0.5) * widths[:, None], widths, runs
+        data = self._cloud, self._extent, self._monomials
+        in_parts(fit_boxes, count * CELLS_PER_BOX, patches, verdicts, *boxes, *data)
+
+        is_new = verdicts.is_new > 0
+        patch = np.where(is_new, len(self.patches.radius) + np.cumsum(is_new) - 1, parents.patch)
+        self.patches = _joined(self.patches, _rows(patches, np.flatnonzero(is_new)))
+        is_idle = ~is_new & (patch > 0) & (verdicts.miss > 0.7 * parents.miss)
+        idle = (parents.idle + 1) * is_idle
+        is_split = (levels == 0) | (
+            (verdicts.count >= 2 * SAMPLES_PER_TERM * len(self._monomials.axis))
+            & (levels < DEEPEST)
+            & (idle < PATIENCE)
+            & ((verdicts.miss > EXACT * widths) | (patch == 0))
+        )
+        numbers = len(self._boxes.level) + np.cumsum(is_split) - 1
+        self._links[places] = np.where(is_split, numbers, LEAF - patch)
+        split = _rows(Boxes(corners, levels, patch, idle, verdicts.miss), np.flatnonzero(is_split))
+        self._boxes = _joined(self._boxes, split)
+        self._links = np.pad(self._links, (0, len(split.level) << d), constant_values=UNSEEN)
+
+
+def _typical_conductivity(r: Floats, w: Floats) -> float:
+    sizes = np.array([np.einsum("ij,ij->i", v, v) for v in (r, w)])
+    sizes = sizes[:, (sizes > 0).all(axis=0)]
+    return float(np.sqrt(np.median(sizes[0] / sizes[1]))) if sizes.size else 1.0
+
+
+def _rows(table: Table, rows: Ints) -> Table:
+    return table._make(column[rows] for column in table)
+
+
+def _joined(first: Table, second: Table) -> Table:
+    return first._make(np.concatenate(pair) for pair in zip(first, second, strict=True))
