@@ -8,6 +8,8 @@ import importlib
 from typing import Any
 
 _EXPORTS = {
+    "cases.run": ("solve_file",),
+    "cases.solution": ("Solution",),
     "data.base": ("Assignment", "DataSet"),
     "data.samples": ("Samples",),
     "equilibrium.base": ("Equilibrium",),

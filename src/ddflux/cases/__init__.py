@@ -1,0 +1,1 @@
+"""A user's own problem: from the checked file to a solution, its warnings and its outputs."""

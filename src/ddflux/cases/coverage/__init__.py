@@ -1,0 +1,1 @@
+"""Whether the measurements cover the states that a solution needs, and what to measure if not."""

@@ -1,0 +1,66 @@
+"""Telling whether samples show a linear material.
+
+If they do, the widest patch is the best one: a single plane through all of them averages out far
+more noise than a local fit, is exact without noise, and costs no search.
+"""
+
+import numpy as np
+
+from ddflux.arrays import Floats
+from ddflux.data.linear import Linear
+
+# Samples this close to a plane, relative to their own size, differ from it by rounding.
+ROUNDED = 1e-5
+LEAST_NOISY_SAMPLES = 100
+SMALLEST_SHELL = 24
+
+
+def measured_directions(flux: Floats, gradient: Floats) -> Floats:
+    """Orthonormal columns that span the directions in which the gradient was really varied."""
+    spread, axes = np.linalg.eigh(gradient.T @ gradient)
+    along_gradient, along_flux = gradient @ axes, flux @ axes
+    # In a direction that holds only noise, the flux does not follow the gradient.
+    follows = (along_flux * along_gradient).sum(axis=0)
+    sizes = np.linalg.norm(along_flux, axis=0) * np.linalg.norm(along_gradient, axis=0)
+    real = (spread > 1e-2 * spread[-1]) | ((spread > 1e-10 * spread[-1]) & (follows > 0.7 * sizes))
+    return axes[:, real]
+
+
+def linear_fit(flux: Floats, gradient: Floats) -> Linear | None:
+    """The plane through the origin, by total least squares, if the samples do not depart from it.
+
+    In directions that were not measured, the material is taken to be isotropic.
+    """
+    scale = np.linalg.norm(flux) / np.linalg.norm(gradient)
+    axes = measured_directions(flux, gradient)
+    d, m = axes.shape
+    joined = np.hstack([flux / scale, gradient @ axes])
+    plane = np.linalg.eigh(joined.T @ joined)[1][:, -m:]
+    if np.linalg.svd(plane[d:], compute_uv=False)[-1] < 1e-6:
+        return None
+    tensor = scale * (plane[:d] @ np.linalg.inv(plane[d:]) @ axes.T + np.eye(d) - axes @ axes.T)
+    if np.linalg.eigvalsh(tensor + tensor.T)[0] <= 0:
+        return None
+    fit = Linear(tensor)
+    on_plane = fit.with_weight(scale).project(np.hstack([flux, gradient])).state[:, d:]
+    residual = flux - gradient @ tensor.T
+    is_exact = (np.linalg.norm(residual, axis=1) <= ROUNDED * np.linalg.norm(flux, axis=1)).all()
+    if is_exact or np.abs(residual).max() <= 1e-10 * np.abs(flux).max():
+        return fit
+    return fit if len(flux) >= LEAST_NOISY_SAMPLES and _is_noise(residual, on_plane) else None
+
+
+def _is_noise(residual: Floats, gradient: Floats) -> bool:
+    """A sign test in each sector of each shell. The shells thin out towards both ends."""
+    count, d = gradient.shape
+    rank = np.empty(count)
+    rank[np.argsort(np.linalg.norm(gradient, axis=1))] = np.arange(count)
+    depth = np.log2(1 + np.minimum(rank, count - 1 - rank) / SMALLEST_SHELL).astype(int)
+    shell = 2 * depth + (rank > count / 2)
+    bins = shell * 2 * d + np.hstack([gradient, -gradient]).argmax(axis=1)
+    sizes = np.bincount(bins)
+    sums = np.array([np.bincount(bins, np.sign(column)) for column in residual.T])[:, sizes > 0]
+    sizes = sizes[sizes > 0]
+    # Each is χ² with one degree of freedom. A bend of a twentieth of the noise is let pass.
+    scores = sums**2 / sizes - 0.002 * sizes
+    return bool(scores.max() < 20 and scores.mean() < 1 + 4 * np.sqrt(2 / scores.size))

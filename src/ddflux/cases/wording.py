@@ -1,0 +1,74 @@
+"""The sentences that tell how far to trust a solution."""
+
+from ddflux.cases.coverage.base import Lack
+from ddflux.cases.coverage.verdict import Gap
+from ddflux.cases.solution import MaterialResult
+from ddflux.readers.messages import counted, quote
+
+
+def number(value: float, digits: int = 4) -> str:
+    """Rounded to `digits`, and without an exponent up to a million."""
+    return f"{float(f'{value + 0.0:.{digits}g}'):.{max(digits, 6)}g}"
+
+
+def percent(share: float) -> str:
+    return "< 0.01 %" if 0 < share < 1e-4 else f"{number(100 * share, 3 if share > 0.1 else 2)} %"
+
+
+def leaves_range(material: MaterialResult, axes: str | None) -> str:
+    """`axes` names the components, and is None for an isotropic curve, which has no need of them."""
+    coverage = material.coverage
+    wanted = "; and ".join(_gap(gap, axes) for gap in coverage.gaps)
+    return (
+        f"The solution leaves the measured range of {quote(material.name)} in "
+        f"{percent(coverage.share)} of the body, so it rests on a guess there. "
+        f"Measure next: {wanted}."
+    )
+
+
+def overshoots(material: MaterialResult) -> str:
+    return (
+        f"A few cells of {quote(material.name)}, {percent(material.coverage.share)} of the body, "
+        "have states that were not measured. They are too few to matter."
+    )
+
+
+def _gap(gap: Gap, axes: str | None) -> str:
+    low = 0.0 if gap.lack is Lack.LOW else gap.low
+    ends = number(low, 3), number(gap.high, 3)
+    sizes = f"about {ends[0]}" if ends[0] == ends[1] else "from {} to {}".format(*ends)
+    text = f"gradients of magnitude {sizes}, which are {gap.lack}"
+    if axes is None or gap.lack is Lack.LOW:
+        return text
+    spans = zip(axes, gap.lowest, gap.highest, strict=True)
+
+    def rounded(value: float) -> str:
+        return number(value if abs(value) > 1e-3 * gap.high else 0.0, 3)
+
+    return f"{text} ({', '.join(f'{x} from {rounded(a)} to {rounded(b)}' for x, a, b in spans)})"
+
+
+def not_converged(solver: str, steps: int, is_timed: bool) -> str:
+    remedy = "Give it more time" if is_timed else "Raise max_steps under solver"
+    return (
+        f"The solver {solver} did not converge in {counted(steps, 'step')}, so the result may be "
+        f"far from the solution. {remedy}{'' if solver == 'auto' else ', or use auto'}."
+    )
+
+
+def far_from_data(material: MaterialResult, solver: str, auto_misfit: float | None) -> str:
+    """`auto_misfit` is given if the solver is to blame, since `auto` comes much closer."""
+    start = (
+        f"Flux and gradient in {quote(material.name)} are far from that material's data: "
+        f"the misfit is {percent(material.misfit)}."
+    )
+    if auto_misfit is not None:
+        return f"{start} {solver} stopped short; the solver auto reaches {percent(auto_misfit)}."
+    return f"{start} Refine the mesh, above all at corners and where materials meet."
+
+
+def too_noisy(name: str, share: float) -> str:
+    return (
+        f"The scatter in the data of {quote(name)} is {percent(share)} of the solution's typical "
+        "state, so the result is uncertain. Check the columns, or use more exact data."
+    )

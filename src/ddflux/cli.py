@@ -1,0 +1,163 @@
+"""The command `ddflux`. The numerical libraries are imported only by the command that needs them."""
+
+import argparse
+import io
+import os
+import shlex
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ddflux.cases.examples import example_folders, write_example
+from ddflux.errors import DdfluxError, InputError
+
+if TYPE_CHECKING:
+    from ddflux.cases.solution import Solution
+
+SOLVED, FAILED, BAD_INPUT = 0, 1, 2
+SECONDS_BETWEEN_LINES = 2.0
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # users' names must print in any code page
+            stream.reconfigure(errors="backslashreplace")
+    options = _parser().parse_args(arguments)
+    # Ending by an exception removes the drafts of the outputs.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        options.command(options)
+        sys.stdout.flush()
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except InputError as error:
+        return _fail(BAD_INPUT, str(error))
+    except (DdfluxError, OSError) as error:
+        return _fail(FAILED, str(error))
+    except KeyboardInterrupt:
+        return _fail(FAILED, "interrupted.")
+    except MemoryError:
+        return _fail(FAILED, "out of memory. Use a coarser mesh or fewer samples.")
+    except Exception as error:
+        if os.environ.get("DDFLUX_DEBUG"):
+            traceback.print_exc()
+        hint = "Set DDFLUX_DEBUG=1 to see where."
+        return _fail(FAILED, f"unexpected {type(error).__name__}: {error}. {hint}")
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    return SOLVED
+
+
+def _fail(status: int, message: str) -> int:
+    print(f"error: {message}", file=sys.stderr)
+    return status
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+        from importlib.metadata import version
+
+        print(f"ddflux {version('ddflux')}")
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ddflux",
+        description="Solve steady conduction straight from measured flux and gradient.",
+        epilog="Start with: ddflux example plate. Exit status: 0 solved, 2 bad input, 1 otherwise.",
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    commands = parser.add_subparsers(required=True, metavar="{solve,inspect,example}")
+
+    def command(name: str, text: str, function: object) -> argparse.ArgumentParser:
+        added = commands.add_parser(name, help=text, description=f"{text[0].upper()}{text[1:]}.")
+        added.set_defaults(command=function)
+        return added
+
+    solve = command("solve", "solve a problem file", _solve)
+    solve.add_argument("problem", type=Path, metavar="PROBLEM", help="the problem's YAML file")
+    solve.add_argument(
+        "--out",
+        type=Path,
+        default=Path("result"),
+        metavar="DIR",
+        help="the folder for solution.vtu, summary.json and report.html (default: result)",
+    )
+    solve.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+
+    inspect = command("inspect", "list a mesh's regions, or a table's columns", _inspect)
+    inspect.add_argument("file", type=Path, metavar="FILE", help="a mesh or a table")
+    inspect.add_argument("--sheet", help="a workbook's sheet (default: the first)")
+
+    example = command("example", "write out an example", _example)
+    names = list(example_folders())
+    example.add_argument(
+        "name", nargs="?", type=str.lower, choices=names, help="without a name, list the examples"
+    )
+    example.add_argument("--out", type=Path, metavar="DIR", help="the folder (default: its name)")
+    return parser
+
+
+class _Progress:
+    """A line now and then, so that short runs print none and logs stay readable."""
+
+    def __init__(self) -> None:
+        self._start = self._last = time.monotonic()
+
+    def __call__(self, text: str) -> None:
+        now = time.monotonic()
+        if now - self._last >= SECONDS_BETWEEN_LINES:
+            self._last = now
+            print(f"[{now - self._start:4.0f} s] {text}", file=sys.stderr, flush=True)
+
+
+def _solve(options: argparse.Namespace) -> None:
+    from ddflux.cases.run import solve_file
+
+    progress = None if options.quiet else _Progress()
+    solution = solve_file(options.problem, options.out, progress=progress)
+    try:
+        if not options.quiet:
+            print("\n".join(_lines(solution, options.out)), flush=True)
+    finally:
+        for warning in solution.warnings:
+            print(f"warning: {warning}", file=sys.stderr)
+
+
+def _lines(solution: "Solution", out: Path) -> list[str]:
+    from ddflux.cases.outputs import FILES
+    from ddflux.readers.messages import counted, shorten
+
+    ending = "converged in" if solution.stop_reason.converged else "stopped after"
+    return [
+        *(f"note: {note}" for note in solution.notes),
+        f"{solution.solver} {ending} {counted(solution.iterations, 'step')} "
+        f"on {counted(len(solution.cells), 'cell')}; objective {solution.objective:.4g}",
+        *(f"  potential at {shorten(name)}: {u:.7g}" for name, u in solution.probes.items()),
+        *(f"  inflow through {shorten(name)}: {q:.6g}" for name, q in solution.inflow.items()),
+        *([f"  sources: {solution.source:.6g}"] if solution.source else []),
+        f"wrote {', '.join(FILES)} to {out}",
+    ]
+
+
+def _inspect(options: argparse.Namespace) -> None:
+    from ddflux.readers import describe
+
+    print(describe(options.file, options.sheet))
+
+
+def _example(options: argparse.Namespace) -> None:
+    folders = example_folders()
+    if options.name is None:
+        for name, folder in folders.items():
+            title = (folder / "problem.yaml").read_text(encoding="utf-8").splitlines()[0]
+            print(f"{name:10}{title.lstrip('# ')}")
+        return
+    problem = write_example(folders[options.name], options.out or Path(options.name))
+    paths = (shlex.quote(path.as_posix()) for path in (problem, problem.with_name("result")))
+    print("Wrote the example. Solve it with:\n  ddflux solve {} --out {}".format(*paths))

@@ -1,0 +1,102 @@
+"""From the rows of a measured curve to knots that start at the origin and never fall."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ddflux.arrays import Floats
+
+MOST_KNOTS = 2000
+# Rows are noisy, and not just misprinted here and there, if this share of them falls.
+NOISY_SHARE = 0.05
+LEAST_NOISY_ROWS = 30
+# A bend is kept if it lowers χ² by this much, which chance does about once in a thousand tries.
+SIGNIFICANT = 11.0
+MOST_BENDS = 200
+
+
+@dataclass(frozen=True, eq=False)
+class Knots:
+    flux: Floats
+    gradient: Floats
+    is_smoothed: bool
+
+
+def curve_knots(flux: Floats, gradient: Floats) -> Knots:
+    """A rising curve keeps its rows. Repeats are averaged, and noise is smoothed away.
+
+    The gradients must not be negative, and one at least must be positive.
+    """
+    gradient, row = np.unique(gradient, return_inverse=True)
+    counts = np.bincount(row).astype(np.float64)
+    flux = np.bincount(row, flux) / counts
+    if gradient[0] == 0:
+        flux, gradient, counts = flux[1:], gradient[1:], counts[1:]
+    falls = np.diff(flux, prepend=0.0) < 0
+    flux, gradient, counts = _thinned(flux, gradient, counts)
+    if len(flux) >= LEAST_NOISY_ROWS and falls.mean() > NOISY_SHARE:
+        flux, gradient = _fitted(flux, gradient, counts)
+        counts = np.ones(len(flux))
+    flux, gradient = _pooled(flux, gradient, counts)
+    return Knots(np.r_[0.0, flux], np.r_[0.0, gradient], bool(falls.any()))
+
+
+def _thinned(flux: Floats, gradient: Floats, counts: Floats) -> tuple[Floats, Floats, Floats]:
+    """Means of runs of rows. The runs are shortest at both ends, where a curve has most to say."""
+    if len(flux) <= MOST_KNOTS:
+        return flux, gradient, counts
+    places = (1 - np.cos(np.linspace(0, np.pi, MOST_KNOTS))) / 2 * (len(flux) - 1)
+    starts = np.unique(places.round().astype(int))
+    totals = np.add.reduceat(counts, starts)
+    flux, gradient = (np.add.reduceat(v * counts, starts) / totals for v in (flux, gradient))
+    return flux, gradient, totals
+
+
+def _fitted(flux: Floats, gradient: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """Weighted least squares with straight segments, adding the best bend while it is needed."""
+    trust = 1 / _scatter(flux, gradient, counts)
+    places = np.linspace(0, 1, MOST_BENDS) ** 1.5 * (len(flux) - 4)
+    bends = np.r_[gradient[np.unique(places.astype(int))], gradient[-1]]
+    ramps = np.minimum(gradient[:, None], bends)
+    rest, residual = ramps * trust[:, None], flux * trust
+    sizes = np.linalg.norm(rest, axis=0)
+    rest /= sizes
+    chosen = [len(bends) - 1]
+    while True:
+        unit = rest[:, chosen[-1]] / np.linalg.norm(rest[:, chosen[-1]])
+        residual = residual - unit * (unit @ residual)
+        rest -= np.outer(unit, unit @ rest)
+        left = (rest**2).sum(axis=0)
+        gains = np.where(left > 1e-18, (residual @ rest) ** 2 / np.maximum(left, 1e-18), 0.0)
+        if gains.max() < SIGNIFICANT:
+            break
+        chosen.append(int(gains.argmax()))
+    chosen.sort()
+    design = ramps[:, chosen] * trust[:, None] / sizes[chosen]
+    slopes = np.linalg.lstsq(design, flux * trust, rcond=None)[0] / sizes[chosen]
+    knots = bends[chosen]
+    return np.minimum(knots[:, None], knots) @ slopes, knots
+
+
+def _scatter(flux: Floats, gradient: Floats, counts: Floats) -> Floats:
+    """Each row's standard error, from how far rows near it lie off their neighbours' chord."""
+    share = (gradient[1:-1] - gradient[:-2]) / (gradient[2:] - gradient[:-2])
+    off = flux[1:-1] - (1 - share) * flux[:-2] - share * flux[2:]
+    variance = off**2 / (1 / counts[1:-1] + (1 - share) ** 2 / counts[:-2] + share**2 / counts[2:])
+    window = np.ones(15)
+    local = np.convolve(np.pad(variance, 8, mode="reflect"), window / len(window), mode="valid")
+    return np.maximum(np.sqrt(local / counts), 1e-6 * np.abs(flux).max())
+
+
+def _pooled(flux: Floats, gradient: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """Merge neighbours into their mean until none falls."""
+    pools: list[Floats] = []  # sums of flux, gradient and rows
+    for pool in np.c_[flux * counts, gradient * counts, counts]:
+        while pools and pools[-1][0] / pools[-1][2] > pool[0] / pool[2]:
+            pool = pool + pools.pop()
+        pools.append(pool)
+    sums = np.array(pools)
+    means, places = np.maximum(sums[:, 0] / sums[:, 2], 0.0), sums[:, 1] / sums[:, 2]
+    if places[-1] < gradient[-1] * (1 - 1e-12):  # the measured range keeps its end
+        means, places = np.append(means, means[-1]), np.append(places, gradient[-1])
+    return means, places
