@@ -49,6 +49,15 @@ class Equilibrium(ABC):
     def with_weight(self, weight: Weight) -> Self:
         """The same set in another norm: one weight, or one for each cell."""
 
+    def response(self) -> Floats:
+        """Each cell's diagonal block of I − π_E, as (cells, 2d, 2d), for its means (r/√C, w√C).
+
+        Where exact blocks would cost too much, they are estimated on the large side.
+        """
+        from ddflux.equilibrium.response import probed_response  # which builds on this module
+
+        return probed_response(self)
+
     def coarsened(self) -> "Coarsening":
         """The same problem on eight triangles. The body must be a rectangle."""
         from ddflux.equilibrium.coarse import coarsen  # which builds on this module

@@ -20,6 +20,7 @@ from ddflux.equilibrium.elements import DEFAULT_ELEMENT, element_pair, error_rul
 from ddflux.equilibrium.fields import Fields, PointValues
 from ddflux.equilibrium.gradients import write_state
 from ddflux.equilibrium.hybrid_spaces import HybridSpaces
+from ddflux.equilibrium.response import hybrid_response
 from ddflux.linear.cholesky import Cholesky
 from ddflux.linear.coupled import CoupledLU
 from ddflux.runtime.threads import in_parts, together
@@ -95,6 +96,9 @@ class HybridEquilibrium(Equilibrium):
 
     def project_change(self, change: Floats) -> Floats:
         return self._solve(change, affine=False)[0]
+
+    def response(self) -> Floats:
+        return hybrid_response(self, self.spaces)
 
     def fields(self, y: Floats) -> Fields:
         z, coefficients = self._solve(y, affine=True)

@@ -1,0 +1,54 @@
+"""Entries of the inverse of a sparse positive definite matrix, by Takahashi's recurrence."""
+
+import numpy as np
+from scipy import sparse
+
+from ddflux.arrays import Floats, Ints
+from ddflux.linear.cholesky import factorise
+from ddflux.runtime.compiled import kernel
+
+# The factor omits zeros, so each wanted entry is moved by about this share of the diagonal.
+NUDGE = 1e-14
+
+
+def inverse_blocks(matrix: sparse.csr_array, groups: Ints) -> Floats:
+    """A⁻¹[g, g] for each row g of `groups`. Numbers beyond the matrix give zeros."""
+    size, (count, width) = matrix.shape[0], groups.shape
+    rows = np.repeat(groups.astype(np.int64), width, axis=1).ravel()
+    columns = np.tile(groups.astype(np.int64), width).ravel()
+    blocks = np.zeros(len(rows))
+    wanted = (rows < size) & (columns < size)
+    if wanted.any():
+        rows, columns = rows[wanted], columns[wanted]
+        roots = np.sqrt(NUDGE * matrix.diagonal())
+        nudges = sparse.coo_array((roots[rows] * roots[columns], (rows, columns)), matrix.shape)
+        lower, pivots, place = factorise(sparse.csr_array(matrix - nudges))
+        lower = sparse.tril(lower, -1, format="csc")
+        diagonal = 1 / pivots
+        _invert(
+            lower.indptr.astype(np.uint32), lower.indices.astype(np.uint32), lower.data, diagonal
+        )
+        rows, columns = place[rows], place[columns]
+        below = sparse.csc_array(lower)[np.maximum(rows, columns), np.minimum(rows, columns)]
+        blocks[wanted] = np.where(rows == columns, diagonal[rows], below)
+    return blocks.reshape(count, width, width)
+
+
+@kernel
+def _invert(starts: Ints, rows: Ints, values: Floats, diagonal: Floats) -> None:
+    """Overwrite L and D⁻¹ with the same entries of (L D Lᵀ)⁻¹, from the last column back."""
+    factor, product = np.zeros(len(diagonal)), np.zeros(len(diagonal))
+    for column in range(len(diagonal) - 1, -1, -1):
+        entries = range(starts[column], starts[column + 1])
+        for entry in entries:
+            factor[rows[entry]], product[rows[entry]] = values[entry], 0.0
+        for entry in entries:
+            row, value = rows[entry], values[entry]
+            total = diagonal[row] * value
+            for other in range(starts[row], starts[row + 1]):
+                product[rows[other]] += values[other] * value
+                total += values[other] * factor[rows[other]]
+            product[row] += total
+        for entry in entries:
+            diagonal[column] += values[entry] * product[rows[entry]]
+            values[entry], factor[rows[entry]] = -product[rows[entry]], 0.0
