@@ -35,6 +35,12 @@ class Term:
     def variables(self) -> set[str]:
         return {step for step in self.steps if isinstance(step, str)}
 
+    def fixing(self, axis: int, level: float) -> "Term":
+        """The term on a plane where one axis is constant; the other two become x and y."""
+        free = dict(zip((name for name in AXES if name != AXES[axis]), AXES, strict=False))
+        steps = (free.get(step, level) if isinstance(step, str) else step for step in self.steps)
+        return Term(tuple(steps), self.is_condition)
+
     def evaluate(self, points: Floats) -> Floats:
         """Conditions give 1 or 0, and NaN where they compare an undefined value."""
         stack: list[Floats | float] = []

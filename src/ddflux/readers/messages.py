@@ -1,9 +1,10 @@
 """The parts of a helpful error: where the mistake is, and what could have been meant."""
 
 import difflib
+import unicodedata
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ddflux.errors import InputError
 
@@ -36,6 +37,14 @@ class Place:
             raise type(error)(f"{self}: {error}") from error
 
 
+@dataclass
+class Remarks:
+    """What a reader has to tell: notes on how it read, warnings on what may be wrong."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
 def unknown(kind: str, given: str, choices: Iterable[str]) -> str:
     """Say that `given` is no valid `kind`, with the nearest choice and all of them."""
     valid = list(choices)
@@ -43,6 +52,11 @@ def unknown(kind: str, given: str, choices: Iterable[str]) -> str:
     close = difflib.get_close_matches(shorten(given).casefold(), folded, n=1)
     guess = f" Did you mean {quote(folded[close[0]])}?" if close else ""
     return f"unknown {kind} {quote(given)}.{guess} The choices are: {listing(valid)}."
+
+
+def simplified(name: str) -> str:
+    """A name without the differences that a reader does not see or mind: case and spacing."""
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
 def listing(items: Iterable[str]) -> str:
@@ -65,9 +79,14 @@ def position(point: Iterable[float]) -> str:
     return "(" + ", ".join(f"{value + 0.0:.6g}" for value in point) + ")"
 
 
-def extent(low: Iterable[float], high: Iterable[float]) -> str:
-    spans = zip("xyz", low, high, strict=False)
-    return ", ".join(f"{axis} from {a + 0.0:.6g} to {b + 0.0:.6g}" for axis, a, b in spans)
+def extent(low: Iterable[float], high: Iterable[float], axes: str = "xyz") -> str:
+    spans = list(zip(axes, low, high, strict=False))
+    rounding = 1e-13 * max(b - a for _, a, b in spans)
+    parts = []
+    for axis, *ends in spans:
+        start, stop = (f"{end if abs(end) > rounding else 0:.7g}" for end in ends)
+        parts.append(f"{axis} = {start}" if start == stop else f"{axis} from {start} to {stop}")
+    return ", ".join(parts)
 
 
 def counted(count: int, noun: str, plural: str = "") -> str:

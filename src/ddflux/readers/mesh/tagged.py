@@ -49,7 +49,7 @@ class TaggedMesh:
     simplices: Ints  # (cells, d + 1)
     regions: tuple[Region, ...]
     boundaries: tuple[FacetGroup, ...]
-    outer_facets: Ints  # (k, d) the facets of one cell only, rising within each row
+    outer_facets: Ints  # (k, d) the facets of one cell only, in lexical order, each row rising
     bodies: Ints  # (cells,) numbers from 0; cells that are joined through facets share one
     outer_cells: Ints  # (k,) the cell of each outer facet
     notes: tuple[str, ...]  # sentences on how the file was read

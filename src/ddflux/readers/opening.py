@@ -1,0 +1,80 @@
+"""Opening users' files: that they exist, that they are not too large, and how they are encoded."""
+
+import codecs
+import difflib
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ddflux.errors import InputError, TooLargeError
+from ddflux.readers.messages import quote, shorten
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+@contextmanager
+def reading(path: Path, max_bytes: int) -> Iterator[None]:
+    """Check the file, and name it in every error of the block."""
+    try:
+        _check(path, max_bytes)
+        yield
+    except InputError as error:
+        raise type(error)(f"{path}: {error}") from error
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from error
+
+
+def _check(path: Path, max_bytes: int) -> None:
+    if not path.exists():
+        raise InputError(f"there is no such file.{_similar_file(path)}")
+    if not path.is_file():
+        raise InputError("this is a folder or a device. Name a file.")
+    size = path.stat().st_size
+    if size == 0:
+        raise InputError("the file is empty.")
+    if size > max_bytes:
+        raise TooLargeError(f"the file has {size:,} bytes, and the limit is {max_bytes:,}.")
+
+
+def _similar_file(path: Path) -> str:
+    if not path.parent.is_dir():
+        return ""
+    names = {other.name.casefold(): other.name for other in path.parent.iterdir()}
+    close = difflib.get_close_matches(shorten(path.name).casefold(), names, n=1, cutoff=0.75)
+    return f" Did you mean {quote(names[close[0]])}?" if close else ""
+
+
+def first_bytes(path: Path, count: int = 4096) -> bytes:
+    with path.open("rb") as file:
+        return file.read(count)
+
+
+def decode(data: bytes) -> str:
+    """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending in a line feed."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "")
+    start = data[:400]
+    if not encoding and 0 in start[1::2] and 0 not in start[::2]:
+        encoding = "utf-16-le"
+    elif not encoding and 0 in start[::2] and 0 not in start[1::2]:
+        encoding = "utf-16-be"
+    try:
+        text = data.decode(encoding) if encoding else decode_name(data)
+    except UnicodeDecodeError as error:
+        raise InputError(f"the {encoding} text is damaged. Save it again as UTF-8.") from error
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError("this is not a text file. Check its name, or save it as UTF-8 text.")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text
+
+
+def decode_name(data: bytes) -> str:
+    with suppress(UnicodeDecodeError):
+        return data.decode("utf-8")
+    return data.decode("cp1252", errors="replace")
