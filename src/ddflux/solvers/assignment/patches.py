@@ -1,0 +1,74 @@
+"""Exact solves on patches: a few cells change together, while all others keep their samples."""
+
+import numpy as np
+
+from ddflux.arrays import Floats, Ints
+from ddflux.solvers.assignment.branching import BranchAndBound
+from ddflux.solvers.assignment.pod import ReducedModel
+from ddflux.solvers.assignment.quadratic import Choice
+from ddflux.solvers.assignment.walk import Walk
+
+# A patch that needs more keeps the best that was found. A count, unlike a time, is repeatable.
+MOST_NODES = 1_000_000
+
+
+class Patches:
+    """One patch a cell: the `size` cells that it is most strongly coupled to, itself included."""
+
+    def __init__(self, walk: Walk, size: int, samples: int) -> None:
+        self._walk, self._size, self._samples = walk, size, samples
+        self._patches: list[tuple[Ints, Floats]] = []
+        self._first_objective: float | None = None
+        self._solves = self._moves = self._nodes = self._unproven = 0
+
+    def sweep(self, model: ReducedModel) -> int:
+        """Solve each patch in turn, and return how many of them changed."""
+        walk, moves_before = self._walk, self._moves
+        if self._first_objective is None:
+            self._first_objective = walk.objective
+            self._patches = self._find_patches()
+        # Fixed for the sweep, so a cell that has moved still has its sample among them.
+        candidates = walk.neighbours(self._samples - 1)
+        for cells, curvature in self._patches:
+            offered, rows = candidates[cells], np.arange(len(cells))
+            choice = Choice(
+                walk.changes(cells, offered), curvature, walk.residual[cells].ravel(), 0.0
+            )
+            search = BranchAndBound(choice, (offered == walk.index[cells, None]).argmax(axis=1))
+            search.advance(MOST_NODES)
+            self._solves += 1
+            self._nodes += search.nodes
+            self._unproven += not search.is_proven
+            rise, change = choice.value(search.picks), choice.options[rows, search.picks]
+            if walk.is_gain(rise, change):
+                model.add(walk.move(cells, offered[rows, search.picks], change, rise))
+                self._moves += 1
+        return self._moves - moves_before
+
+    def notes(self) -> dict[str, float]:
+        first = self._walk.objective if self._first_objective is None else self._first_objective
+        return {
+            "patch_gain": first - self._walk.objective,
+            "patch_solves": self._solves,
+            "patch_moves": self._moves,
+            "patch_nodes": self._nodes,
+            "patch_unproven": self._unproven,
+        }
+
+    def _find_patches(self) -> list[tuple[Ints, Floats]]:
+        """Each distinct patch with its block of I − P, from two rounds of solves over the cells."""
+        scaled, cells = self._walk.scaled, len(self._walk.index)
+        found = np.array([self._most_coupled(cell) for cell in range(cells)])
+        members = found[np.sort(np.unique(found, axis=0, return_index=True)[1])]
+        count, size = members.shape
+        blocks = np.empty((count, size, scaled.means, size, scaled.means))
+        for cell in range(cells):
+            patch, place = np.nonzero(members == cell)
+            blocks[patch, place] = scaled.columns(cell)[:, members[patch]].swapaxes(0, 1)
+        return list(zip(members, blocks.reshape(count, size * scaled.means, -1), strict=True))
+
+    def _most_coupled(self, cell: int) -> Ints:
+        # Rounded, so that ties on a regular mesh go by the cells' numbers.
+        coupling = (self._walk.scaled.columns(cell) ** 2).sum(axis=(0, 2)).round(12)
+        coupling[cell] = np.inf
+        return np.sort(np.argsort(-coupling, kind="stable")[: self._size])
