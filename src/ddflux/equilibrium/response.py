@@ -11,12 +11,10 @@ from ddflux.equilibrium.hybrid_spaces import HybridSpaces
 from ddflux.linear.selected_inverse import inverse_blocks
 
 # Selected inversion costs a few factorisations. By dimension, it is used up to this many cells.
-MOST_INVERTED_CELLS = {2: 200_000, 3: 25_000}
+MOST_INVERTED_CELLS = {2: 200_000, 3: 10_000}
 # Up to this many means, each gets a solve of its own.
 MOST_SOLVES = 1024
 PROBES = 64
-# An estimate of π_E's block is cut to this share, so that it seldom promises a false gain.
-CAUTION = 0.75
 
 
 def hybrid_response(equilibrium: Equilibrium, spaces: HybridSpaces) -> Floats:
@@ -56,5 +54,8 @@ def probed_response(equilibrium: Equilibrium) -> Floats:
         rng = np.random.default_rng(0)
         for _ in range(PROBES):
             passed = projected(rng.integers(2, size=scale.shape) * 2.0 - 1.0)
-            blocks += (CAUTION / PROBES * passed)[:, :, None] * passed[:, None, :]
+            blocks += (passed / PROBES)[:, :, None] * passed[:, None, :]
+        # Allow for the largest likely error, so that the estimate seldom promises a false gain.
+        errors = 2 * np.trace(blocks, axis1=1, axis2=2) / np.sqrt(means * PROBES)
+        blocks -= errors[:, None, None] * np.eye(means)
     return np.eye(means) - blocks

@@ -24,6 +24,7 @@ def inverse_blocks(matrix: sparse.csr_array, groups: Ints) -> Floats:
         nudges = sparse.coo_array((roots[rows] * roots[columns], (rows, columns)), matrix.shape)
         lower, pivots, place = factorise(sparse.csr_array(matrix - nudges))
         lower = sparse.tril(lower, -1, format="csc")
+        lower.sort_indices()
         diagonal = 1 / pivots
         _invert(
             lower.indptr.astype(np.uint32), lower.indices.astype(np.uint32), lower.data, diagonal
@@ -41,11 +42,14 @@ def _invert(starts: Ints, rows: Ints, values: Floats, diagonal: Floats) -> None:
     for column in range(len(diagonal) - 1, -1, -1):
         entries = range(starts[column], starts[column + 1])
         for entry in entries:
-            factor[rows[entry]], product[rows[entry]] = values[entry], 0.0
+            last = rows[entry]
+            factor[last], product[last] = values[entry], 0.0
         for entry in entries:
             row, value = rows[entry], values[entry]
             total = diagonal[row] * value
             for other in range(starts[row], starts[row + 1]):
+                if rows[other] > last:
+                    break
                 product[rows[other]] += values[other] * value
                 total += values[other] * factor[rows[other]]
             product[row] += total

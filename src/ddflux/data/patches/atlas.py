@@ -107,7 +107,7 @@ class Atlas:
         is_idle = ~is_new & (patch > 0) & (verdicts.miss > 0.7 * parents.miss)
         idle = (parents.idle + 1) * is_idle
         is_split = (levels == 0) | (
-            (verdicts.count >= 2 * SAMPLES_PER_TERM * len(self._monomials.axis))
+            (verdicts.samples >= 2 * SAMPLES_PER_TERM * len(self._monomials.axis))
             & (levels < DEEPEST)
             & (idle < PATIENCE)
             & ((verdicts.miss > EXACT * widths) | (patch == 0))
@@ -126,8 +126,8 @@ def _typical_conductivity(r: Floats, w: Floats) -> float:
 
 
 def _rows(table: Table, rows: Ints) -> Table:
-    return table._make(column[rows] for column in table)
+    return type(table)(*(column[rows] for column in table))
 
 
 def _joined(first: Table, second: Table) -> Table:
-    return first._make(np.concatenate(pair) for pair in zip(first, second, strict=True))
+    return type(first)(*(np.concatenate(pair) for pair in zip(first, second, strict=True)))

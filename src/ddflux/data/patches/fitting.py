@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddflux.arrays import Floats, Ints
+from ddflux.arrays import Bools, Floats, Ints
 from ddflux.data.patches.cloud import Cloud
 from ddflux.data.patches.extent import Extent
 from ddflux.data.patches.monomials import Monomials
@@ -42,7 +42,7 @@ class Patches(NamedTuple):
 
 class Verdicts(NamedTuple):
     is_new: Ints  # whether a fit beat the inherited patch
-    count: Ints  # the samples in the smallest ball
+    samples: Ints  # the samples in the smallest ball
     miss: Floats  # their median distance from the patch
 
 
@@ -66,7 +66,7 @@ def fit_boxes(
         for factor in RADII:
             radius = factor * widths[box]
             s, t = _gather(cloud, runs[box], centre, radius)
-            verdicts.count[box] = count = s.shape[1]
+            verdicts.samples[box] = count = s.shape[1]
             if count < SAMPLES_PER_TERM * (len(s) + 1):
                 break
             terms = _terms(s, centre, radius, monomials)
@@ -159,7 +159,7 @@ def _squared_misses(terms: Floats, t: Floats, coefficients: Floats) -> Floats:
 
 
 @kernel
-def _are_inliers(squares: Floats, radius: float) -> Floats:
+def _are_inliers(squares: Floats, radius: float) -> Bools:
     return squares <= max(OUTLIER_MEDIANS**2 * np.median(squares), (OUTLIER_SHARE * radius) ** 2)
 
 

@@ -1,0 +1,108 @@
+"""The usual way round a missing law: fit a smooth one to the samples, for Newton's method.
+
+This is Gaussian process regression on a few hundred radial basis functions, on top of a linear law.
+Their width and the ridge penalty are chosen by leave-one-out cross-validation, and samples that
+miss the fit grossly are dropped.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from sklearn.cluster import kmeans_plusplus
+from sklearn.kernel_approximation import Nystroem
+from sklearn.linear_model import LinearRegression, Ridge, RidgeCV
+from sklearn.metrics.pairwise import rbf_kernel
+
+from ddflux.arrays import Bools, Floats
+from ddflux.checks import require_count
+from ddflux.data.samples import Samples
+from ddflux.errors import InputError
+from ddflux.laws.base import Law
+
+LEAST_SAMPLES = 20
+CENTRES = 300
+# Widths are in standard deviations of the gradient, and are compared on this many samples.
+WIDTHS, TUNING_SAMPLES = (0.25, 0.35, 0.5, 0.7, 1.0, 2.0), 3000
+PENALTIES = np.logspace(-9, 3, 25)
+OUTLIER_MEDIANS, OUTLIER_SHARE, OUTLIER_ROUNDS = 8.0, 0.02, 3
+BATCH = 2**13
+
+
+@dataclass(frozen=True, eq=False)
+class FittedLaw(Law):
+    """κ(w) = offset + x · linear + Σ weights_k exp(−gamma |x − centres_k|²), x = w / unit."""
+
+    unit: float
+    offset: Floats
+    linear: Floats
+    gamma: float
+    centres: Floats
+    weights: Floats
+
+    def flux(self, gradient: Floats) -> Floats:
+        x = gradient.reshape(-1, len(self.linear)) / self.unit
+        flux = self.offset + x @ self.linear + self._sums(x, self.weights)
+        return flux.reshape(gradient.shape)
+
+    def tangent(self, gradient: Floats) -> Floats:
+        d = len(self.linear)
+        x = gradient.reshape(-1, d) / self.unit
+        moments = (
+            self.weights[:, :, None] * np.c_[self.centres, np.ones(len(self.centres))][:, None]
+        )
+        sums = self._sums(x, moments.reshape(len(moments), -1)).reshape(-1, d, d + 1)
+        slopes = self.linear.T + 2 * self.gamma * (sums[:, :, :d] - sums[:, :, d:] * x[:, None])
+        return slopes.reshape(*gradient.shape, d) / self.unit
+
+    def _sums(self, x: Floats, weights: Floats) -> Floats:
+        batches = np.split(x, range(BATCH, len(x), BATCH))
+        return np.vstack(
+            [rbf_kernel(batch, self.centres, self.gamma) @ weights for batch in batches]
+        )
+
+
+def fit_law(samples: Samples, seed: int = 0) -> Law:
+    """A smooth law through the samples. The seed places its basis functions."""
+    require_count("seed", seed, least=0)
+    rng = np.random.default_rng(seed)
+    flux, gradient = np.hsplit(rng.permutation(samples.points), 2)
+    unit = float(np.sqrt(gradient.var(axis=0).mean()))
+    if len(samples) < LEAST_SAMPLES or not unit:
+        raise InputError(
+            f"A regression needs {LEAST_SAMPLES} samples or more, of unlike gradients."
+        )
+    x = gradient / unit
+    count = min(CENTRES, len(x) // 2)
+    centres, _ = kmeans_plusplus(x[:TUNING_SAMPLES], count, random_state=int(rng.integers(2**31)))
+    bases = [Nystroem(gamma=0.5 / w**2, n_components=count, random_state=0) for w in WIDTHS]
+    bases = [basis.fit(centres) for basis in bases]
+
+    # A stiff fit finds the worst outliers, which would otherwise decide the smoothing.
+    some_x, some_flux = x[:TUNING_SAMPLES], flux[:TUNING_SAMPLES]
+    law = _fitted(bases[-2], 1e-2, some_x, some_flux, unit)
+    kept = _are_inliers(law, some_x, some_flux)
+    rest = some_flux[kept] - some_x[kept] @ law.linear
+    trials = [RidgeCV(PENALTIES).fit(basis.transform(some_x[kept]), rest) for basis in bases]
+    best = int(np.argmax([trial.best_score_ for trial in trials]))
+
+    kept = _are_inliers(law, x, flux)
+    for _ in range(OUTLIER_ROUNDS):
+        law = _fitted(bases[best], trials[best].alpha_, x[kept], flux[kept], unit)
+        was_kept, kept = kept, _are_inliers(law, x, flux)
+        if (kept == was_kept).all():
+            break
+    return law
+
+
+def _fitted(basis: Nystroem, penalty: float, x: Floats, flux: Floats, unit: float) -> FittedLaw:
+    trend = LinearRegression().fit(x, flux)
+    ridge = Ridge(penalty, copy_X=False).fit(basis.transform(x), flux - trend.predict(x))
+    weights = basis.normalization_.T @ ridge.coef_.reshape(flux.shape[1], -1).T
+    offset = trend.intercept_ + ridge.intercept_
+    return FittedLaw(unit, offset, trend.coef_.T, basis.gamma, basis.components_, weights)
+
+
+def _are_inliers(law: FittedLaw, x: Floats, flux: Floats) -> Bools:
+    misses = np.linalg.norm(law.flux(x * law.unit) - flux, axis=1)
+    size = np.median(np.linalg.norm(flux, axis=1))
+    return misses <= max(OUTLIER_MEDIANS * np.median(misses), OUTLIER_SHARE * size)
