@@ -80,8 +80,9 @@ class BranchAndBound:
 
     def advance(self, nodes: int) -> None:
         """Expand at most this many more nodes."""
+        effects, penalties, _ = self._squares
         self._level, self._best, expanded = _descend(
-            *self._squares[:2], *self._path, self.picks, self._level, self._best, self._tie, nodes
+            effects, penalties, *self._path, self.picks, self._level, self._best, self._tie, nodes
         )
         self.nodes += expanded
 
