@@ -79,8 +79,8 @@ def plate() -> None:
     write_mesh(HERE / "plate/plate.msh", mesh, {"plate": np.ones(len(cells), bool)}, boundaries)
 
     random = np.random.default_rng(1)
-    gradient = random.uniform(-1500, 1500, (2500, 2))
-    steepness = (gradient**2).sum(axis=1, keepdims=True) / 800**2
+    gradient = random.uniform(-800, 800, (2000, 2))
+    steepness = (gradient**2).sum(axis=1, keepdims=True) / 500**2
     flux = -(12 + 8 * steepness / (1 + steepness)) * gradient
     rows = np.hstack([gradient, flux]) * random.normal(1, 0.01, (len(flux), 4))
     write_table(HERE / "plate/samples.csv", "dTdx,dTdy,qx,qy", rows)
@@ -122,7 +122,7 @@ def heatsink() -> None:
     write_mesh(HERE / "heatsink/heatsink.msh", mesh, regions, boundaries)
 
     random = np.random.default_rng(2)
-    gradient = random.uniform(-2500, 2500, (1000, 3))
+    gradient = random.uniform(-2000, 2000, (1000, 3))
     rows = np.hstack([gradient, -gradient * (12, 12, 20)]) * random.normal(1, 0.02, (1000, 6))
     write_table(HERE / "heatsink/samples.csv", "dTdx,dTdy,dTdz,qx,qy,qz", rows)
 

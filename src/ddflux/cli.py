@@ -1,4 +1,4 @@
-"""The command `ddflux`. The numerical libraries are imported only by the command that needs them."""
+"""The command `ddflux`. Numerical libraries are imported only where they are needed."""
 
 import argparse
 import io
@@ -58,7 +58,7 @@ def _fail(status: int, message: str) -> int:
 
 
 class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:
         from importlib.metadata import version
 
         print(f"ddflux {version('ddflux')}")

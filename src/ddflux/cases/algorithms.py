@@ -29,7 +29,8 @@ def algorithm_of(problem: Problem) -> Algorithm:
     choice = problem.solver
     kinds: dict[str, Any] = {AUTO: Auto}
     if choice.name != AUTO:
-        kinds |= sorted(named_subclasses("ddflux.solvers", Solver).items())
+        found = named_subclasses("ddflux.solvers", Solver)  # type: ignore[type-abstract]
+        kinds |= sorted(found.items())
     name = next((name for name in kinds if name.lower() == choice.name.lower()), None)
     if name is None:
         raise choice.place.error(unknown("solver", choice.name, kinds))

@@ -19,7 +19,7 @@ from ddflux.readers.messages import quote
 from ddflux.solvers.base import StopReason
 
 # A misfit m means that flux and gradient disagree by about 2 m.
-MOST_MISFIT = 0.15
+MOST_MISFIT = 0.25
 # A solver is to blame for a misfit above this, if that is also several times what `auto` leaves.
 MOST_SOLVER_MISFIT, SOLVER_FACTOR = 0.1, 2.0
 MOST_SCATTER = 0.2
@@ -66,12 +66,15 @@ class _Judge:
     def add(self, material: Material, model: Model) -> None:
         cells, warnings = material.cells, self.found.warnings
         is_driven = bool(self._is_driven[cells].any())
+        misses = self._misses(self._state, model, cells)
+        if self._survey is self._run and is_driven:  # the states that pull `auto` are not data
+            self.found.distance[cells] = misses
         result = MaterialResult(
             name=material.name,
             description=model.description,
             samples=model.samples,
             share=float(self._volumes[cells].sum() / self._volumes.sum()),
-            misfit=self._misfit(self._state, model, cells) if is_driven else 0.0,
+            misfit=self._misfit(self._state, misses, cells) if is_driven else 0.0,
             coverage=self._coverage(model, cells),
         )
         self.found.materials.append(result)
@@ -105,18 +108,21 @@ class _Judge:
             self.found.distance[guessed] = model.measured.distance(self._state[guessed], weight)
         return coverage(outside, volumes * self._sizes[cells] ** 2, volumes, self._volumes.sum())
 
-    def _misfit(self, state: Floats, model: Model, cells: Ints) -> float:
-        z, weight, volumes = state[cells], self._weight[cells], self._volumes[cells]
+    def _misses(self, state: Floats, model: Model, cells: Ints) -> Floats:
+        z, weight = state[cells], self._weight[cells]
         if model.fault:
             y = self._run.result.assignment.state[cells]
         else:
             y = model.surface.with_weight(weight).project(z).state
-        size = typical(cell_norm(z, weight), volumes)
-        return typical(cell_norm(z - y, weight), volumes) / size if size else 0.0
+        return cell_norm(z - y, weight)
+
+    def _misfit(self, state: Floats, misses: Floats, cells: Ints) -> float:
+        size = typical(cell_norm(state[cells], self._weight[cells]), self._volumes[cells])
+        return typical(misses, self._volumes[cells]) / size if size else 0.0
 
     def _check_misfit(self, result: MaterialResult, model: Model, cells: Ints) -> None:
         if self._survey is not self._run and result.misfit > MOST_SOLVER_MISFIT:
-            least = self._misfit(self._needed, model, cells)
+            least = self._misfit(self._needed, self._misses(self._needed, model, cells), cells)
             if result.misfit > SOLVER_FACTOR * least:
                 solver = f"{AUTO} with a fixed metric" if self._solver == AUTO else self._solver
                 self.found.warnings.append(wording.far_from_data(result, solver, least))

@@ -1,7 +1,6 @@
 """From a material's entry in the problem file to the data sets that the solvers project onto."""
 
 from dataclasses import dataclass
-from typing import cast
 
 import numpy as np
 
@@ -10,21 +9,17 @@ from ddflux.cases.coverage.base import MeasuredRange, cell_norm
 from ddflux.cases.coverage.cloud import CloudRange
 from ddflux.cases.coverage.curve import CurveRange
 from ddflux.cases.signs import disagreement, flux_sign
-from ddflux.cases.straight import linear_fit, measured_directions
+from ddflux.cases.surfaces import some, surface_through
 from ddflux.cases.wording import number
 from ddflux.data.base import DataSet
-from ddflux.data.continued import Continued
 from ddflux.data.curve import Curve
 from ddflux.data.knots import curve_knots
 from ddflux.data.linear import Linear
-from ddflux.data.local_fit import LocalFit
-from ddflux.data.materials import Sloped
 from ddflux.data.patches.extent import is_tame
 from ddflux.data.samples import Samples
+from ddflux.data.surface import Surface
 from ddflux.readers import Conductivity, Magnitudes, Material, VectorSamples
 from ddflux.readers.messages import counted, quote
-
-SURVEYED = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +72,8 @@ def _curve_model(material: Material, table: Magnitudes, dim: int) -> Model:
     notes = [_sign_note(material, sign)] if sign < 0 else []
     if disagreement(sign * flux[:, None], gradient[:, None]):
         raise material.place.error(
-            "these two columns are no curve of magnitudes: the flux has the sign of the gradient in "
-            "some rows and the opposite one in others. Give both as positive numbers."
+            "these two columns are no curve of magnitudes: the flux has the sign of the gradient "
+            "in some rows and the opposite one in others. Give both as positive numbers."
         )
     knots = curve_knots(sign * flux, gradient)
     if not knots.flux.any():
@@ -86,8 +81,8 @@ def _curve_model(material: Material, table: Magnitudes, dim: int) -> Model:
     curve = Curve(knots.flux, knots.gradient, dim)
     if sign > 0:
         notes.append(
-            f"The table of {quote(material.name)} holds magnitudes, with the flux counted positive; "
-            "in the results it points down the gradient."
+            f"The table of {quote(material.name)} holds magnitudes, with the flux counted "
+            "positive; in the results it points down the gradient."
         )
     if knots.is_smoothed:
         notes.append(
@@ -96,7 +91,7 @@ def _curve_model(material: Material, table: Magnitudes, dim: int) -> Model:
         )
     rows = np.zeros((len(flux), 2 * dim))
     rows[:, 0], rows[:, dim] = sign * flux, gradient
-    rows = _some(rows)
+    rows = some(rows)
     description = f"an isotropic curve from {counted(len(flux), 'row')}"
     measured, weight = CurveRange(curve, gradient), _typical_slope(curve, rows)
     return Model(curve, curve, weight, description, len(flux), rows, measured, tuple(notes))
@@ -113,29 +108,16 @@ def _sample_model(material: Material, table: VectorSamples) -> Model:
     if fault:
         weight = float(np.linalg.norm(table.flux) / np.linalg.norm(table.gradient))
         return Model(samples, samples, weight, description, len(samples), notes=notes, fault=fault)
-    surface: DataSet | None = linear_fit(flux, gradient)
-    if surface is not None:
-        description += " that lie on one plane: a linear material"
-    else:
-        knots = curve_knots(np.linalg.norm(flux, axis=1), np.linalg.norm(gradient, axis=1))
-        surface = trend = Curve(knots.flux, knots.gradient, samples.dim)
-        if measured_directions(flux, gradient).shape[1] < samples.dim:
-            description += " that lack a direction, taken as an isotropic curve"
-        else:
-            surface = Continued(LocalFit(samples), trend)
-            description += ", joined by local fits"
-    rows = _some(points)
+    surface, shape = surface_through(samples, points)
+    description = f"{description} {shape}"
+    rows = some(points)
     weight = _typical_slope(surface, rows)
     measured = CloudRange(points)
     return Model(surface, samples, weight, description, len(samples), rows, measured, notes)
 
 
-def _some(rows: Floats) -> Floats:
-    return rows[:: len(rows) // SURVEYED + 1]
-
-
-def _typical_slope(surface: DataSet, rows: Floats) -> float:
-    return float(np.median(cast(Sloped, surface).slope(rows)))
+def _typical_slope(surface: Surface, rows: Floats) -> float:
+    return float(np.median(surface.slope(rows)))
 
 
 def _sign_note(material: Material, sign: float) -> str:

@@ -6,7 +6,7 @@ more noise than a local fit, is exact without noise, and costs no search.
 
 import numpy as np
 
-from ddflux.arrays import Floats
+from ddflux.arrays import Floats, Ints
 from ddflux.data.linear import Linear
 
 # Samples this close to a plane, relative to their own size, differ from it by rounding.
@@ -31,7 +31,7 @@ def linear_fit(flux: Floats, gradient: Floats) -> Linear | None:
 
     In directions that were not measured, the material is taken to be isotropic.
     """
-    scale = np.linalg.norm(flux) / np.linalg.norm(gradient)
+    scale = float(np.linalg.norm(flux) / np.linalg.norm(gradient))
     axes = measured_directions(flux, gradient)
     d, m = axes.shape
     joined = np.hstack([flux / scale, gradient @ axes])
@@ -51,16 +51,22 @@ def linear_fit(flux: Floats, gradient: Floats) -> Linear | None:
 
 
 def _is_noise(residual: Floats, gradient: Floats) -> bool:
-    """A sign test in each sector of each shell. The shells thin out towards both ends."""
+    """Sign tests in each shell and each of its sectors. The shells thin out towards both ends."""
     count, d = gradient.shape
     rank = np.empty(count)
     rank[np.argsort(np.linalg.norm(gradient, axis=1))] = np.arange(count)
     depth = np.log2(1 + np.minimum(rank, count - 1 - rank) / SMALLEST_SHELL).astype(int)
     shell = 2 * depth + (rank > count / 2)
-    bins = shell * 2 * d + np.hstack([gradient, -gradient]).argmax(axis=1)
-    sizes = np.bincount(bins)
-    sums = np.array([np.bincount(bins, np.sign(column)) for column in residual.T])[:, sizes > 0]
-    sizes = sizes[sizes > 0]
-    # Each is χ² with one degree of freedom. A bend of a twentieth of the noise is let pass.
-    scores = sums**2 / sizes - 0.002 * sizes
-    return bool(scores.max() < 20 and scores.mean() < 1 + 4 * np.sqrt(2 / scores.size))
+    sector = shell * 2 * d + np.hstack([gradient, -gradient]).argmax(axis=1)
+    by_sector = np.concatenate([_scores(column, sector) for column in residual.T])
+    by_shell = _scores((residual * gradient).sum(axis=1), shell)
+    return all(
+        scores.max() < most and scores.mean() < 1 + 4 * np.sqrt(2 / len(scores))
+        for scores, most in ((by_sector, 20), (by_shell, 16))
+    )
+
+
+def _scores(residual: Floats, bins: Ints) -> Floats:
+    """Each is χ² with one degree of freedom. A bend of a twentieth of the noise is let pass."""
+    sizes, sums = np.bincount(bins), np.bincount(bins, np.sign(residual))
+    return sums[sizes > 0] ** 2 / sizes[sizes > 0] - 0.002 * sizes[sizes > 0]

@@ -16,7 +16,7 @@ def percent(share: float) -> str:
 
 
 def leaves_range(material: MaterialResult, axes: str | None) -> str:
-    """`axes` names the components, and is None for an isotropic curve, which has no need of them."""
+    """`axes` names the components, and is None for an isotropic curve."""
     coverage = material.coverage
     wanted = "; and ".join(_gap(gap, axes) for gap in coverage.gaps)
     return (

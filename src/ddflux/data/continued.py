@@ -7,9 +7,10 @@ import numpy as np
 from ddflux.arrays import Floats
 from ddflux.data.base import NO_SAMPLE, Assignment, DataSet
 from ddflux.data.curve import Curve
+from ddflux.data.surface import Surface
 
 
-class Continued(DataSet):
+class Continued(Surface):
     """Where `fit` has no patch and gives a sample, the `trend` is shifted through that sample.
 
     A set that simply ended would pull the solution into the measured range, and so hide how far

@@ -7,7 +7,8 @@ from typing import Self
 import numpy as np
 
 from ddflux.arrays import Floats
-from ddflux.data.base import NO_SAMPLE, Assignment, DataSet, widened
+from ddflux.data.base import NO_SAMPLE, Assignment, widened
+from ddflux.data.surface import Pull, Surface
 from ddflux.runtime.compiled import kernel
 from ddflux.runtime.threads import in_parts
 
@@ -17,8 +18,8 @@ MOST_BEND = 1e3
 CHORD = 1.15
 
 
-class Curve(DataSet):
-    """Straight segments through knots that start at the origin and never fall.
+class Curve(Surface):
+    """Straight segments through knots that start at the origin and always rise.
 
     Past its last knot, the curve goes on with the slope that it has there.
     """
@@ -48,14 +49,46 @@ class Curve(DataSet):
         in_parts(_project, len(z), y, means, weight, flux, gradient)
         return Assignment(widened(y, z.shape[1]), np.full(len(z), NO_SAMPLE, dtype=np.int32))
 
+    def gradient_at(self, flux: Floats) -> Floats:
+        beyond = np.maximum(flux - self.flux[-1], 0)
+        return np.interp(flux, self.flux, self.gradient) + beyond / self.end_slope
+
+    def pull(self, z: Floats, weight: Floats) -> Pull:
+        """The squared distance in a norm that follows the slope all the way to the curve.
+
+        That is ψ(|∇u|) + ψ*(|q|) − q·∇u, with the areas ψ under the curve and ψ* to its left. For
+        a straight curve it is the usual one, with the slope as the weight. With any one weight, a
+        cell at a corner could slide along the flat part of a saturating curve almost for free.
+        """
+        q, g = np.hsplit(z, 2)
+        flux, gradient = np.linalg.norm(q, axis=1), np.linalg.norm(g, axis=1)
+        carried, needed = self.flux_at(gradient), self.gradient_at(flux)
+        squared = _area(self.gradient, self.flux, gradient, carried)
+        squared += _area(self.flux, self.gradient, flux, needed) - np.einsum("ij,ij->i", q, g)
+        by_flux = q * (needed / np.where(flux > 0, flux, 1.0))[:, None] - g
+        by_gradient = g * (carried / np.where(gradient > 0, gradient, 1.0))[:, None] - q
+        c = weight[:, None]
+        return Pull(np.maximum(squared, 0.0), z - np.hstack([by_flux * c, by_gradient / c]) / 2)
+
     def slope(self, z: Floats) -> Floats:
+        """The geometric mean of the slopes at z's gradient and at its flux."""
+        flux, gradient = (np.linalg.norm(v, axis=1) for v in np.hsplit(z[:, : 2 * self.dim], 2))
+        return np.sqrt(self._slope_at(gradient) * self._slope_at(self.gradient_at(flux)))
+
+    def _slope_at(self, size: Floats) -> Floats:
         """The geometric mean of the tangent and the secant: along the field, and across it."""
-        size = np.linalg.norm(z[:, self.dim : 2 * self.dim], axis=1)
-        size = np.maximum(size, self.gradient[(self.flux > 0).argmax()] / CHORD)
-        secant = np.maximum(self.flux_at(size), self.flux_at(size * CHORD) / MOST_BEND) / size
+        size = np.maximum(size, self.gradient[1] / CHORD)
+        secant = self.flux_at(size) / size
         rise = self.flux_at(size * CHORD) - self.flux_at(size / CHORD)
         tangent = rise / (size * (CHORD - 1 / CHORD))
         return np.sqrt(secant * np.clip(tangent, secant / MOST_BEND, secant * MOST_BEND))
+
+
+def _area(xs: Floats, ys: Floats, x: Floats, y: Floats) -> Floats:
+    """The area under the segments through (xs, ys), up to their point (x, y)."""
+    areas = np.r_[0.0, np.cumsum(np.diff(xs) * (ys[1:] + ys[:-1]) / 2)]
+    knot = np.searchsorted(xs, x, side="right") - 1
+    return areas[knot] + (x - xs[knot]) * (y + ys[knot]) / 2
 
 
 @kernel

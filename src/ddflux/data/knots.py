@@ -1,17 +1,18 @@
-"""From the rows of a measured curve to knots that start at the origin and never fall."""
+"""From the rows of a measured curve to knots that start at the origin and always rise."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from ddflux.arrays import Floats
+from ddflux.data.curve import MOST_BEND
 
 MOST_KNOTS = 2000
 # Rows are noisy, and not just misprinted here and there, if this share of them falls.
 NOISY_SHARE = 0.05
 LEAST_NOISY_ROWS = 30
-# A bend is kept if it lowers χ² by this much, which chance does about once in a thousand tries.
-SIGNIFICANT = 11.0
+# A bend is kept if it lowers χ² by this much, which chance does once in two hundred tries.
+SIGNIFICANT = 8.0
 MOST_BENDS = 200
 
 
@@ -38,7 +39,17 @@ def curve_knots(flux: Floats, gradient: Floats) -> Knots:
         flux, gradient = _fitted(flux, gradient, counts)
         counts = np.ones(len(flux))
     flux, gradient = _pooled(flux, gradient, counts)
-    return Knots(np.r_[0.0, flux], np.r_[0.0, gradient], bool(falls.any()))
+    flux, gradient = np.r_[0.0, flux], np.r_[0.0, gradient]
+    return Knots(_tilted(flux, gradient), gradient, bool(falls.any()))
+
+
+def _tilted(flux: Floats, gradient: Floats) -> Floats:
+    """Flat stretches get the least slope, so that each flux has one gradient."""
+    flux, first = flux.copy(), flux[(flux > 0).argmax()]
+    for i in range(1, len(flux)):
+        least = max(flux[i - 1], first) * (1 - gradient[i - 1] / gradient[i]) / MOST_BEND
+        flux[i] = max(flux[i], flux[i - 1] + least)
+    return flux
 
 
 def _thinned(flux: Floats, gradient: Floats, counts: Floats) -> tuple[Floats, Floats, Floats]:

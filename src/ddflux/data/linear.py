@@ -6,10 +6,11 @@ from typing import Self
 import numpy as np
 
 from ddflux.arrays import Floats
-from ddflux.data.base import NO_SAMPLE, Assignment, DataSet, widened
+from ddflux.data.base import NO_SAMPLE, Assignment, widened
+from ddflux.data.surface import Surface
 
 
-class Linear(DataSet):
+class Linear(Surface):
     """The plane r = K w, where K is a (d, d) `conductivity` that need not be symmetric."""
 
     def __init__(self, conductivity: Floats) -> None:

@@ -1,23 +1,20 @@
 """Several data sets side by side, each on its own cells."""
 
 from collections.abc import Sequence
-from typing import Protocol, Self, cast
+from typing import Self, cast
 
 import numpy as np
 
 from ddflux.arrays import Floats, Ints
 from ddflux.data.base import Assignment, DataSet
+from ddflux.data.surface import Pull, Surface
 
 
-class Sloped(Protocol):
-    """A data set that is a surface, and so has a conductivity at each of its points."""
+class Materials(Surface):
+    """`parts[i]` holds on `cells[i]`. The lists of cells must partition the mesh.
 
-    def slope(self, z: Floats) -> Floats:
-        """The weight that suits each cell, for states z in or near the set."""
-
-
-class Materials(DataSet):
-    """`parts[i]` holds on `cells[i]`. The lists of cells must partition the mesh."""
+    It has a slope and a pull only if every part is a `Surface`.
+    """
 
     def __init__(self, parts: Sequence[DataSet], cells: Sequence[Ints]) -> None:
         self.parts, self.cells = tuple(parts), tuple(cells)
@@ -39,8 +36,15 @@ class Materials(DataSet):
     def slope(self, z: Floats) -> Floats:
         slopes = np.empty(len(z))
         for part, cells in zip(self.parts, self.cells, strict=True):
-            slopes[cells] = cast(Sloped, part).slope(z[cells])
+            slopes[cells] = cast(Surface, part).slope(z[cells])
         return slopes
+
+    def pull(self, z: Floats, weight: Floats) -> Pull:
+        squared, target = np.empty(len(z)), np.empty_like(z)
+        for part, cells in zip(self.parts, self.cells, strict=True):
+            pull = cast(Surface, part).pull(z[cells], weight[cells])
+            squared[cells], target[cells] = pull.squared, pull.target
+        return Pull(squared, target)
 
 
 def side_by_side(parts: Sequence[DataSet], cells: Sequence[Ints]) -> DataSet:

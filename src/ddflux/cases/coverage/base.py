@@ -7,6 +7,7 @@ from enum import StrEnum
 import numpy as np
 
 from ddflux.arrays import Floats, Ints
+from ddflux.data.surface import squared_norms
 
 # A state may overshoot the measurements by this share of its size.
 OVERSHOOT = 0.02
@@ -49,5 +50,4 @@ def typical(sizes: Floats, volumes: Floats) -> float:
 
 
 def cell_norm(z: Floats, weight: float | Floats) -> Floats:
-    flux, gradient = np.hsplit(z**2, 2)
-    return np.sqrt(flux.sum(axis=1) / weight + gradient.sum(axis=1) * weight)
+    return np.sqrt(squared_norms(z, weight))

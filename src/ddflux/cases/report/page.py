@@ -38,7 +38,7 @@ def report_html(solution: Solution) -> str:
     is_log = bool(solution.history.max() > 10 * solution.history.min() > 0)
     return pages.from_string(template).render(
         solution=solution,
-        title=problem.path.name if problem.path else "Problem",
+        title="/".join(problem.path.absolute().parts[-2:]) if problem.path else "Problem",
         mesh=problem.mesh,
         maps=field_maps(solution),
         states=[_states(solution, *pair) for pair in measured[:MOST_CHARTED_MATERIALS]],
@@ -60,10 +60,11 @@ def _states(solution: Solution, material: Material, result: MaterialResult) -> S
 
     sizes, needed = _sizes(table.gradient), _sizes(gradient)
     is_log = bool(sizes.max() > WIDE * np.median(needed) > 0)
-    shown = needed >= (1e-3 * np.median(needed) if is_log else 0.0)
-    series = among((sizes, _sizes(table.flux)), np.where(shown, needed, np.nan), _sizes(flux))
-    if is_log:  # dead corners have gradients at the level of rounding, decades below the rest
-        series[1:] = [Series(s.style, s.x, np.where(s.x > 0, s.y, np.nan)) for s in series[1:]]
+    carried = _sizes(flux)
+    if is_log:  # dead corners have states decades below the rest, which would squeeze the chart
+        is_dead = (needed < 0.01 * np.median(needed)) | (carried < 0.01 * np.median(carried))
+        needed[is_dead] = carried[is_dead] = np.nan
+    series = among((sizes, _sizes(table.flux)), needed, carried)
     charts = [chart(series, ("|gradient|", "|flux|"), (is_log, is_log))]
     if isinstance(table, VectorSamples):
         axes = solution.problem.mesh.axes

@@ -89,7 +89,8 @@ def _view(caption: str, corners: Floats, cells: Ints, pixels: int, is_lit: bool 
     shown, weights = rasterise(screen, width, height)
     light = np.ones(shown.shape)
     if is_lit:
-        normals = np.cross(*(corners[:, i, :3] - corners[:, 0, :3] for i in (1, 2)))
+        edges = corners[:, 1:, :3] - corners[:, :1, :3]
+        normals = np.cross(edges[:, 0], edges[:, 1])
         facing = np.abs(normals @ (-0.2, 0.6, 0.77)) / np.linalg.norm(normals, axis=1)
         light = (0.62 + 0.38 * facing)[shown]
     return View(
