@@ -1,5 +1,6 @@
 """From a material's entry in the problem file to the data sets that the solvers project onto."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,13 +10,12 @@ from ddflux.cases.coverage.base import MeasuredRange, cell_norm
 from ddflux.cases.coverage.cloud import CloudRange
 from ddflux.cases.coverage.curve import CurveRange
 from ddflux.cases.signs import disagreement, flux_sign
-from ddflux.cases.surfaces import some, surface_through
+from ddflux.cases.surfaces import some, surface_through, without_strays
 from ddflux.cases.wording import number
 from ddflux.data.base import DataSet
 from ddflux.data.curve import Curve
 from ddflux.data.knots import curve_knots
 from ddflux.data.linear import Linear
-from ddflux.data.patches.extent import is_tame
 from ddflux.data.samples import Samples
 from ddflux.data.surface import Surface
 from ddflux.readers import Conductivity, Magnitudes, Material, VectorSamples
@@ -36,7 +36,7 @@ class Model:
     samples: int = 0
     rows: Floats | None = None
     measured: MeasuredRange | None = None
-    notes: tuple[str, ...] = ()
+    notes: Sequence[str] = ()
     fault: str | None = None
 
     def scatter(self, weight: float, size: float) -> float:
@@ -94,16 +94,20 @@ def _curve_model(material: Material, table: Magnitudes, dim: int) -> Model:
     rows = some(rows)
     description = f"an isotropic curve from {counted(len(flux), 'row')}"
     measured, weight = CurveRange(curve, gradient), _typical_slope(curve, rows)
-    return Model(curve, curve, weight, description, len(flux), rows, measured, tuple(notes))
+    return Model(curve, curve, weight, description, len(flux), rows, measured, notes)
 
 
 def _sample_model(material: Material, table: VectorSamples) -> Model:
     sign = flux_sign(table.flux, table.gradient)
     samples = Samples(sign * table.flux, table.gradient)
-    # A stray reading far out must not pass for a measured range.
-    points = samples.points[is_tame(samples.points[:, samples.dim :])]
+    points = without_strays(samples.points)
     flux, gradient = np.hsplit(points, 2)
-    description, notes = counted(len(samples), "sample"), (_sign_note(material, sign),)
+    description, notes = counted(len(samples), "sample"), [_sign_note(material, sign)]
+    if strays := len(samples) - len(points):
+        notes.append(
+            f"{counted(strays, 'sample')} of {quote(material.name)}, far beyond all the others, "
+            "did not count as measured range."
+        )
     fault = disagreement(flux, gradient)
     if fault:
         weight = float(np.linalg.norm(table.flux) / np.linalg.norm(table.gradient))

@@ -12,10 +12,23 @@ from ddflux.data.samples import Samples
 from ddflux.data.surface import Surface, squared_norms
 
 SURVEYED = 2000
+STRAY_SHARE, STRAY_FACTOR = 0.02, 2.0
 # From this ratio of slopes on, a material is better solved as a curve, if it is one: see its pull.
 STRONG_BEND = 10
 # A curve fits as well as the patches if it misses by at most this factor, or this share.
 AS_GOOD, CLOSE = 1.2, 1e-4
+
+
+def without_strays(points: Floats) -> Floats:
+    """Leave out the few rows, such as a sensor's 9999, that are far larger than all the others."""
+    keep = np.ones(len(points), dtype=bool)
+    for half in np.hsplit(points, 2):
+        sizes = np.linalg.norm(half, axis=1)
+        top = np.sort(sizes)[-1 - int(STRAY_SHARE * len(sizes)) :]
+        is_jump = (top[1:] > STRAY_FACTOR * top[:-1]) & (top[:-1] > 0)
+        if is_jump.any():
+            keep &= sizes <= top[is_jump.argmax()]
+    return points[keep]
 
 
 def surface_through(samples: Samples, points: Floats) -> tuple[Surface, str]:
