@@ -13,35 +13,42 @@ from numba import types
 from numba.core import cgutils
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
+from numpy.typing import NDArray
 
 from ddflux.arrays import Floats, Ints
-from ddflux.runtime.compiled import kernel
+from ddflux.runtime.compiled import inlined, kernel
 
 FAN = 8
 LEAF = 16
 # Threads take turns in runs of this many queries, which evens out their work.
 RUN = 128
+# A run whose earlier answers leave more nodes than this open on one level is searched depth first.
+MOST_VISITS = 16 * RUN
+NOBODY = 2**31 - 1
+TOO_FAR = 1e300  # a squared distance; absent boxes are further
 # A box is entered if it is this close to the best distance, so rounding cannot hide a tie.
 SLACK = 1 + 1e-13
 
+TreeArrays = tuple[Floats, Floats, Ints, Ints]
+# The queries of a run, and for each the best squared distance and sample so far.
+Run = tuple[Floats, Floats, Ints]
+Axes = tuple[int, ...]  # as long as a query; its length is known when a kernel is compiled
+
 
 class _Lanes:
-    """Emits operations on vectors of `count` numbers."""
+    """Emits operations on vectors of `count` numbers.
 
-    def __init__(self, context: Any, builder: Any, signature: Any, values: Any, count: int) -> None:
+    It is given three addresses (a row of the tree, a query, room for the distances) and a bound.
+    """
+
+    def __init__(self, builder: Any, signature: Any, values: Any, count: int) -> None:
         self.build, self.count = builder, count
         self.type = ir.VectorType(ir.DoubleType(), count)
-        table, row, queries, query, self._bound, out, _ = values
         self.axes = len(signature.args[-1])
-
-        def start(position: int, array: Any, index: Any) -> Any:
-            array = context.make_array(signature.args[position])(context, builder, array)
-            stride = builder.extract_value(array.strides, 0)
-            return cgutils.pointer_add(builder, array.data, builder.mul(index, stride))
-
-        self._row = start(0, table, row)
-        self._out = start(5, out, row.type(0))
-        point = start(2, queries, query)
+        *addresses, self._bound, _ = values
+        self._row, point, self._out = (
+            builder.inttoptr(address, ir.DoubleType().as_pointer()) for address in addresses
+        )
         self.query = [self.repeat(builder.load(self._at(point, i))) for i in range(self.axes)]
         self.zero = ir.Constant(self.type, None)
 
@@ -71,9 +78,9 @@ class _Lanes:
 
 
 @intrinsic
-def _boxes_within(_, boxes, node, queries, query, bound, out, axes):  # type: ignore[no-untyped-def]
-    def emit(*arguments: Any) -> Any:
-        lanes = _Lanes(*arguments, count=FAN)  # type: ignore[misc]
+def _boxes_within(_, boxes, query, out, bound, axes):  # type: ignore[no-untyped-def]
+    def emit(_: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = _Lanes(builder, signature, values, FAN)
         build, squares = lanes.build, lanes.zero
         for axis in range(lanes.axes):
             first = axis * (lanes.axes + 2)
@@ -85,20 +92,20 @@ def _boxes_within(_, boxes, node, queries, query, bound, out, axes):  # type: ig
             squares = lanes.call("fmuladd", gap, gap, squares)
         return lanes.finish(squares)
 
-    return types.int64(boxes, types.int64, queries, types.int64, types.float64, out, axes), emit
+    return types.int64(*[types.int64] * 3, types.float64, axes), emit
 
 
 @intrinsic
-def _samples_within(_, leaves, leaf, queries, query, bound, out, axes):  # type: ignore[no-untyped-def]
-    def emit(*arguments: Any) -> Any:
-        lanes = _Lanes(*arguments, count=LEAF)  # type: ignore[misc]
+def _samples_within(_, leaf, query, out, bound, axes):  # type: ignore[no-untyped-def]
+    def emit(_: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = _Lanes(builder, signature, values, LEAF)
         squares = lanes.zero
         for axis, component in enumerate(lanes.query):
             offset = lanes.build.fsub(lanes.load(axis), component)
             squares = lanes.call("fmuladd", offset, offset, squares)
         return lanes.finish(squares)
 
-    return types.int64(leaves, types.int64, queries, types.int64, types.float64, out, axes), emit
+    return types.int64(*[types.int64] * 3, types.float64, axes), emit
 
 
 @kernel
@@ -109,63 +116,140 @@ def find_nearest(
     queries: Floats,
     hints: Ints,
     points: Floats,
-    boxes: Floats,
-    leaves: Floats,
-    numbers: Ints,
-    first_child: Ints,
-    axes: tuple[int, ...],
+    tree: TreeArrays,
+    axes: Axes,
 ) -> bool:
     """Write each query's nearest sample to `index`; of equally near ones, the first.
 
     Returns whether every query had one, which fails only if a query is not finite.
     """
-    squares = np.empty(LEAF)
-    waiting, waiting_squares = np.empty(16 * FAN, dtype=np.int64), np.empty(16 * FAN)
-    winner = 0
+    bounds, squares = np.empty(RUN), np.empty(LEAF)
+    visits = np.empty((2, MOST_VISITS + FAN), dtype=np.uint64)
     for start in range(part * RUN, len(queries), parts * RUN):
-        for signed in range(start, min(start + RUN, len(queries))):
-            query = np.uint64(signed)
-            # The cell's last answer, or the previous cell's, bounds the distance from the start.
-            hint = hints[query] if 0 <= hints[query] < len(points) else winner
-            own = other = 0.0
-            for axis in range(len(axes)):
-                own += (points[np.uint64(hint), axis] - queries[query, axis]) ** 2
-                other += (points[np.uint64(winner), axis] - queries[query, axis]) ** 2
-            best, winner = min(own, other) * SLACK, -1
-            if not best < np.inf:
-                return False
-
-            node, top = 0, np.uint64(0)
-            while node >= 0:
-                if node < len(boxes):
-                    bits = _boxes_within(boxes, node, queries, signed, best * SLACK, squares, axes)
-                    bottom, first = top, np.int64(first_child[np.uint64(node)])
-                    while bits:
-                        child = trailing_zeros(bits)
-                        bits &= bits - 1
-                        square, place = squares[np.uint64(child)], top
-                        below = place - np.uint64(1)
-                        while place > bottom and waiting_squares[below] < square:  # nearest on top
-                            waiting[place] = waiting[below]
-                            waiting_squares[place] = waiting_squares[below]
-                            place, below = below, below - np.uint64(1)
-                        waiting[place], waiting_squares[place] = first + child, square
-                        top += np.uint64(1)
-                else:
-                    leaf = node - len(boxes)
-                    bits = _samples_within(leaves, leaf, queries, signed, best, squares, axes)
-                    while bits:
-                        lane = np.uint64(trailing_zeros(bits))
-                        bits &= bits - 1
-                        square, number = squares[lane], numbers[np.uint64(leaf), lane]
-                        if square < best or (square == best and (winner < 0 or number < winner)):
-                            best, winner = square, number
-                node = -1
-                while top and node < 0:
-                    top -= np.uint64(1)
-                    if waiting_squares[top] <= best * SLACK:
-                        node = waiting[top]
-            if winner < 0:
-                return False
-            index[query] = winner
+        own, winners = queries[start : start + RUN], index[start : start + RUN]
+        all_bounded = True
+        for query in range(len(own)):
+            hint = hints[start + query]
+            is_known = 0 <= hint < len(points)
+            bounds[query] = _bound(points, hint, own, query, axes) if is_known else np.inf
+            winners[query] = NOBODY
+            all_bounded &= bounds[query] < TOO_FAR
+        run = own, bounds, winners
+        if not (all_bounded and _search_by_levels(tree, run, visits, squares, axes)):
+            _search_depth_first(tree, points, run, squares, axes)
+        if winners.max() == NOBODY:
+            return False
     return True
+
+
+@kernel
+def _search_by_levels(
+    tree: TreeArrays, run: Run, visits: Ints, squares: Floats, axes: Axes
+) -> bool:
+    """Take a whole run down the tree together, unless its bounds are too loose for that.
+
+    No test waits for another and none branches, so the processor overlaps them.
+    """
+    boxes, leaves, numbers, first_child = tree
+    queries, bounds, winners = run
+    width, nodes, out = np.uint64(RUN), np.uint64(len(boxes)), _address(squares, 0)
+    # A visit is node × RUN + query.
+    now, following, count = visits[0], visits[1], np.uint64(len(queries))
+    for query in range(count):
+        now[query] = query
+    while count and now[0] // width < nodes:
+        kept = np.uint64(0)
+        for visit in now[:count]:
+            node, query = visit // width, visit % width
+            point, bound = _address(queries, query), bounds[query] * SLACK
+            bits = _boxes_within(_address(boxes, node), point, out, bound, axes)
+            first = first_child[node] * width + query
+            for child in range(FAN):
+                following[kept] = first + np.uint64(child) * width
+                kept += np.uint64(bits >> child & 1)
+            if kept > MOST_VISITS:
+                return False
+        now, following, count = following, now, kept
+    kept = np.uint64(0)
+    for visit in now[:count]:
+        leaf, query = _address(leaves, visit // width - nodes), visit % width
+        bits = _samples_within(leaf, _address(queries, query), out, bounds[query], axes)
+        following[kept] = visit
+        kept += np.uint64(bits != 0)
+    for visit in following[:kept]:
+        leaf, query = visit // width - nodes, visit % width
+        bits = _samples_within(
+            _address(leaves, leaf), _address(queries, query), out, bounds[query], axes
+        )
+        bounds[query], winners[query] = _best(
+            bits, squares, numbers, leaf, bounds[query], winners[query]
+        )
+    return True
+
+
+@kernel
+def _search_depth_first(
+    tree: TreeArrays, points: Floats, run: Run, squares: Floats, axes: Axes
+) -> None:
+    """One query at a time, the nearest box first, with a bound that tightens on the way."""
+    boxes, leaves, numbers, first_child = tree
+    queries, bounds, winners = run
+    waiting, waiting_squares = np.empty(16 * FAN, dtype=np.uint64), np.empty(16 * FAN)
+    one, nodes, out, previous = np.uint64(1), np.uint64(len(boxes)), _address(squares, 0), 0
+    for query in range(len(queries)):
+        best = _bound(points, previous, queries, query, axes)
+        if not best < TOO_FAR:
+            return
+        best, winner, point = min(best, bounds[query]), NOBODY, _address(queries, query)
+        waiting[0], waiting_squares[0], top = 0, 0.0, one
+        while top:
+            top -= one
+            node = waiting[top]
+            if waiting_squares[top] > best * SLACK:
+                continue
+            if node >= nodes:
+                bits = _samples_within(_address(leaves, node - nodes), point, out, best, axes)
+                best, winner = _best(bits, squares, numbers, node - nodes, best, winner)
+                continue
+            bits = _boxes_within(_address(boxes, node), point, out, best * SLACK, axes)
+            bottom = top
+            while bits:
+                child = np.uint64(trailing_zeros(bits))
+                bits &= bits - 1
+                square, place = squares[child], top
+                while place > bottom and waiting_squares[place - one] < square:
+                    waiting[place] = waiting[place - one]
+                    waiting_squares[place] = waiting_squares[place - one]
+                    place -= one
+                waiting[place], waiting_squares[place] = first_child[node] + child, square
+                top += one
+        if winner == NOBODY:
+            return
+        previous = winners[query] = winner
+
+
+@inlined
+def _best(
+    bits: int, squares: Floats, numbers: Ints, leaf: Any, best: float, winner: int
+) -> tuple[float, int]:
+    """The best sample so far, after those of the leaf that have a bit."""
+    while bits:
+        lane = np.uint64(trailing_zeros(bits))
+        bits &= bits - 1
+        square, number = squares[lane], numbers[leaf, lane]
+        if (square < best) | ((square == best) & (number < winner)):
+            best, winner = square, number
+    return best, winner
+
+
+@inlined
+def _bound(points: Floats, sample: int, queries: Floats, query: int, axes: Axes) -> float:
+    square = 0.0
+    for axis in range(len(axes)):
+        square += (points[np.uint64(sample), axis] - queries[np.uint64(query), axis]) ** 2
+    return square * SLACK
+
+
+@inlined
+def _address(array: NDArray[Any], row: Any) -> Any:
+    return np.int64(array.ctypes.data) + np.int64(row) * array.strides[0]

@@ -54,7 +54,7 @@ class SheetSearch(Search):
         index = np.empty(len(queries), dtype=np.int32)
         hints = np.ascontiguousarray(hints, dtype=np.int32)
         axes = tuple(range(self._points.shape[1]))
-        arguments = index, self._scaled(queries), hints, self._points, *self._tree, axes
+        arguments = index, self._scaled(queries), hints, self._points, tuple(self._tree), axes
         if not all(in_parts(find_nearest, len(queries), *arguments)):
             raise InputError("A state is not finite. Check the size of the source and the step.")
         return index

@@ -11,7 +11,6 @@ from functools import partial
 from typing import Self
 
 import numpy as np
-from scipy import sparse
 
 from ddflux.arrays import Floats, Ints
 from ddflux.equilibrium.base import Equilibrium, Weight, cell_weights
@@ -21,9 +20,11 @@ from ddflux.equilibrium.fields import Fields, PointValues
 from ddflux.equilibrium.gradients import write_state
 from ddflux.equilibrium.hybrid_spaces import HybridSpaces
 from ddflux.equilibrium.response import hybrid_response
-from ddflux.linear.cholesky import Cholesky
-from ddflux.linear.coupled import CoupledLU
-from ddflux.runtime.threads import in_parts, together
+from ddflux.linear.pair import JointFactors, Pair, PairSolver, SeparateFactors
+from ddflux.runtime.threads import in_parts
+
+# Beyond this, factoring takes longer than multigrid does for the steps of a usual solve.
+MOST_FACTORED_TETRAHEDRA = 40_000
 
 
 class HybridEquilibrium(Equilibrium):
@@ -53,30 +54,34 @@ class HybridEquilibrium(Equilibrium):
             spaces.supply - spaces.exchange @ spaces.given,
             -(full[1] @ spaces.given),
         )
-        blocks = full[0][:facets, :facets], full[1][:corners, :corners]
+        pair = Pair(
+            full[0][:facets, :facets],
+            full[1][:corners, :corners],
+            spaces.exchange[:facets, :corners],
+        )
         del full
-        exchange = sparse.csr_array(spaces.exchange[:facets, :corners])
-        self._coupled = CoupledLU(*blocks, exchange) if exchange.nnz else None
-        if self._coupled is None:
-            self.systems = together(*(partial(Cholesky, b) for b in blocks), cells=self.cells)
+        self.systems = self._solver_for(pair)
 
-    def _half(self, half: int, y: Floats, affine: bool) -> Floats:
-        """One system's load or, if the two are independent, its solution."""
-        space, free = self.spaces.both[half], self.spaces.free[half]
-        x = self._loads[half].copy() if affine else np.zeros(space.size)
-        space.add_load(x, self._factors[half], y, half * self.dim)
-        if self._coupled is None:
-            self.systems[half].solve_in_place(x[:free])
-        x[free:] = self.spaces.given[free:] if half and affine else 0.0
-        return x
+    def _solver_for(self, pair: Pair) -> PairSolver:
+        if self.dim == 3 and self.cells > MOST_FACTORED_TETRAHEDRA:
+            from ddflux.linear.multigrid import Multigrid  # pyamg is slow to import
 
-    def _solve(self, y: Floats, affine: bool) -> tuple[Floats, Floats]:
+            return Multigrid(pair, self.spaces.corners_of_facets())
+        return JointFactors(pair) if pair.coupling.nnz else SeparateFactors(pair)
+
+    def _solve(self, y: Floats, affine: bool, to_rounding: bool = False) -> tuple[Floats, Floats]:
         """The state in equilibrium, and the potential's coefficients."""
         y, spaces = self._checked(y), self.spaces
-        halves = (partial(self._half, half, y, affine) for half in range(2))
-        multiplier, potential = together(*halves, cells=self.cells)
-        if self._coupled is not None:
-            self._coupled.solve_in_place(multiplier[: spaces.free[0]], potential[: spaces.free[1]])
+        multiplier, potential = both = [np.empty(space.size) for space in spaces.both]
+
+        def load(half: int) -> Floats:
+            x, free = both[half], spaces.free[half]
+            x[:] = self._loads[half] if affine else 0.0
+            spaces.both[half].add_load(x, self._factors[half], y, half * self.dim)
+            x[free:] = spaces.given[free:] if half and affine else 0.0
+            return x[:free]
+
+        self.systems.solve(load, to_rounding)
         z = np.empty_like(y)
         in_parts(
             write_state,
@@ -101,8 +106,8 @@ class HybridEquilibrium(Equilibrium):
         return hybrid_response(self, self.spaces)
 
     def fields(self, y: Floats) -> Fields:
-        z, coefficients = self._solve(y, affine=True)
-        potential = coefficients[self.spaces.vertex_dofs]
+        z, coefficients = self._solve(y, affine=True, to_rounding=True)
+        potential = coefficients[self.spaces.vertex_dofs] + self.spaces.level
         flux, gradient = np.hsplit(z, 2)
         at_quadrature = partial(_at_quadrature, self.spaces, potential, gradient, flux)
         return Fields(potential, gradient, flux, self.spaces.inflow(z), at_quadrature)

@@ -4,7 +4,14 @@ import numpy as np
 from scipy import sparse
 
 from ddflux.arrays import Bools, Floats, Ints
-from ddflux.equilibrium.conduction import Conduction, Value, given_potential, inflow_law
+from ddflux.equilibrium.conduction import (
+    Conduction,
+    Convection,
+    Value,
+    evaluate,
+    given_potential,
+    inflow_law,
+)
 from ddflux.equilibrium.gradients import LinearSpace, Simplices
 from ddflux.meshes import centroids, facet_areas, facet_midpoints
 
@@ -36,8 +43,10 @@ class HybridSpaces:
             LinearSpace(self.cells, np.ascontiguousarray(self.facet_dofs[facets]), mesh.nfacets),
             LinearSpace(self.cells, np.ascontiguousarray(self.vertex_dofs[corners]), len(values)),
         )
-        self.given = np.empty_like(values)
-        self.given[self.vertex_dofs] = values
+        # The potential is computed above this level, so that a large offset costs no digits.
+        self.level = float(np.median(values[fixed])) if len(fixed) else _ambient_level(problem)
+        self.given = np.zeros_like(values)
+        self.given[self.vertex_dofs[fixed]] = values[fixed] - self.level
 
         centre = centroids(mesh)
         self.source = problem.source_at(centre)
@@ -55,7 +64,9 @@ class HybridSpaces:
             if not isinstance(boundary, Value):
                 areas = facet_areas(mesh, boundary.facets)
                 density, coefficient = inflow_law(boundary, facet_midpoints(mesh, boundary.facets))
-                supply[self.facet_dofs[boundary.facets]] += density * areas
+                supply[self.facet_dofs[boundary.facets]] += (
+                    density - coefficient * self.level
+                ) * areas
                 conductance[boundary.facets] = coefficient * areas
         self.supply = supply / -d
         # Convection acts on a facet's mean of u, which is 1/d of the sum over its vertices.
@@ -65,6 +76,13 @@ class HybridSpaces:
         entries = np.tile(conductance[convective], d) / -(d**2)
         self.exchange = sparse.csr_array((entries, (rows, columns)), (len(supply), len(self.given)))
 
+    def corners_of_facets(self) -> sparse.csr_array:
+        """A 1 where a free facet has a free corner."""
+        corners = self.vertex_dofs[self.problem.mesh.facets]
+        places = np.tile(self.facet_dofs, len(corners)), corners.ravel()
+        matrix = sparse.csr_array((np.ones(corners.size), places), self.exchange.shape)
+        return matrix[: self.free[0], : self.free[1]]
+
     def inflow(self, z: Floats) -> tuple[float, ...]:
         """Each boundary's total of q·n, from the flux itself."""
         through = -self._source_load
@@ -73,6 +91,15 @@ class HybridSpaces:
             float(through[self.facet_dofs[boundary.facets]].sum())
             for boundary in self.problem.boundaries
         )
+
+
+def _ambient_level(problem: Conduction) -> float:
+    ambients = [
+        evaluate(each.ambient, facet_midpoints(problem.mesh, each.facets), "ambient potential")
+        for each in problem.boundaries
+        if isinstance(each, Convection)
+    ]
+    return float(np.median(np.concatenate(ambients)))
 
 
 def _free_first(is_free: Bools) -> Ints:

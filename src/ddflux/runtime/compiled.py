@@ -20,3 +20,8 @@ def kernel(function: F) -> F:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither is writable
         return numba.njit(**options)(function)
+
+
+def inlined(function: F) -> F:
+    """A small helper that is compiled into each kernel that calls it."""
+    return numba.njit(inline="always")(function)

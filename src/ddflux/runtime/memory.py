@@ -16,10 +16,11 @@ BYTES_PER_TRIANGLE_AND_DOUBLING = 120  # the factors fill in as cells × log(cel
 _CGROUPS = Path("/sys/fs/cgroup")
 
 
-def estimated_bytes(cells: int, dim: int, samples: int) -> float:
+def estimated_bytes(cells: int, dim: int, samples: int, fill: float = 1.0) -> float:
+    """`fill` is the size of the factors, relative to those of the fast form."""
     per_triangle = BYTES_PER_TRIANGLE_AND_DOUBLING * math.log2(cells + 1)
     per_cell = per_triangle if dim == 2 else BYTES_PER_TETRAHEDRON
-    return BASE_BYTES + cells * per_cell + samples * dim * BYTES_PER_SAMPLE_AND_AXIS
+    return BASE_BYTES + cells * per_cell * fill + samples * dim * BYTES_PER_SAMPLE_AND_AXIS
 
 
 def usable_bytes() -> float:
@@ -34,9 +35,11 @@ def usable_bytes() -> float:
     return min(limit for limit in limits if limit > 0)
 
 
-def require_memory(cells: int, dim: int, samples: int = 0, factor: float = 1.0) -> None:
-    """`factor` is how many such problems are held at once, or how much heavier one is."""
-    needed, usable = factor * estimated_bytes(cells, dim, samples), usable_bytes()
+def require_memory(
+    cells: int, dim: int, samples: int = 0, *, copies: int = 1, fill: float = 1.0
+) -> None:
+    """`copies` is how many processes hold such a problem at once."""
+    needed, usable = copies * estimated_bytes(cells, dim, samples, fill), usable_bytes()
     if needed > usable:
         raise TooLargeError(
             f"{cells:,} cells and {samples:,} samples need about {needed / 1e9:,.1f} GB of memory, "

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.sparse.linalg import splu
 from skfem import Basis, BilinearForm, LinearForm, Mesh
 from skfem.helpers import dot, grad, mul
 from skfem.models import mass
@@ -14,6 +13,7 @@ from ddflux.equilibrium.elements import DEFAULT_ELEMENT, centroid_rule, element_
 from ddflux.equilibrium.fields import Fields, PointValues
 from ddflux.errors import ConvergenceError
 from ddflux.laws.base import Law
+from ddflux.linear.cholesky import symmetric_lu
 
 TOLERANCE = 1e-10
 MAX_STEPS = 50
@@ -55,9 +55,7 @@ def solve_newton(mesh: Mesh, law: Law, source: Callable[[Floats], Floats]) -> Ne
         tangent = np.moveaxis(law.tangent(gradient(u)), 0, -1)[..., None]
         matrix = linearised_flow.assemble(basis, tangent=tangent)[free][:, free]
         change = basis.zeros()
-        change[free] = splu(
-            matrix.tocsc(), "MMD_AT_PLUS_A", 0.1, options={"SymmetricMode": True}
-        ).solve(defect)
+        change[free] = symmetric_lu(matrix, pivoting=0.1).solve(defect)
         damping, size = 1.0, np.linalg.norm(defect)
         while not np.linalg.norm(defect := residual(u + damping * change)) < size:
             damping /= 2
