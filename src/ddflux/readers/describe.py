@@ -94,7 +94,11 @@ def _table_lines(table: Table) -> list[str]:
     notes = list(table.notes)
     if any(column.heading.unit for column in table.columns):
         notes.append("Units are not converted.")
-    faults = tuple(f"{column.label}, {column.fault}" for column in table.columns if column.fault)
+    faults = tuple(
+        f"{column.label}, {column.fault}"
+        for column in table.columns
+        if column.fault and _varies(column)
+    )
     lines += ["", "Noise", *(f"  {line}" for line in _noise_lines(table))]
     return lines + _remarks("Notes", tuple(notes)) + _remarks("Not usable as it is", faults)
 
@@ -104,8 +108,7 @@ def _noise_lines(table: Table) -> list[str]:
 
     columns = [column for column in table.columns if _varies(column)]
     if len(columns) % 2:  # one may be a counter or a clock
-        steady = (c for c in columns if np.allclose(np.diff(c.values), np.diff(c.values[:2])))
-        counter = next(steady, None)
+        counter = next(filter(_is_steady, columns), None)
         columns = [column for column in columns if column is not counter]
     noise = None
     if columns:
@@ -125,6 +128,11 @@ def _noise_lines(table: Table) -> list[str]:
             )
         ),
     ]
+
+
+def _is_steady(column: Column) -> bool:
+    steps = np.diff(column.values / np.nanmax(abs(column.values)))
+    return np.allclose(steps, steps[0], atol=0)
 
 
 def _varies(column: Column) -> bool:

@@ -57,18 +57,16 @@ def first_bytes(path: Path, count: int = 4096) -> bytes:
 def decode(data: bytes) -> str:
     """Text in UTF-8, UTF-16, UTF-32 or Windows-1252, with every line ending in a line feed."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "")
-    start = data[:400]
-    if not encoding and 0 in start[1::2] and 0 not in start[::2]:
-        encoding = "utf-16-le"
-    elif not encoding and 0 in start[::2] and 0 not in start[1::2]:
-        encoding = "utf-16-be"
+    for name, high, low in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):  # with no mark
+        if 2 * data[high:400:2].count(0) > len(data[high:400:2]) and 0 not in data[low:400:2]:
+            encoding = encoding or name
     try:
         text = data.decode(encoding) if encoding else decode_name(data)
     except UnicodeDecodeError as error:
         raise InputError(f"the {encoding} text is damaged. Save it again as UTF-8.") from error
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError("this is not a text file. Check its name, or save it as UTF-8 text.")
+        raise InputError("it holds NUL characters, so is not plain text. Save it as UTF-8 text.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text

@@ -1,7 +1,7 @@
 """Splitting cells into triangles or tetrahedra that fit their neighbours.
 
-Every four-sided face is cut through its lowest-numbered vertex, which both of its cells agree on.
-A solid is then filled with tetrahedra from its own lowest-numbered vertex to the triangles of its
+Every four-sided face is cut through its lowest-numbered vertex, unless that would fold it. A
+solid is then filled with tetrahedra from its own lowest-numbered vertex to the triangles of its
 surface. Where that vertex cannot see them all, a new point at the cell's centre takes its place.
 """
 
@@ -66,8 +66,7 @@ def _fill(points: Floats, block: Block) -> tuple[Floats, Ints]:
     for face in block.shape.faces:
         corners = block.corners[:, face]
         if len(face) == 4:
-            turned = (corners.argmin(axis=1)[:, None] + np.arange(4)) % 4
-            corners = np.take_along_axis(corners, turned, axis=1)
+            corners = _turned_for_cut(points, corners)
             triangles.append(corners[:, [0, 2, 3]])
         triangles.append(corners[:, :3])
     candidates = np.empty((len(block.corners), len(triangles), 4), np.int64)
@@ -80,6 +79,15 @@ def _fill(points: Floats, block: Block) -> tuple[Floats, Ints]:
         candidates[poor, :, 0] = len(points) + np.arange(len(poor))[:, None]
         points = np.concatenate([points, points[block.corners[poor]].mean(axis=1)])
     return points, candidates
+
+
+def _turned_for_cut(points: Floats, faces: Ints) -> Ints:
+    """Each face, starting at an end of its cut. Only the face decides, so both its cells agree."""
+    faces = np.take_along_axis(faces, (faces.argmin(axis=1)[:, None] + np.arange(4)) % 4, axis=1)
+    left, cut, right = (points[column] - points[faces[:, 0]] for column in faces.T[1:])
+    one, other = np.cross(left, cut), np.cross(cut, right)
+    folded = (one * other).sum(axis=1) <= 1e-3 * (one**2 + other**2).sum(axis=1)
+    return np.where(folded[:, None], np.roll(faces, 1, axis=1), faces)
 
 
 def _is_real(candidates: Ints) -> Bools:
@@ -105,8 +113,10 @@ def _is_flat(points: Floats, simplices: Ints) -> Bools:
 def _refuse(points: Floats, block: Block, bad: Bools) -> None:
     if bad.any():
         cells = counted(int(bad.sum()), block.shape.name, block.shape.plural)
+        warped = block.shape.corners > 4
         raise InputError(
             f"it has flat or tangled cells: {cells}, the first at "
             f"{position(points[block.corners[bad][0]].mean(axis=0))}. Mesh that place again, "
             "or save the coordinates with more digits."
+            + (" Thin cells with warped faces cannot be split: use tetrahedra." if warped else "")
         )

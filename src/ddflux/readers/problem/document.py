@@ -44,10 +44,14 @@ class _Budget:
     def spend(self, entries: int, depth: int, place: Place) -> None:
         self.entries += entries
         if self.entries > MAX_ENTRIES or depth > MAX_DEPTH:
-            raise TooLargeError(
-                f"{place}: a problem may have {MAX_ENTRIES:,} entries, with aliases expanded, and "
-                f"be nested {MAX_DEPTH} deep."
-            )
+            raise _too_large(place)
+
+
+def _too_large(place: Place) -> TooLargeError:
+    return TooLargeError(
+        f"{place}: a problem may have {MAX_ENTRIES:,} entries, with aliases expanded, and be "
+        f"nested {MAX_DEPTH} deep."
+    )
 
 
 class _Builder:
@@ -127,11 +131,15 @@ def _syntax_error(error: yaml.YAMLError, text: str, file: str) -> InputError:
         odd = re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", text)
         line = text.count("\n", 0, odd.start()) + 1 if odd else None
         return Place(file, line).error("there is a control character in the text. Remove it.")
+    if "nesting depth" in str(error):  # the scanner looks ahead, and may meet its own limit first
+        return _too_large(Place(file, mark.line + 1))
     lines = text.split("\n")
     index = min(mark.line, len(lines) - 1)
     hint = "Check the indentation, brackets and quotes, and that a space follows each colon."
     if re.match(r" *\t", lines[index]):
         hint = "Indent with spaces: YAML allows no tabs."
+    elif lines[index].startswith("```"):
+        hint = "Remove the lines of backticks, which are Markdown."
     elif "\\" in lines[index]:
         hint = "Write paths with /, since \\ starts an escape inside double quotes."
     begun = (

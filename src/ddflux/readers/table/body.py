@@ -31,7 +31,7 @@ def read_body(grid: Grid, layout: Layout) -> Body:
     rows = np.array(grid.row_numbers[layout.start : layout.stop])
     check_size(len(rows), max(map(len, layout.head)))
     values = grid.parse_clean(layout)
-    if values is None:
+    if values is None or _marks_in_doubt(layout, values, grid.delimiter == ";"):
         body = _cell_by_cell(grid, layout)
     else:
         body = Body(values, rows)
@@ -42,6 +42,14 @@ def read_body(grid: Grid, layout: Layout) -> Body:
     if grid.delimiter == ",":
         _check_against_header(body, layout)
     return body
+
+
+def _marks_in_doubt(layout: Layout, values: Floats, semicolons: bool) -> bool:
+    """Whether some cells that were read at once as decimals may be thousands."""
+    kinds = np.array([[kind_of(cell) for cell in row] for row in layout.head])
+    whole = (kinds == Kind.PLAIN).all(axis=0) & (values[: len(kinds)] % 1 == 0).all(axis=0)
+    fractions_later = (values[:, whole] % 1 != 0).any()
+    return bool(fractions_later or np.any(settle_marks(kinds, values[: len(kinds)], semicolons)))
 
 
 def _cell_by_cell(grid: Grid, layout: Layout) -> Body:
@@ -131,6 +139,6 @@ def _no_number(row: int, cell: Cell) -> str:
     remedy = "Correct it, or delete the row."
     if text.startswith("the date"):
         remedy = "The spreadsheet may have turned a number into a date: type it in again."
-    elif re.fullmatch(r"[-+]?[\d.,]+ ?[^\d\s]\D*\d?", text):
+    elif re.fullmatch(r"[-+]?[\d.,]+ ?(?:[^\W\d]|[%°])\D*\d?", text):
         remedy = "Units are not converted: give bare numbers, all in one unit."
     return f"row {row}: {quote(text)} is not a finite number. {remedy}"

@@ -26,14 +26,19 @@ _NUMBER = re.compile(r"[-+]?(?=[.,]?[0-9])([0-9]*)(?:([.,])([0-9]*))?([eEdD][-+]
 _GROUPED = re.compile(
     r"[-+]?[1-9][0-9]{0,2}([ '’.,])(?:[0-9]{2,3}\1)*[0-9]{3}(?:(?!\1)([.,])[0-9]*)?"
 )
-_TYPOGRAPHY = str.maketrans(dict.fromkeys("−–‐‑", "-") | dict.fromkeys("\xa0\u202f\u2009", " "))
+# Not Unicode's own normalisation, which would turn 10³ into 103.
+TYPOGRAPHY = str.maketrans(
+    dict.fromkeys("−–‐‑", "-")
+    | dict.fromkeys("\xa0\u202f\u2009", " ")
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}  # full-width forms
+)
 _LONGEST = 400
 
 
 def read_cell(cell: Cell) -> tuple[float, Kind]:
     if not isinstance(cell, str):
         return (cell, Kind.PLAIN) if math.isfinite(cell) else (math.nan, Kind.MISSING)
-    text = cell if cell.isascii() else cell.translate(_TYPOGRAPHY).strip("\ufeff\u200b")
+    text = cell if cell.isascii() else cell.translate(TYPOGRAPHY).strip("\ufeff\u200b")
     # Spreadsheets keep a number as text behind an apostrophe, or as ="1.5".
     text = text.strip().lstrip("=").strip("'\"")
     if not text:

@@ -66,9 +66,10 @@ class Table:
             if column.fault:
                 raise InputError(f"{self.path}, {column.label}, {column.fault}")
             if np.isnan(column.values).all():
+                filled = (c.label for c in self.columns if not np.isnan(c.values).all())
                 raise self._error(
-                    f"{column.label} is empty. If it holds formulas, save the workbook from a "
-                    "spreadsheet program, which stores their values."
+                    f"{column.label} is empty; the numbers are in {listing(filled)}. If it holds "
+                    "formulas, save the workbook from a spreadsheet program, to store their values."
                 )
         values = np.column_stack([column.values for column in columns])
         empty = np.isnan(values)

@@ -43,6 +43,8 @@ class TextGrid:
 
     def header_rows(self, start: int, width: int) -> list[tuple[int, list[str]]]:
         end = self.row_numbers[start] - 1
+        # Where commas may mark decimals, a comment that is too narrow is a header all the same.
+        pointed = any("." in line for line in self.lines[start : start + HEAD_ROWS])
         rows = []
         for index in range(max(0, end - HEAD_ROWS), end):
             line = self.all_lines[index]
@@ -50,6 +52,8 @@ class TextGrid:
             if commented:
                 line = re.sub(r'^(\s*"?)[#%/!]+ *(?:(?i:columns?): *)?', r"\1", line)
             cells = _header_cells(line, self.delimiter, width, strict=commented)
+            if self.delimiter == "," and len(cells) == 1 and not pointed:
+                cells = _split(line, ",")
             # A comment may hold a sample that was struck out, or a rule of dashes.
             if re.search(r"[^\W\d]", line) and not (commented and any(map(is_number, cells))):
                 rows.append((index + 1, cells))
@@ -113,6 +117,8 @@ def _delimiter(lines: list[str]) -> str:
 
     def digits(delimiter: str) -> int:
         rows = (_split(line[:2000], delimiter) for line in lines[len(lines) // 2 :][:100])
+        if delimiter == " ":  # "1 T,5 A" is not separated by spaces
+            rows = (row for row in rows if all(is_number(c) or not {*",;"} & {*c} for c in row))
         cells = (cell for row in rows if len(row) > 1 for cell in row if is_number(cell))
         return sum(char.isdigit() for cell in cells for char in cell)
 

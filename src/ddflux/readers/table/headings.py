@@ -4,6 +4,7 @@ import re
 import unicodedata
 from itertools import zip_longest
 
+from ddflux.readers.table.cells import TYPOGRAPHY
 from ddflux.readers.table.columns import Heading
 
 _UNIT_IN_NAME = re.compile(r"(.+?)(?: ?\[(.+)\]| ?\((.+)\)| / (.+)| in (\S+))")
@@ -28,7 +29,7 @@ def read_headings(rows: list[list[str]], numeric: set[int]) -> tuple[list[Headin
     answers to its cell in every row that spans the table, and a wrong guess changes only how
     the column is shown.
     """
-    rows = [[" ".join(cell.split()) for cell in row] for row in rows]
+    rows = [[_tidied(cell) for cell in row] for row in rows]
     spanning = [index for index, row in enumerate(rows) if _spans(row, numeric)]
     if not spanning:
         return [], None
@@ -47,6 +48,11 @@ def read_headings(rows: list[list[str]], numeric: set[int]) -> tuple[list[Headin
         known = tuple(dict.fromkeys(spelling for spelling in spellings if spelling))
         headings.append(Heading(name or None, unit.strip("-– ") or own_unit, known))
     return headings, names
+
+
+def _tidied(cell: str) -> str:
+    shown = (char for char in cell.translate(TYPOGRAPHY) if char.isprintable() or char.isspace())
+    return " ".join("".join(shown).split())
 
 
 def _spans(row: list[str], numeric: set[int]) -> bool:

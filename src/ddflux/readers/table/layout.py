@@ -19,6 +19,8 @@ MAX_CELLS = 100_000_000
 HEAD_ROWS = 500  # the layout is judged from this many rows
 _FOOT_ROWS = 50
 
+_BEGINS_AS_NUMBER = re.compile(r"\s*[-+−<>~]?[.,]?\d(?!\d* +[^\W\d]{4})")  # but not "38 rows"
+_FACTOR = re.compile(r"\s*(?:1/|10[\^⁻²³⁶]|1e)")  # begins a unit
 _SUMMARY = re.compile(
     r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|median|count"
     r"|min(?:imum)?|max(?:imum)?|std\.? ?(?:dev)?|stdev|standard deviation)\b.{0,20}",
@@ -61,6 +63,8 @@ def find_layout(grid: Grid) -> Layout:
     if not numeric:
         raise _no_numbers(grid, head)
     start = _first_data_row(kinds, numeric)
+    while start and _is_misspelled_sample(head[start - 1], numeric):
+        start -= 1
     notes = []
     if _counts_columns(head[start:]):
         notes.append(f"Row {grid.row_numbers[start]} only counts the columns, and is skipped.")
@@ -106,6 +110,11 @@ def _first_data_row(kinds: list[list[Kind]], numeric: set[int]) -> int:
     return start
 
 
+def _is_misspelled_sample(row: Sequence[Cell], numeric: set[int]) -> bool:
+    cells = [str(row[index]) if index < len(row) else "" for index in numeric]
+    return all(_BEGINS_AS_NUMBER.match(cell) and not _FACTOR.match(cell) for cell in cells)
+
+
 def _counts_columns(rows: list[Sequence[Cell]]) -> bool:
     """Whether the first row is 0, 1, 2, …, which pandas writes for columns with no names."""
     first = [str(cell).strip() for cell in rows[0] if cell != ""]
@@ -120,7 +129,7 @@ def _end_of_data(grid: Grid, start: int, numeric: set[int]) -> int:
     for row in reversed(list(grid.rows(max(start + 1, stop - _FOOT_ROWS), stop))):
         filled = [str(cell) for i, cell in enumerate(row) if i in numeric and kind_of(cell)]
         # A row such as "1.5 T, 80 A/m" or "1.5;80" is a sample that is spelled wrongly.
-        remark = not any(re.match(r"\s*[-+−<>~]?[.,]?\d(?!\d* +[^\W\d]{4})", c) for c in filled)
+        remark = not any(map(_BEGINS_AS_NUMBER.match, filled))
         remark = remark and Kind.MISSING not in map(kind_of, filled)
         if not (remark or (_is_summary(row) and not _is_summary(first))):
             break

@@ -40,9 +40,12 @@ def settle_marks(kinds: Ints, values: Floats, semicolons: bool) -> tuple[Bools, 
                 continue
             cells = kinds[:, index] == mark.unsure
             verdict = _judge(mark, other, column, table, usual=mark is _POINT or semicolons)
+            bare = abs(values[np.isin(kinds[:, index], (Kind.PLAIN, other.decimal)), index])
             # A column marks the thousands in all of its large numbers, or in none.
-            bare = np.isin(kinds[:, index], (Kind.PLAIN, other.decimal))
-            if verdict is _Verdict.THOUSANDS and not (abs(values[bare, index]) >= 1000).any():
+            may_group = not mark.is_shown(column) and not (bare >= 1000).any()
+            if verdict is _Verdict.DECIMAL and may_group and _continues(bare, values[cells, index]):
+                verdict = _Verdict.UNSURE
+            if verdict is _Verdict.THOUSANDS and may_group:
                 thousands[:, index] |= cells
             elif verdict is not _Verdict.DECIMAL:
                 unsure[:, index] |= cells
@@ -60,3 +63,9 @@ def _judge(mark: _Mark, other: _Mark, column: set[int], table: set[int], usual: 
         return _Verdict.DECIMAL if mark.is_shown(table) else _Verdict.THOUSANDS
     undisputed = not other.is_shown(table) and other.unsure not in table
     return _Verdict.DECIMAL if usual and undisputed else _Verdict.UNSURE
+
+
+def _continues(bare: Floats, marked: Floats) -> bool:
+    """Whether the column looks like 850, 950, 1.100: decimals would be padded all, or none."""
+    padded = (np.round(1000 * marked) % 10 == 0).any()
+    return bool((bare >= (10 if padded else 100)).any())

@@ -24,8 +24,8 @@ class Noise:
 def estimate_noise(samples: Floats) -> Noise | None:
     """Fit half of the 2, 4 or 6 columns as a function of the others; None if there are too few.
 
-    The first half is taken as given unless another choice fits far better, as it does when
-    gradient and flux alternate. Noise in the given columns shows in the fitted ones.
+    The earliest columns are taken as given unless another choice fits far better, as it does
+    when gradient and flux alternate. Noise in the given columns shows in the fitted ones.
     """
     count, width = samples.shape
     if width not in (2, 4, 6) or count < _NEIGHBOURS[width // 2]:
@@ -38,8 +38,8 @@ def estimate_noise(samples: Floats) -> Noise | None:
     scales = peaks * np.sqrt(((samples / peaks) ** 2).mean(axis=0))
     choices = combinations(range(width), width // 2) if width > 2 else [(0,)]
     fits = [_fit(samples / scales, scales, inputs) for inputs in choices]
-    best = min(fits, key=lambda fit: fit.shares.max())
-    return best if 3 * best.shares.max() < fits[0].shares.max() - 1e-9 else fits[0]
+    least = min(fit.shares.max() for fit in fits)
+    return next(fit for fit in fits if fit.shares.max() <= 3 * least + 1e-9)
 
 
 def _fit(scaled: Floats, scales: Floats, inputs: tuple[int, ...]) -> Noise:

@@ -22,7 +22,8 @@ from ddflux.readers.messages import listing, quote
 
 
 def read_abaqus(path: Path) -> RawMesh:
-    model = _assemble(read_cards(path))
+    with np.errstate(all="ignore"):  # points that are not finite are refused later
+        model = _assemble(read_cards(path))
     mesh = RawMesh(np.concatenate([np.empty((0, 3)), *(points for _, points in model.nodes)]))
     nodes = Labels(_joined([keys for keys, _ in model.nodes]), "node")
     element_keys = _joined([rows[:, 0] for _, rows in model.elements])
