@@ -1,0 +1,3 @@
+# Douglas-Rachford, onto equilibrium first.
+solver: DR1
+patience: 50

@@ -1,0 +1,3 @@
+# Douglas-Rachford, onto the data first.
+solver: DR2
+patience: 50

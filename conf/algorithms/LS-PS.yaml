@@ -1,0 +1,2 @@
+# The paper's Algorithm 1, from the best of ten PS runs.
+solver: LS-PS

@@ -1,0 +1,2 @@
+# Local search with exact updates and no reduced model.
+solver: LS

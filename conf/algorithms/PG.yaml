@@ -1,0 +1,2 @@
+# Alternating projections.
+solver: PG

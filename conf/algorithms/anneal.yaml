@@ -1,0 +1,2 @@
+# Annealing over the real samples. More effort gives a lower objective.
+solver: anneal

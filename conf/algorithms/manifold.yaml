@@ -1,0 +1,2 @@
+# Accelerated projections onto a local fit of the data.
+solver: manifold

@@ -1,0 +1,2 @@
+# Conducts better in one direction.
+law: anisotropic

@@ -1,0 +1,2 @@
+# The flux equals the gradient; sampled on a grid.
+law: fourier

@@ -1,0 +1,2 @@
+# The paper's arctangent law; sampled at random.
+law: nonlinear

@@ -1,0 +1,2 @@
+# The flux levels off as the gradient grows.
+law: saturating

@@ -1,0 +1,1 @@
+"""The fourth stage: records become tables, and tables are compared with the paper."""

@@ -1,0 +1,80 @@
+"""Expanding a sweep into its cells."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from ddflux.checks import require_count
+from ddflux.equilibrium.elements import DEFAULT_ELEMENT
+from ddflux.errors import InputError, TooLargeError
+from pipeline.cells import AXES, Cell, CounterexampleCell, DataSpec, SolveCell
+from pipeline.config import catalog
+from pipeline.config.axes import axis_values
+from pipeline.config.schema import Axes, Config
+from pipeline.recipes import FittedLaw, KnownLaw
+
+MOST_CELLS = 100_000
+# The last axis varies fastest in a table, as in the paper's.
+_ORDER = ("law", "outliers", "element", "n", "samples", "noise", "algorithm", "gamma", "seed")
+
+
+def expand(config: Config) -> list[Cell]:
+    """The cells in the table's order, each once."""
+    if config.sweep.kind == "counterexample":
+        return _counterexample(config)
+    grids = [_grid(config, part) for part in config.sweep.parts or [Axes()]]
+    count = sum(math.prod(map(len, grid.values())) for grid in grids)
+    if count > MOST_CELLS:
+        raise TooLargeError(f"These axes give {count:,} cells; the limit is {MOST_CELLS:,}.")
+    cells = list(dict.fromkeys(cell for grid in grids for cell in _cells(config, grid)))
+    if config.gamma is not None and all(cell.axes()["gamma"] is None for cell in cells):
+        raise InputError(
+            "gamma is given, but none of these algorithms has one. Add PS, or drop it."
+        )
+    return list(cells)
+
+
+def _grid(config: Config, part: Axes) -> dict[str, list[Any]]:
+    grid: dict[str, list[Any]] = {}
+    for axis in _ORDER:
+        layers = (getattr(layer, axis) for layer in (config, part, config.sweep, config.base))
+        given = next((values for values in layers if values is not None), None)
+        if given is not None:
+            grid[axis] = axis_values(axis, given)
+        elif axis == "gamma" or (axis == "samples" and config.sweep.samples_per_square):
+            grid[axis] = [None]
+        else:
+            raise InputError(f"The sweep gives no {axis}. Add it to the sweep's file, or {axis}=…")
+    if config.sweep.kind == "rates":
+        grid["algorithm"] = [KnownLaw.name, *grid["algorithm"]]
+    return grid
+
+
+def _cells(config: Config, grid: dict[str, list[Any]]) -> Iterator[SolveCell]:
+    for values in itertools.product(*grid.values()):
+        at = dict(zip(grid, values, strict=True))
+        law = catalog.recipe("law", at["law"], config.laws[at["law"]])
+        entry = config.algorithms[at["algorithm"]]
+        algorithm = catalog.recipe(
+            "solver", at["algorithm"], entry, gamma=at["gamma"], seed=at["seed"]
+        )
+        if algorithm.kind == KnownLaw.name:
+            yield SolveCell(at["n"], DEFAULT_ELEMENT, law, algorithm, None)
+            continue
+        samples = at["samples"] or config.sweep.samples_per_square * at["n"] ** 2
+        data = DataSpec(
+            law, *axis_values("samples", samples), at["noise"], at["outliers"], at["seed"]
+        )
+        element = DEFAULT_ELEMENT if algorithm.kind == FittedLaw.name else at["element"]
+        yield SolveCell(at["n"], element, law, algorithm, data, config.sweep.kind == "convergence")
+
+
+def _counterexample(config: Config) -> list[Cell]:
+    for axis in AXES:
+        if getattr(config, axis) is not None:
+            raise InputError(f"This sweep has no axis {axis}. Its meshes are 'sweep.k=[1,2,4]'.")
+    for k in config.sweep.k or [0]:
+        require_count("sweep.k", k, 1, 10**5)
+    spaces = ("conforming", "nonconforming")
+    return [CounterexampleCell(s, k) for s in spaces for k in dict.fromkeys(config.sweep.k)]

@@ -1,0 +1,66 @@
+"""The schema that Hydra checks the configs against."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+STAGES = ("all", "generate", "solve", "report")
+# What a sweep's cells are, and how they become a table.
+KINDS = ("cells", "rates", "convergence", "counterexample")
+
+
+@dataclass
+class Axes:
+    """Each is one value or a list, which no schema type can say; `axes.py` checks them."""
+
+    n: Any = None
+    samples: Any = None
+    noise: Any = None
+    algorithm: Any = None
+    gamma: Any = None
+    seed: Any = None
+    element: Any = None
+    law: Any = None
+    outliers: Any = None
+
+
+@dataclass
+class Sweep(Axes):
+    title: str | None = None
+    table: str | None = None  # the files' stem; the sweep's name by default
+    kind: str = "cells"
+    columns: list[str] = field(
+        default_factory=lambda: [
+            *("n", "samples", "noise", "algorithm"),
+            *("objective", "err_l2", "err_h1", "iterations", "seconds"),
+        ]
+    )
+    digits: int = 4  # significant ones, in all but the CSV files
+    parts: list[Axes] = field(default_factory=list)  # each is a grid of its own
+    samples_per_square: int | None = None  # stands in for `samples`: this many times n²
+    k: list[int] = field(default_factory=list)  # the counterexample's meshes
+
+
+@dataclass
+class Slurm:
+    cores: int = 1
+    memory: str = "4GB"
+    walltime: str = "01:00:00"
+    queue: str | None = None
+    account: str | None = None
+    interface: str | None = None
+    job_extra_directives: list[str] = field(default_factory=list)
+    job_script_prologue: list[str] = field(default_factory=list)
+
+
+@dataclass
+class Config(Axes):
+    base: Axes = field(default_factory=Axes)
+    sweep: Sweep = field(default_factory=Sweep)
+    algorithms: dict[str, Any] = field(default_factory=dict)
+    laws: dict[str, Any] = field(default_factory=dict)
+    stage: str = "all"
+    output: str | None = None
+    fresh: bool = False
+    workers: int = 1
+    scheduler: str | None = None
+    cluster: Slurm | None = None

@@ -1,0 +1,112 @@
+"""Cells on Dask workers. Samples and records travel with the tasks, so no disk is shared."""
+
+import sys
+import time
+import uuid
+from collections.abc import Generator
+from concurrent.futures import CancelledError
+
+from distributed import Client, Future, KilledWorker, wait
+from tqdm import tqdm
+
+from ddflux.arrays import Floats
+from pipeline.cells import Cell, DataSpec, Record
+from pipeline.config.schema import Config
+from pipeline.execute.clusters import ClusterError, connect
+from pipeline.generate import samples_of
+from pipeline.solve import compute
+from pipeline.version import code_version
+
+POLL_SECONDS = 2
+# Tasks in flight for each worker thread: enough to hide the driver's logging, and few enough
+# that the workers go through the meshes together and keep their factors.
+AHEAD = 3
+
+
+def run_on_cluster(cells: list[Cell], config: Config) -> Generator[tuple[Cell, Record], None, None]:
+    with connect(config, len(cells)) as client:
+        try:
+            yield from _Dispatch(client, cells).results()
+        except (OSError, CancelledError):
+            raise ClusterError(
+                "The Dask scheduler has gone away. Finished cells are kept: start it again, and "
+                "the same command goes on."
+            ) from None
+
+
+class _Dispatch:
+    def __init__(self, client: Client, cells: list[Cell]) -> None:
+        self._client = client
+        self._waiting = cells[::-1]
+        self._running: dict[Future, Cell] = {}
+        self._data: tuple[DataSpec, Future] | None = None
+        self._is_idle = False
+
+    def results(self) -> Generator[tuple[Cell, Record], None, None]:
+        while self._waiting or self._running:
+            slots = self._slots()
+            while self._waiting and len(self._running) < AHEAD * max(slots, 1):
+                self._submit(self._waiting.pop())
+            try:
+                done = wait(list(self._running), POLL_SECONDS, "FIRST_COMPLETED").done
+            except TimeoutError:
+                continue
+            for future in done:
+                yield self._running.pop(future), _record(future)
+
+    def _slots(self) -> int:
+        if self._client.status != "running":
+            raise CancelledError
+        slots = int(sum(self._client.nthreads().values()))
+        if not slots and not self._is_idle:
+            tqdm.write("The cluster has no worker. Waiting for one; Ctrl-C stops.", sys.stderr)
+        self._is_idle = not slots
+        return slots
+
+    def _submit(self, cell: Cell) -> None:
+        # The samples are a task, not scattered data: the scheduler can then give them out again
+        # after the worker that held them has died.
+        if cell.data is not None and (self._data is None or self._data[0] != cell.data):
+            task = self._client.submit(_given, samples_of(cell.data), key=_key("samples"))
+            self._data = cell.data, task
+        points = self._data[1] if cell.data and self._data else None
+        arguments = _Sealed(cell), points, code_version()
+        future = self._client.submit(
+            _work, *arguments, key=_key("cell"), priority=len(self._waiting)
+        )
+        self._running[future] = cell
+
+
+class _Sealed:
+    """Dask takes dataclasses apart in search of futures; it leaves this alone."""
+
+    def __init__(self, cell: Cell) -> None:
+        self.cell = cell
+
+
+def _key(kind: str) -> str:
+    return f"{kind}-{uuid.uuid4().hex}"
+
+
+def _given(points: Floats) -> Floats:
+    return points
+
+
+def _work(sealed: _Sealed, points: Floats | None, version: str) -> Record:
+    if code_version() != version:
+        raise ClusterError(
+            "A worker has other code or other package versions than this machine. Install the "
+            "same ddflux there, with constraints.txt, and restart the workers."
+        )
+    return compute(sealed.cell, points)
+
+
+def _record(future: Future) -> Record:
+    try:
+        record: Record = future.result()
+    except KilledWorker:
+        error = "Each worker that took this cell died, perhaps from lack of memory."
+        return Record(time.time(), time.time(), error=error)
+    except ImportError as error:
+        raise ClusterError(f"A worker cannot run ddflux ({error}). Install it there.") from None
+    return record

@@ -1,0 +1,1 @@
+"""The last stage: figures, findings and tables on one page."""

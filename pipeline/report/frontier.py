@@ -1,0 +1,161 @@
+"""The solvers that go beyond the paper: error against time, and their targets."""
+
+import numpy as np
+import pandas as pd
+
+from pipeline.report.content import (
+    DATA_AXES,
+    PAPER_SETTING,
+    PAPER_SOLVERS,
+    Finding,
+    Picture,
+    judged,
+    rows,
+)
+from pipeline.report.drawing import LABELS, log_y, look, panels, shared_legend, slope
+from pipeline.report.studies import Study
+
+SOLVERS = [*PAPER_SOLVERS, "anneal", "LS", "manifold", "regression"]
+# (N, samples, noise): the most error, and the most objective as a share of PS's
+MANIFOLD_TARGETS = {
+    (200, 5000, 0.0): {"err_h1": 7.9e-3, "err_l2": 1.3e-4},
+    (200, 5000, 0.1): {"err_h1": 1.0e-2},
+    (200, 100_000, 0.1): {"err_h1": 8.8e-3},
+}
+MANIFOLD_RATES = {"err_l2": 1.9, "err_h1": 0.99}
+ANNEAL_TARGETS = {(50, 5000, 0.1): 0.89, (50, 100_000, 0.0): 0.95, (200, 5000, 0.1): 0.80}
+
+
+def frontier(table: pd.DataFrame) -> Study:
+    usual = rows(table, **PAPER_SETTING)
+    findings = [*_manifold(usual), *_other_laws(table), *_anneal(usual), *_local_search(table)]
+    return [*findings, *_regression(table)], _error_against_time(table)
+
+
+def _at(table: pd.DataFrame, case: tuple[int, int, float], algorithm: str) -> pd.DataFrame:
+    return rows(table, n=case[0], samples=case[1], noise=case[2], algorithm=algorithm)
+
+
+def _words(case: tuple[int, int, float]) -> str:
+    return f"N = {case[0]}, {case[1]:,} samples, noise {case[2]:g}"
+
+
+def _manifold(table: pd.DataFrame) -> list[Finding]:
+    findings = []
+    for case, targets in MANIFOLD_TARGETS.items():
+        for error, most in targets.items() if len(own := _at(table, case, "manifold")) else ():
+            claim, worst = (
+                f"manifold, {_words(case)}: {LABELS[error]} ≤ {most:.1e}",
+                own[error].max(),
+            )
+            findings.append(judged(claim, worst <= most, f"{worst:.3e}"))
+    fine = rows(table, algorithm="manifold", samples=100_000, noise=0, n=[100, 200])
+    for error, least in MANIFOLD_RATES.items() if fine["n"].nunique() == 2 else ():
+        claim = f"manifold, 100,000 samples, no noise: last rate of the {LABELS[error]} ≥ {least}"
+        rate = slope(fine, "n", error)
+        findings.append(judged(claim, rate >= least, f"{rate:.3f}"))
+    return findings
+
+
+def _against_the_best(table: pd.DataFrame, algorithm: str, measure: str) -> pd.Series:
+    """For each data set, the algorithm's result over the best of the paper's four."""
+    values = table.pivot_table(measure, DATA_AXES, "algorithm")
+    values = values.reindex(columns=[algorithm, *PAPER_SOLVERS]).dropna()
+    return values[algorithm] / values[PAPER_SOLVERS].min(axis=1)
+
+
+def _other_laws(table: pd.DataFrame) -> list[Finding]:
+    findings = []
+    for (law, outliers), own in table.groupby(["law", "outliers"]):
+        ratios = _against_the_best(own, "manifold", "err_h1")
+        if len(ratios) and (law, outliers) != ("nonlinear", 0):
+            data = f"{law} law" + (f" with {outliers:.0%} outliers" if outliers else "")
+            evidence = f"At most {ratios.max():.2f} of the best one's, on {len(ratios)} data sets."
+            claim = f"manifold, {data}: H¹ error below that of the paper's four"
+            findings.append(judged(claim, ratios.max() < 1, evidence))
+    return findings
+
+
+def _anneal(table: pd.DataFrame) -> list[Finding]:
+    findings = []
+    for case, most in ANNEAL_TARGETS.items():
+        ours, theirs = (
+            _at(table, case, a).groupby("seed")["objective"].min() for a in ("anneal", "PS")
+        )
+        if not np.isnan(share := (ours / theirs).max()):
+            claim = f"anneal, {_words(case)}: objective ≤ {most:.2f} of PS's"
+            findings.append(judged(claim, share <= most, f"{share:.3f}"))
+    ratios = _against_the_best(rows(table, n=[50, 100, 200]), "anneal", "objective")
+    if len(ratios):
+        evidence = (
+            f"In {(ratios < 1).sum()} of {len(ratios)} rows; {ratios.min():.2f} to "
+            f"{ratios.max():.2f} of the best one's."
+        )
+        claim = "anneal: objective below that of the paper's four, on Table 3's rows"
+        findings.append(judged(claim, ratios.max() < 1, evidence))
+    return findings
+
+
+def _local_search(table: pd.DataFrame) -> list[Finding]:
+    own = rows(table, law="fourier", n=20, samples=11025, noise=0)
+    new, old = rows(own, algorithm="LS"), rows(own, algorithm="LS-PS")
+    if new.empty or old.empty:
+        return []
+    objective, seconds = new["objective"].max(), [each["seconds"].mean() for each in (new, old)]
+    speed = f"{seconds[1] / seconds[0]:.1f} times: {seconds[0]:.3f} s and {seconds[1]:.3f} s."
+    return [
+        judged(
+            "LS, Table 1's problem: objective ≤ 1.248e-02",
+            objective <= 1.248e-2,
+            f"{objective:.5e}",
+        ),
+        judged(
+            "LS is at least 20 times as fast as LS-PS there", seconds[1] >= 20 * seconds[0], speed
+        ),
+    ]
+
+
+def _regression(table: pd.DataFrame) -> list[Finding]:
+    own, findings = rows(table, algorithm=["manifold", "regression"]), []
+    if own["algorithm"].nunique() < 2:
+        return []
+    for measure, words in {"err_h1": "H¹ error", "err_l2": "L² error", "seconds": "time"}.items():
+        values = own.pivot_table(measure, ["law", "outliers", *DATA_AXES], "algorithm").dropna()
+        parts = []
+        for is_noisy, part in values.groupby(values.index.get_level_values("noise") > 0):
+            ratios = part["regression"] / part["manifold"]
+            parts.append(
+                f"{'With' if is_noisy else 'Without'} noise it wins {(ratios < 1).sum()} of "
+                f"{len(ratios)} cases, with {ratios.min():.2f} to {ratios.max():.2f} of manifold's."
+            )
+        findings.append(
+            Finding(f"A fitted law against manifold: {words}", "reported", " ".join(parts))
+        )
+    return findings
+
+
+def _error_against_time(table: pd.DataFrame) -> list[Picture]:
+    n = rows(table, **PAPER_SETTING)["n"].max()
+    own = rows(table, n=n, **PAPER_SETTING)
+    if own.empty:
+        return []
+    known = rows(table, n=n, law="nonlinear", algorithm="FE")["err_h1"]
+    counts, noises = (sorted({own[a].min(), own[a].max()}) for a in ("samples", "noise"))
+    figure, each = panels(len(noises), len(counts), height=3, sharex=True, sharey=True)
+    for axes, (samples, noise) in zip(each, [(s, x) for s in counts for x in noises], strict=True):
+        for number, name in enumerate(SOLVERS):
+            cells = rows(own, samples=samples, noise=noise, algorithm=name)
+            label = "fitted law + Newton" if name == "regression" else name
+            axes.plot(cells["seconds"], cells["err_h1"], label=label, **look(number, line=False))
+        if len(known):
+            axes.axhline(
+                known.min(), color="0.3", linestyle=":", label="finite elements, law known"
+            )
+        axes.set(title=f"{samples:,.0f} samples, noise {noise:g}", xscale="log")
+        axes.set(xlabel="solver time (s)", ylabel=LABELS["err_h1"])
+    for axes in each:
+        log_y(axes)
+        axes.label_outer()
+    shared_legend(figure, each[0])
+    caption = f"Error against time at N = {n}, on the nonlinear law. Lower left is better."
+    return [Picture("frontier", caption, figure)]

@@ -1,0 +1,1 @@
+"""The third stage: one MLflow run for each cell."""

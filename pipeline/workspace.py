@@ -1,0 +1,19 @@
+"""Where the pipeline keeps things, all under the working directory."""
+
+from pathlib import Path
+
+from ddflux.files import write_text
+
+RESULTS = Path("results")
+OUTPUTS = Path("outputs")  # the tables of runs that differ from their sweep
+STATE = Path(".ddflux")
+CELLS = STATE / "cells"
+DATA = STATE / "data"
+DATABASE = Path("mlflow.db")
+ARTIFACTS = Path("mlruns")
+
+
+def make_ignored(folder: Path) -> None:
+    """Create a folder that git leaves alone, in any checkout."""
+    if not (folder / ".gitignore").exists():
+        write_text(folder / ".gitignore", "*\n")
