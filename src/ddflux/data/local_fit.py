@@ -9,6 +9,7 @@ import numpy as np
 from ddflux.arrays import Bools, Floats, Ints
 from ddflux.data.base import NO_SAMPLE, Assignment, DataSet, widened
 from ddflux.data.patches.atlas import Atlas, Feet
+from ddflux.data.patches.extent import thinned
 from ddflux.data.patches.feet import LEFT_BEHIND, ON_PATCH, THIN_AND_LEFT_BEHIND
 from ddflux.data.samples import MOST_WEIGHTS, Samples
 from ddflux.errors import InputError
@@ -94,7 +95,8 @@ class LocalFit(DataSet):
 
     def neighbours(self, z: Floats) -> Ints:
         """The number of samples behind each state's patch, or 0."""
-        return self._atlas.patches.neighbours[self._feet(z).patches]
+        patches = self._feet(z).patches  # which may add to the atlas
+        return self._atlas.patches.neighbours[patches]
 
     def _feet(self, z: Floats, jacobians: bool = False) -> Feet:
         if self.weight.size != 1 and self.weight.shape != (len(z),):
@@ -114,9 +116,7 @@ class LocalFit(DataSet):
 
     def _misses(self, weight: float) -> tuple[Floats, Floats]:
         """Some samples that are no outliers, and their squared distances from the sheet."""
-        points = self.samples.points
-        count = min(len(points), NOISE_SAMPLES)
-        some = points[np.random.default_rng(0).choice(len(points), count, replace=False)]
+        some = thinned(self.samples.points, NOISE_SAMPLES)
         feet = self._atlas.feet(some, np.asarray(weight))
         on_patch = feet.ends == ON_PATCH
         if not on_patch.any():

@@ -17,6 +17,9 @@ from ddflux.solvers.base import Solver, Step, StopReason
 MEETING = 1e-10
 # Progress is an objective or a step that is lower than any before by these shares.
 OBJECTIVE_GAIN, STEP_GAIN = 1e-5, 0.05
+# In an ill-suited norm all steps are tiny, but y gathers speed. So y must slow down this many times
+# in a row, and move by at most this many tolerances.
+CALM_STEPS, MOST_MOVE = 3, 10.0
 
 
 @dataclass(frozen=True)
@@ -24,8 +27,9 @@ class Accelerated(Solver):
     """x = y + β(y − the y before); y ← π_D(π_E x), with Nesterov's β, restarted when it overshoots.
 
     At a solution, y − π_E y is normal to the data. The run ends when its part along the data,
-    which is the step from x to the new y, is below `tolerance` times the whole. Where the data set
-    has jumps that may never happen, so it also ends after `patience` steps without progress.
+    which is the step from x to the new y, is below `tolerance` times the whole, and y is coming
+    to rest. Where the data set has jumps that may never happen, so it also ends after `patience`
+    steps without progress.
     """
 
     tolerance: float = 1e-4
@@ -43,14 +47,14 @@ class Accelerated(Solver):
         z = equilibrium.project(state)
         state_before, z_before = state, z
         best: Step | None = None
-        run = idle = 0
-        least_distance = least_step = math.inf
+        run = idle = calm = 0
+        least_distance = least_step = last_move = math.inf
         norm = equilibrium.volumes, equilibrium.weight, equilibrium.dim
         while True:
             beta = max(run - 1, 0) / (run + 2)
             # π_E is affine, so π_E x needs no solve.
             y = data.project(_extrapolated(z, z_before, beta), y)
-            step, onward, size = _measures(y.state, state, state_before, beta, *norm)
+            step, move, onward, size = _measures(y.state, state, state_before, beta, *norm)
             run = run + 1 if onward >= 0 else 1
             state_before, z_before = state, z
             state, z = y.state, equilibrium.project(y.state)
@@ -64,7 +68,11 @@ class Accelerated(Solver):
                 least_step, idle = step, 0
             if best is None or objective <= best.objective:
                 best = Step(y, objective)
-            if step <= self.tolerance**2 * distance or distance <= MEETING**2 * size:
+            if move > last_move and run > CALM_STEPS:
+                idle = 0
+            is_small = max(step, move / MOST_MOVE**2) <= self.tolerance**2 * distance
+            calm, last_move = calm + 1 if is_small and move <= last_move else 0, move
+            if calm == CALM_STEPS or distance <= MEETING**2 * size:
                 yield Step(y, objective, StopReason.TOLERANCE)
                 return
             stop = StopReason.NO_IMPROVEMENT if idle >= self.patience else None
@@ -79,9 +87,9 @@ def _extrapolated(now: Floats, before: Floats, beta: float) -> Floats:
 @kernel
 def _measures(
     new: Floats, now: Floats, before: Floats, beta: float, volumes: Floats, weight: Floats, dim: int
-) -> tuple[float, float, float]:
-    """‖new − x‖², (new − x, new − now) and ‖new‖², for x = now + β(now − before)."""
-    step = onward = size = 0.0
+) -> tuple[float, float, float, float]:
+    """‖new − x‖², ‖new − now‖², (new − x, new − now) and ‖new‖², for x = now + β(now − before)."""
+    step = move = onward = size = 0.0
     for column in range(2 * dim):  # data does not vary inside a cell
         at = np.uint64(column)
         for cell in range(len(volumes)):
@@ -89,6 +97,7 @@ def _measures(
             moved = new[cell, at] - now[cell, at]
             corrected = moved - beta * (now[cell, at] - before[cell, at])
             step += factor * corrected**2
+            move += factor * moved**2
             onward += factor * corrected * moved
             size += factor * new[cell, at] ** 2
-    return step, onward, size
+    return step, move, onward, size

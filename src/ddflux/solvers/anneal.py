@@ -21,13 +21,13 @@ from ddflux.runtime.compiled import kernel
 from ddflux.solvers.base import Solver, Step, StopReason
 
 STEPS = 130
-# The first noise, in spacings of the samples. It falls evenly to nothing.
-NOISE = 0.5
+# The first noise, in spacings of the samples. It falls as this power of the steps that are left.
+NOISE, COOLING = 0.5, 2
 # The spacing is measured again after these shares of the steps, as the cells find their places.
 SURVEYS = (0.0, 0.05, 0.2)
 GAMMA = 1.25
 # The memory keeps this share of itself in a step. Its weight in the query falls with the noise.
-RETENTION, FIRST_PUSH, LAST_PUSH = 0.8, 4.0, 0.3
+RETENTION, PUSH = 0.8, 4.5
 # At the end a random share of the cells takes the step that suits a block of ¾ I, until the
 # objective has twice failed to fall by the least gain.
 QUENCH_SHARE, QUENCH_GAMMA, LEAST_GAIN, PATIENCE = 0.7, 4 / 3, 1e-4, 2
@@ -60,13 +60,12 @@ class Anneal(Solver):
         # Drawing numbers costs as much as a solve, so each step takes a random window of these.
         draws = rng.uniform(-(3**0.5), 3**0.5, (2 * cells + 4096, 2 * data.dim))
         for step in count():
-            heat = max(1 - step / length, 0.0)
+            heat = max(1 - step / length, 0.0) ** COOLING
             if step in surveys:
                 sizes = _noise_sizes(equilibrium, spacing(data, y))
             if heat:
                 noise = draws[rng.integers(len(draws) - cells) :]
-                push = LAST_PUSH + heat * (FIRST_PUSH - LAST_PUSH)
-                query = _query(y.state, z, memory, push, heat, sizes, noise)
+                query = _query(y.state, z, memory, heat, sizes, noise)
             else:
                 is_moved = rng.random((cells, 1)) < QUENCH_SHARE
                 query = y.state + QUENCH_GAMMA * is_moved * (z - y.state)
@@ -91,7 +90,7 @@ def _noise_sizes(equilibrium: Equilibrium, spacings: Floats) -> Floats:
 
 @kernel
 def _query(
-    y: Floats, z: Floats, memory: Floats, push: float, heat: float, sizes: Floats, noise: Floats
+    y: Floats, z: Floats, memory: Floats, heat: float, sizes: Floats, noise: Floats
 ) -> Floats:
     """Also updates the memory."""
     query = np.zeros_like(y)
@@ -99,6 +98,6 @@ def _query(
         for i in range(memory.shape[1]):
             residual = z[cell, i] - y[cell, i]
             memory[cell, i] = RETENTION * memory[cell, i] + (1 - RETENTION) * residual
-            kick = push * memory[cell, i] + heat * sizes[cell, i] * noise[cell, i]
+            kick = heat * (PUSH * memory[cell, i] + sizes[cell, i] * noise[cell, i])
             query[cell, i] = y[cell, i] + GAMMA * residual + kick
     return query

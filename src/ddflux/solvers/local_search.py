@@ -27,8 +27,6 @@ LEAST_GAIN = 1e-7
 BATCH_SHARE = 0.7
 # Candidates are sought again once their target has moved by this share of their spread.
 STALE = 0.1
-# Without a start, the search begins with annealing of this effort.
-START_EFFORT = 0.5
 
 
 @dataclass(frozen=True)
@@ -36,7 +34,7 @@ class LS(Solver):
     """Moves cells to better samples until no cell gains by any of its `candidates`.
 
     These are the samples nearest to the cell's best state. The objective never rises, once every
-    cell is in the data set.
+    cell is in the data set. Without a start, it polishes the result of `Anneal`.
     """
 
     name: ClassVar[str] = "LS"
@@ -49,7 +47,7 @@ class LS(Solver):
         self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None
     ) -> Iterator[Step]:
         if start is None:
-            annealing = Anneal(effort=START_EFFORT).steps(equilibrium, data, None)
+            annealing = Anneal().steps(equilibrium, data, None)
             start = next(step.answer for step in annealing if step.stop)
         search = _Search(equilibrium, data, data.project(start.state, start), self.candidates)
         notes = {"start_objective": search.objective}
@@ -84,7 +82,8 @@ class _Search:
         if isinstance(data, Samples):
             moved = np.linalg.norm((targets - self._targets) * self._scale, axis=1)
             cells = np.flatnonzero(moved > STALE * self._spreads)
-            self._points, self._numbers = data.points, np.arange(len(data), dtype=np.int32)
+            self._points = data.points
+            self._numbers: Ints = np.arange(len(data))
             if len(cells):
                 part = data.with_weight(data.weight[cells]) if data.weight.size > 1 else data
                 found = part.neighbours(targets[cells], self._candidates.shape[1])

@@ -1,22 +1,26 @@
 """A tree of boxes in s with a patch for each, which grows only where states arrive."""
 
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from ddflux.arrays import Floats, Ints
 from ddflux.data.patches.cloud import DEEPEST, Cloud
-from ddflux.data.patches.extent import extent_of, is_tame
+from ddflux.data.patches.extent import extent_of
 from ddflux.data.patches.feet import LEAF, UNSEEN, find_feet
 from ddflux.data.patches.fitting import RADII, SAMPLES_PER_TERM, Patches, Verdicts, fit_boxes
 from ddflux.data.patches.monomials import Monomials
+from ddflux.data.patches.wild import is_wild
 from ddflux.errors import InputError
 from ddflux.runtime.threads import in_parts
 
-# A box is not split once its patch has stood for this many levels at the same level of noise,
-PATIENCE = 2
-# or misses its samples by less than this share of its width.
+# A box is not split once its patch has stood for this many levels unless its residuals hint at
+# finer detail: by a streak that is too long for chance, or by falling below this share.
+PATIENCE, CHANCE_STREAK, STEADY_NOISE = 2, 15.0, 0.88
+# Nor is it split if the patch misses its samples by less than this share of its width.
 EXACT = 1e-6
+# Fits are checked at the corners of a box of this relative width, within the measured range.
+PROBE_SPAN = 0.7
 BATCH = 2**13
 # Fitting a box is as much work as projecting this many cells.
 CELLS_PER_BOX = 200
@@ -50,7 +54,7 @@ class Atlas:
         self.dim = d = r.shape[1]
         self.conductivity = _typical_conductivity(r, w)
         s, t = w + r / self.conductivity, w - r / self.conductivity
-        tame = is_tame(s)
+        tame = ~is_wild(r, w, s)
         s, t = s[tame], t[tame]
         low, high = s.min(axis=0), s.max(axis=0)
         side = 1.03 * float((high - low).max()) or float(np.abs(high).max()) or 1.0
@@ -95,16 +99,22 @@ class Atlas:
         levels = parents.level + 1
         widths = 0.5**levels
         patches = _rows(self.patches, parents.patch)
-        verdicts = Verdicts(np.zeros(count, np.int64), np.zeros(count, np.int64), np.zeros(count))
+        verdicts = Verdicts(*np.zeros((2, count), dtype=np.int64), *np.zeros((2, count)))
         runs = self._cloud.runs_around(corners, levels, int(np.ceil(RADII[0] - 0.5)))
-        boxes = (corners + 0.5) * widths[:, None], widths, runs
-        data = self._cloud, self._extent, self._monomials
+        centres = (corners + 0.5) * widths[:, None]
+        shifts = PROBE_SPAN * (np.indices((2,) * d).reshape(d, -1).T - 0.5)
+        probes = self._extent.clamped(
+            (centres[:, None] + widths[:, None, None] * shifts).reshape(-1, d)
+        )
+        probes = np.ascontiguousarray(probes.reshape(count, -1, d).transpose(0, 2, 1))
+        boxes, data = (centres, widths, probes, runs), (self._cloud, self._monomials)
         in_parts(fit_boxes, count * CELLS_PER_BOX, patches, verdicts, *boxes, *data)
 
         is_new = verdicts.is_new > 0
         patch = np.where(is_new, len(self.patches.radius) + np.cumsum(is_new) - 1, parents.patch)
         self.patches = _joined(self.patches, _rows(patches, np.flatnonzero(is_new)))
-        is_idle = ~is_new & (patch > 0) & (verdicts.miss > 0.7 * parents.miss)
+        is_idle = ~is_new & (patch > 0) & (verdicts.streak < CHANCE_STREAK)
+        is_idle &= verdicts.miss > STEADY_NOISE * parents.miss
         idle = (parents.idle + 1) * is_idle
         is_split = (levels == 0) | (
             (verdicts.samples >= 2 * SAMPLES_PER_TERM * len(self._monomials.axis))
@@ -126,8 +136,10 @@ def _typical_conductivity(r: Floats, w: Floats) -> float:
 
 
 def _rows(table: Table, rows: Ints) -> Table:
-    return type(table)(*(column[rows] for column in table))
+    columns: list[Any] = [column[rows] for column in table]
+    return type(table)(*columns)
 
 
 def _joined(first: Table, second: Table) -> Table:
-    return type(first)(*(np.concatenate(pair) for pair in zip(first, second, strict=True)))
+    columns: list[Any] = [np.concatenate(pair) for pair in zip(first, second, strict=True)]
+    return type(first)(*columns)

@@ -52,6 +52,7 @@ def find_feet(
     s, t, goal_s, goal_t = np.empty(d), np.empty(d), np.empty(d), np.empty(d)
     x, step, terms = np.empty(d), np.empty(d), np.ones(size)
     jacobian, system = np.empty((d, d)), np.empty((d, d))
+    derivatives, derived, lesser = np.zeros((d, d, size)), -1, lower.max() + 1
     for start in range(part * RUN, len(cells), parts * RUN):
         for cell in cells[start : start + RUN]:
             for a in range(d):
@@ -99,6 +100,14 @@ def find_feet(
                 if radius == 0:
                     end = THIN_AND_LEFT_BEHIND if was_outside else THIN
                     break
+                if patch != derived:  # cells in a row mostly share their patch
+                    derived = patch
+                    for a in range(d):
+                        for b in range(d):
+                            for m in range(1, size):
+                                if powers[m, b]:
+                                    slope = coefficients[own, a, m] * powers[m, b] / radius
+                                    derivatives[a, b, lower[m, b]] = slope
 
                 for a in range(d):
                     x[a] = (s[a] - centres[own, a]) / radius
@@ -111,9 +120,9 @@ def find_feet(
                     t[a] = total
                     for b in range(d):
                         total = 0.0
-                        for m in range(1, size):
-                            total += coefficients[own, a, m] * powers[m, b] * terms[lower[m, b]]
-                        jacobian[a, b] = total / radius
+                        for m in range(lesser):
+                            total += derivatives[a, b, m] * terms[m]
+                        jacobian[a, b] = total
 
                 # 2w = s + t and 2r/C = s − t.
                 for a in range(d):

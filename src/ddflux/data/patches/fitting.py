@@ -3,6 +3,8 @@
 A box inherits its parent's patch. Weighted least squares on smaller balls around the box challenge
 it, at every degree, and win if their leave-one-out error is lower. So the noise sets the size of
 each neighbourhood and the degree, place by place.
+
+The helpers share this file because numba's cache watches only that.
 """
 
 from typing import NamedTuple
@@ -11,7 +13,6 @@ import numpy as np
 
 from ddflux.arrays import Bools, Floats, Ints
 from ddflux.data.patches.cloud import Cloud
-from ddflux.data.patches.extent import Extent
 from ddflux.data.patches.monomials import Monomials
 from ddflux.runtime.compiled import kernel
 
@@ -25,8 +26,13 @@ OUTLIER_MEDIANS, OUTLIER_SHARE = 6.0, 0.05
 MOST_REFITS = 6
 # A fit may have this many times the variance of one sample, in the box.
 MOST_LEVERAGE = 4.0
-# Samples span a direction if their variance along it is this many times that of the noise.
-LEAST_SPREAD = 2.0
+# Samples on rays or in clusters seem to determine more than they do: by their noise alone.
+# So noise may explain at most this share of any polynomial's variance over them.
+MOST_NOISE_SHARE = 0.25
+# A monotone law has slopes up to 1.
+MOST_SLOPE = 1.1
+# Where ∂r/∂s or ∂w/∂s has a smaller determinant, the samples lie on a curve and not on a sheet.
+LEAST_VOLUME = 1e-12
 # A monomial is undetermined if the earlier ones leave less than this share of it.
 LEAST_PIVOT = 1e-5
 
@@ -43,7 +49,8 @@ class Patches(NamedTuple):
 class Verdicts(NamedTuple):
     is_new: Ints  # whether a fit beat the inherited patch
     samples: Ints  # the samples in the smallest ball
-    miss: Floats  # their median distance from the patch
+    miss: Floats  # their median distance from the inherited patch
+    streak: Floats  # how long a run of them misses it in one direction
 
 
 @kernel
@@ -54,15 +61,17 @@ def fit_boxes(
     verdicts: Verdicts,
     centres: Floats,
     widths: Floats,
+    probes: Floats,
     runs: Ints,
     cloud: Cloud,
-    extent: Extent,
     monomials: Monomials,
 ) -> None:
-    """Replace each box's inherited patch in `patches`, if a fit is better."""
+    """Replace each box's inherited patch in `patches`, if a fit is better.
+
+    A fit must be sound at the box's `probes`, of shape (d, count).
+    """
     for box in range(part, len(centres), parts):
         centre = centres[box]
-        probes = _probes(centre, widths[box], extent)
         for factor in RADII:
             radius = factor * widths[box]
             s, t = _gather(cloud, runs[box], centre, radius)
@@ -73,41 +82,25 @@ def fit_boxes(
             weights = np.ones(count)
             for axis in range(len(s)):
                 weights -= terms[1 + axis] ** 2
-            misses = _misses(s, t, patches, box, monomials)
+            inherited = _terms(s, patches.centre[box], patches.radius[box] or 1.0, monomials)
+            rest, misses = _misses(inherited, t, patches.coefficients[box])
             verdicts.miss[box] = np.sqrt(np.median(misses))
-            at_probes = _terms(probes, centre, radius, monomials)
-            is_kept = _are_inliers(misses, radius)
+            verdicts.streak[box] = _longest_streak(rest, misses)
+            at_probes = _terms(probes[box], centre, radius, monomials)
+            is_kept = _are_inliers(rest, misses, radius)
             for _ in range(MOST_REFITS):
                 kept = np.maximum(weights, 0.0) * is_kept
                 coefficients, error = _fit(terms, t, kept, at_probes, radius, monomials)
                 if error == np.inf:
                     break
-                was_kept = is_kept
-                is_kept = _are_inliers(_squared_misses(terms, t, coefficients), radius)
+                rest, squares = _misses(terms, t, coefficients)
+                was_kept, is_kept = is_kept, _are_inliers(rest, squares, radius)
                 if (is_kept != was_kept).sum() <= count // 500:
                     break
             if error < ((kept * misses).sum() if patches.radius[box] else np.inf):
                 patches.centre[box], patches.radius[box] = centre, radius
                 patches.coefficients[box], patches.neighbours[box] = coefficients, is_kept.sum()
                 verdicts.is_new[box] = 1
-
-
-@kernel
-def _probes(centre: Floats, width: float, extent: Extent) -> Floats:
-    """Points (d, count) near the box's corners, as far as these are in the measured range."""
-    dim, count = len(centre), 0
-    probes = np.empty((dim, 1 << dim))
-    for corner in range(1 << dim):
-        for axis in range(dim):
-            probes[axis, count] = centre[axis] + width * (0.7 * (corner >> axis & 1) - 0.35)
-        is_inside = True
-        for side in range(len(extent.limits)):
-            along = 0.0
-            for axis in range(dim):
-                along += extent.normals[side, axis] * probes[axis, count]
-            is_inside &= along <= extent.limits[side]
-        count += is_inside
-    return probes[:, :count].copy()
 
 
 @kernel
@@ -142,25 +135,44 @@ def _terms(s: Floats, centre: Floats, radius: float, monomials: Monomials) -> Fl
 
 
 @kernel
-def _misses(s: Floats, t: Floats, patches: Patches, box: int, monomials: Monomials) -> Floats:
-    terms = _terms(s, patches.centre[box], patches.radius[box] or 1.0, monomials)
-    return _squared_misses(terms, t, patches.coefficients[box])
-
-
-@kernel
-def _squared_misses(terms: Floats, t: Floats, coefficients: Floats) -> Floats:
+def _misses(terms: Floats, t: Floats, coefficients: Floats) -> tuple[Floats, Floats]:
+    """The residuals (d, count), and their squared lengths."""
     rest, squares = t.copy(), np.zeros(t.shape[1])
     for axis in range(len(t)):
         for m in range(len(terms)):
             _subtract(rest[axis], coefficients[axis, m], terms[m])
         for i in range(len(squares)):
             squares[i] += rest[axis, i] ** 2
-    return squares
+    return rest, squares
 
 
 @kernel
-def _are_inliers(squares: Floats, radius: float) -> Bools:
-    return squares <= max(OUTLIER_MEDIANS**2 * np.median(squares), (OUTLIER_SHARE * radius) ** 2)
+def _are_inliers(rest: Floats, squares: Floats, radius: float) -> Bools:
+    """An outlier misses alone. Where the samples beside it miss alike, the patch is at fault."""
+    is_kept = squares <= max(OUTLIER_MEDIANS**2 * np.median(squares), (OUTLIER_SHARE * radius) ** 2)
+    for i in range(len(squares)):
+        if not is_kept[i] and squares[i] < radius**2:
+            alike = 0
+            for other in range(max(i - 2, 0), min(i + 3, len(squares))):
+                difference = 0.0
+                for axis in range(len(rest)):
+                    difference += (rest[axis, i] - rest[axis, other]) ** 2
+                alike += difference < squares[i] / 4
+            is_kept[i] = alike > 2
+    return is_kept
+
+
+@kernel
+def _longest_streak(rest: Floats, squares: Floats) -> float:
+    """The largest sum, over a run of samples, of the cosines between residuals, less a third each."""
+    streak = longest = 0.0
+    for i in range(1, len(squares)):
+        product = 0.0
+        for axis in range(len(rest)):
+            product += rest[axis, i] * rest[axis, i - 1]
+        streak = max(streak + product / (np.sqrt(squares[i] * squares[i - 1]) or 1.0) - 1 / 3, 0.0)
+        longest = max(longest, streak)
+    return longest
 
 
 @kernel
@@ -185,30 +197,29 @@ def _fit(
 
     Gram–Schmidt takes in one monomial after another, so all degrees cost as much as the highest.
     """
-    dim, count = t.shape
+    (dim, count), size = t.shape, len(terms)
     roots, usable = np.sqrt(weights), (weights > 0).sum()
-    basis, rest, in_terms = terms * roots, t * roots, np.eye(len(terms))
-    leverages, probe_leverage = np.zeros(count), 0.0
-    coefficients, best = np.zeros((dim, len(terms))), np.zeros((dim, len(terms)))
-    least_error, spread = np.inf, np.inf
-    for m in range(min(len(terms), int(usable / SAMPLES_PER_TERM))):
+    # The orthonormal polynomials at the samples and in monomials, and the monomials in them.
+    basis, in_terms, in_basis = terms * roots, np.eye(size), np.zeros((size, size))
+    rest, leverages, probe_leverage, steepness = t * roots, np.zeros(count), 0.0, 0.0
+    coefficients, best, least_error = np.zeros((dim, size)), np.zeros((dim, size)), np.inf
+    for m in range(min(size, int(usable / SAMPLES_PER_TERM))):
         column = basis[m]
         whole = _dot(column, column)
         for earlier in range(m):
-            share = _dot(column, basis[earlier])
+            in_basis[m, earlier] = share = _dot(column, basis[earlier])
             _subtract(column, share, basis[earlier])
             _subtract(in_terms[m], share, in_terms[earlier])
-        square = _dot(column, column)
-        if square <= LEAST_PIVOT**2 * whole:
+        in_basis[m, m] = length = np.sqrt(_dot(column, column))
+        if length <= LEAST_PIVOT * np.sqrt(whole):
             break
-        if 1 <= m <= dim:
-            spread = min(spread, square * radius**2)
-        column *= square**-0.5
-        in_terms[m] *= square**-0.5
+        column *= 1 / length
+        in_terms[m] *= 1 / length
         for probe in range(probes.shape[1]):
             probe_leverage += _dot(in_terms[m], probes[:, probe]) ** 2 / probes.shape[1]
         if probe_leverage > MOST_LEVERAGE:
             break
+        steepness = max(steepness, _steepness(in_terms[m], in_basis, monomials) / radius**2)
         for axis in range(dim):
             share = _dot(rest[axis], column)
             _subtract(rest[axis], share, column)
@@ -221,6 +232,53 @@ def _fit(
                 for i in range(count):
                     scatter += rest[axis, i] ** 2
                     error += (rest[axis, i] / max(1 - leverages[i], 1e-6)) ** 2
-            if error < least_error and spread > LEAST_SPREAD * scatter:
+            is_resolved = steepness * scatter < MOST_NOISE_SHARE * dim * in_basis[0, 0] ** 2
+            if (
+                error < least_error
+                and is_resolved
+                and _is_lawful(coefficients, probes, radius, monomials)
+            ):
                 least_error, best = error, coefficients.copy()
     return best, least_error
+
+
+@kernel
+def _steepness(polynomial: Floats, in_basis: Floats, monomials: Monomials) -> float:
+    """The weighted sum of |∇polynomial|² over the samples."""
+    total = 0.0
+    for axis in range(monomials.powers.shape[1]):
+        slope = np.zeros(len(polynomial))
+        for m in range(1, len(polynomial)):
+            factor = polynomial[m] * monomials.powers[m, axis]
+            if factor:
+                _subtract(slope, factor, in_basis[monomials.lower[m, axis]])
+        total += _dot(slope, slope)
+    return total
+
+
+@kernel
+def _is_lawful(coefficients: Floats, probes: Floats, radius: float, monomials: Monomials) -> bool:
+    """Whether the patch is about monotone, and neither r nor w is confined to fewer dimensions."""
+    dim = len(coefficients)
+    for probe in range(probes.shape[1]):
+        slopes = np.zeros((3, 3))
+        for a in range(dim):
+            for b in range(dim):
+                for m in range(1, len(probes)):
+                    term = monomials.powers[m, b] * probes[monomials.lower[m, b], probe]
+                    slopes[a, b] += coefficients[a, m] * term / radius
+        for a in range(dim):
+            if max(_dot(slopes[a], slopes[a]), _dot(slopes[:, a], slopes[:, a])) > MOST_SLOPE**2:
+                return False
+        for sign in (-1.0, 1.0):
+            if abs(_determinant(slopes, sign)) < LEAST_VOLUME:
+                return False
+    return True
+
+
+@kernel
+def _determinant(matrix: Floats, shift: float) -> float:
+    """Of a 3 × 3 matrix plus `shift` times the identity."""
+    (a, b, c), (d, e, f), (g, h, i) = matrix[0], matrix[1], matrix[2]
+    a, e, i = a + shift, e + shift, i + shift
+    return a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g)
