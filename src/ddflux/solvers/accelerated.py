@@ -15,7 +15,8 @@ from ddflux.solvers.base import Solver, Step, StopReason
 
 # The sets meet if their distance is below this share of the state's norm.
 MEETING = 1e-10
-# Progress is an objective or a step that is lower than any before by these shares.
+# Progress is an objective or a step that is lower than any before by these shares, or a gain of speed
+# on the longest run without a restart.
 OBJECTIVE_GAIN, STEP_GAIN = 1e-5, 0.05
 # In an ill-suited norm all steps are tiny, but y gathers speed. So y must slow down this many times
 # in a row, and move by at most this many tolerances.
@@ -47,7 +48,7 @@ class Accelerated(Solver):
         z = equilibrium.project(state)
         state_before, z_before = state, z
         best: Step | None = None
-        run = idle = calm = 0
+        run = longest_run = idle = calm = 0
         least_distance = least_step = last_move = math.inf
         norm = equilibrium.volumes, equilibrium.weight, equilibrium.dim
         while True:
@@ -68,8 +69,8 @@ class Accelerated(Solver):
                 least_step, idle = step, 0
             if best is None or objective <= best.objective:
                 best = Step(y, objective)
-            if move > last_move and run > CALM_STEPS:
-                idle = 0
+            if run > longest_run:  # a cycle cannot keep setting this record
+                longest_run, idle = run, 0 if move > last_move else idle
             is_small = max(step, move / MOST_MOVE**2) <= self.tolerance**2 * distance
             calm, last_move = calm + 1 if is_small and move <= last_move else 0, move
             if calm == CALM_STEPS or distance <= MEETING**2 * size:

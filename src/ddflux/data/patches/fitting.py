@@ -164,7 +164,7 @@ def _are_inliers(rest: Floats, squares: Floats, radius: float) -> Bools:
 
 @kernel
 def _longest_streak(rest: Floats, squares: Floats) -> float:
-    """The largest sum, over a run of samples, of the cosines between residuals, less a third each."""
+    """The largest sum along a run of samples of (the cosine between two residuals − ⅓)."""
     streak = longest = 0.0
     for i in range(1, len(squares)):
         product = 0.0
