@@ -6,9 +6,12 @@ import os
 import shlex
 import signal
 import sys
+import threading
 import time
 import traceback
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,7 +22,7 @@ if TYPE_CHECKING:
     from ddflux.cases.solution import Solution
 
 SOLVED, FAILED, BAD_INPUT = 0, 1, 2
-SECONDS_BETWEEN_LINES = 2.0
+SECONDS_BETWEEN_LINES = 3.0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -103,24 +106,32 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-class _Progress:
-    """A line now and then, so that short runs print none and logs stay readable."""
+@contextmanager
+def _progress() -> Iterator[Callable[[str], None]]:
+    """Print the latest stage now and then: short runs show none, and no long stage is silent."""
+    start, stages, done = time.monotonic(), deque(["starting"], maxlen=1), threading.Event()
 
-    def __init__(self) -> None:
-        self._start = self._last = time.monotonic()
+    def watch() -> None:
+        shown = None
+        while not done.wait(SECONDS_BETWEEN_LINES):
+            if (stage := stages[-1]) != shown:
+                shown = stage
+                print(f"[{time.monotonic() - start:4.0f} s] {stage}", file=sys.stderr, flush=True)
 
-    def __call__(self, text: str) -> None:
-        now = time.monotonic()
-        if now - self._last >= SECONDS_BETWEEN_LINES:
-            self._last = now
-            print(f"[{now - self._start:4.0f} s] {text}", file=sys.stderr, flush=True)
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield stages.append
+    finally:
+        done.set()
+        watcher.join()
 
 
 def _solve(options: argparse.Namespace) -> None:
-    from ddflux.cases.run import solve_file
+    with nullcontext() if options.quiet else _progress() as progress:
+        from ddflux.cases.run import solve_file
 
-    progress = None if options.quiet else _Progress()
-    solution = solve_file(options.problem, options.out, progress=progress)
+        solution = solve_file(options.problem, options.out, progress=progress)
     try:
         if not options.quiet:
             print("\n".join(_lines(solution, options.out)), flush=True)

@@ -3,6 +3,7 @@ import os
 import re
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import meshio
@@ -10,7 +11,7 @@ import numpy as np
 import pytest
 
 from cases.making import LEFT, RIGHT, box, cube, drop, rectangle
-from ddflux import InputError, solve_file
+from ddflux import InputError, cli, solve_file
 from ddflux.cases import outputs, run
 from ddflux.cases.examples import example_folders
 from ddflux.cli import main
@@ -135,6 +136,20 @@ def test_the_mesh_is_never_overwritten(folder):
     solve(problem(folder))
     with pytest.raises(InputError, match="is an input"):
         solve_file(problem(folder, mesh="out/solution.vtu"), folder.path / "out")
+
+
+def test_a_long_stage_shows_on_the_terminal(folder, monkeypatch, capsys):
+    def slow(solution, out):
+        shown = ""
+        for _ in range(2000):
+            if "writing" in (shown := shown + capsys.readouterr().err):
+                return
+            time.sleep(0.01)
+        pytest.fail("no progress was shown")
+
+    monkeypatch.setattr(cli, "SECONDS_BETWEEN_LINES", 0.01)
+    monkeypatch.setattr(run, "write_outputs", slow)
+    assert solve(problem(folder)) == 0
 
 
 def test_progress_is_reported(folder):

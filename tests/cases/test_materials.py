@@ -104,6 +104,15 @@ def test_noise_on_a_saturating_curve_is_averaged_out(count, seed):
     assert np.sqrt(np.mean(error**2)) < 0.015
 
 
+def test_a_column_of_conductivities_does_not_pass_for_a_flux(folder):
+    solution = folder.solve(
+        mesh=folder.mesh(*rectangle(4, 4)),
+        materials={"all": folder.table(SIZES[1:], softening(SIZES[1:]) / SIZES[1:])},
+        boundaries=drop(),
+    )
+    assert "falls by" in solution.warnings[0]
+
+
 def test_one_misprint_changes_a_curve_only_there():
     flux = softening(SIZES)
     flux[8] = flux[6]

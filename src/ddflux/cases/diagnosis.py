@@ -78,6 +78,7 @@ class _Judge:
             coverage=self._coverage(model, cells),
         )
         self.found.materials.append(result)
+        warnings += model.warnings
         if model.fault:
             warnings.append(f"In the data of {quote(material.name)}, {model.fault}.")
         if result.coverage.matters:

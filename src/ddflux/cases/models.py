@@ -11,7 +11,7 @@ from ddflux.cases.coverage.cloud import CloudRange
 from ddflux.cases.coverage.curve import CurveRange
 from ddflux.cases.signs import disagreement, flux_sign
 from ddflux.cases.surfaces import some, surface_through, without_strays
-from ddflux.cases.wording import number
+from ddflux.cases.wording import falling_curve, number
 from ddflux.data.base import DataSet
 from ddflux.data.curve import Curve
 from ddflux.data.knots import curve_knots
@@ -20,6 +20,8 @@ from ddflux.data.samples import Samples
 from ddflux.data.surface import Surface
 from ddflux.readers import Conductivity, Magnitudes, Material, VectorSamples
 from ddflux.readers.messages import counted, quote
+
+MOST_FALL = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +39,7 @@ class Model:
     rows: Floats | None = None
     measured: MeasuredRange | None = None
     notes: Sequence[str] = ()
+    warnings: Sequence[str] = ()
     fault: str | None = None
 
     def scatter(self, weight: float, size: float) -> float:
@@ -84,7 +87,8 @@ def _curve_model(material: Material, table: Magnitudes, dim: int) -> Model:
             f"The table of {quote(material.name)} holds magnitudes, with the flux counted "
             "positive; in the results it points down the gradient."
         )
-    if knots.is_smoothed:
+    warnings = [falling_curve(material.name, knots.fall)] if knots.fall > MOST_FALL else []
+    if knots.is_smoothed and not warnings:
         notes.append(
             f"The flux of {quote(material.name)} falls in places as the gradient grows. "
             "That was taken for noise, and smoothed away."
@@ -94,7 +98,7 @@ def _curve_model(material: Material, table: Magnitudes, dim: int) -> Model:
     rows = some(rows)
     description = f"an isotropic curve from {counted(len(flux), 'row')}"
     measured, weight = CurveRange(curve, gradient), _typical_slope(curve, rows)
-    return Model(curve, curve, weight, description, len(flux), rows, measured, notes)
+    return Model(curve, curve, weight, description, len(flux), rows, measured, notes, warnings)
 
 
 def _sample_model(material: Material, table: VectorSamples) -> Model:

@@ -4,8 +4,10 @@ from collections.abc import Callable, Mapping
 from os import PathLike
 from pathlib import Path
 
+import numpy as np
+
 from ddflux.cases.algorithms import AUTO, algorithm_of
-from ddflux.cases.conduction import body_of
+from ddflux.cases.conduction import conduction_of
 from ddflux.cases.diagnosis import diagnose
 from ddflux.cases.folder import require_writable
 from ddflux.cases.models import model_of, sample_count
@@ -49,8 +51,8 @@ def solve_problem(problem: Problem, progress: Progress) -> Solution:
     for material, model in zip(materials, models, strict=True):
         if model.fault and algorithm.name == AUTO:
             raise material.place.error(f"{model.fault}.")
-    body = body_of(problem)
-    run, survey = run_algorithm(algorithm, body, models, [m.cells for m in materials], progress)
+    conduction, cells = conduction_of(problem), [material.cells for material in materials]
+    run, survey = run_algorithm(algorithm, conduction, models, cells, progress)
 
     progress("checking the solution against the measurements")
     found = diagnose(problem, models, algorithm.name, run, survey)
@@ -58,7 +60,7 @@ def solve_problem(problem: Problem, progress: Progress) -> Solution:
     at_probes = (p.weights @ fields.potential[mesh.simplices[p.cell]] for p in problem.probes)
     return Solution(
         problem=problem,
-        potential=fields.potential + body.level,
+        potential=fields.potential,
         gradient=fields.gradient.copy(),
         flux=0.0 - fields.flux,
         distance=found.distance,
@@ -67,11 +69,9 @@ def solve_problem(problem: Problem, progress: Progress) -> Solution:
         solver=algorithm.name,
         objective=float(run.result.objective),
         stop_reason=run.result.stop_reason,
-        probes={
-            p.name: float(u + body.level) for p, u in zip(problem.probes, at_probes, strict=True)
-        },
+        probes={p.name: float(u) for p, u in zip(problem.probes, at_probes, strict=True)},
         inflow={b.name: q for b, q in zip(problem.boundaries, fields.inflow, strict=True)},
-        source=float(body.source @ run.equilibrium.volumes),
+        source=float(run.equilibrium.volumes @ np.asarray(conduction.source)),
         materials=tuple(found.materials),
         warnings=(*found.warnings, *problem.warnings),
         notes=(*problem.notes, *(note for model in models for note in model.notes), *found.notes),

@@ -8,7 +8,6 @@ import numpy as np
 
 from ddflux.arrays import Floats, Ints
 from ddflux.cases.algorithms import AUTO, Algorithm
-from ddflux.cases.conduction import Body
 from ddflux.cases.models import Model
 from ddflux.data.base import DataSet
 from ddflux.data.local_fit import LocalFit
@@ -16,6 +15,7 @@ from ddflux.data.materials import side_by_side
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.equilibrium.choice import equilibrium_set
+from ddflux.equilibrium.conduction import Conduction
 from ddflux.solvers.auto import Auto
 from ddflux.solvers.base import Result, Step
 from ddflux.solvers.loop import solve
@@ -40,7 +40,7 @@ class Run:
 
 def run_algorithm(
     algorithm: Algorithm,
-    body: Body,
+    conduction: Conduction,
     models: Sequence[Model],
     cells: Sequence[Ints],
     progress: Progress,
@@ -58,7 +58,7 @@ def run_algorithm(
     if is_sound:
         survey = _run(
             algorithm if is_default else SURVEY,
-            equilibrium_set(body.conduction, weight=weights),
+            equilibrium_set(conduction, weight=weights),
             side_by_side(surfaces, cells),
             progress,
         )
@@ -69,7 +69,7 @@ def run_algorithm(
     if survey:
         equilibrium = survey.equilibrium.with_weight(weight)
     else:
-        equilibrium = equilibrium_set(body.conduction, weight=weight)
+        equilibrium = equilibrium_set(conduction, weight=weight)
     parts = surfaces if algorithm.name == AUTO else [model.given for model in models]
     if isinstance(algorithm.solver, Manifold):
         parts = [LocalFit(part) if isinstance(part, Samples) else part for part in parts]

@@ -72,3 +72,10 @@ def too_noisy(name: str, share: float) -> str:
         f"The scatter in the data of {quote(name)} is {percent(share)} of the solution's typical "
         "state, so the result is uncertain. Check the columns, or use more exact data."
     )
+
+
+def falling_curve(name: str, share: float) -> str:
+    return (
+        f"The flux of {quote(name)} falls by {percent(share)} of its largest value as the gradient "
+        "grows, and that stretch was levelled. Check that the column holds a flux, and one branch."
+    )

@@ -21,6 +21,7 @@ class Knots:
     flux: Floats
     gradient: Floats
     is_smoothed: bool
+    fall: float  # the deepest fall that is no noise, as a share of the largest flux
 
 
 def curve_knots(flux: Floats, gradient: Floats) -> Knots:
@@ -38,9 +39,10 @@ def curve_knots(flux: Floats, gradient: Floats) -> Knots:
     if len(flux) >= LEAST_NOISY_ROWS and falls.mean() > NOISY_SHARE:
         flux, gradient = _fitted(flux, gradient, counts)
         counts = np.ones(len(flux))
+    fall = float((np.maximum.accumulate(flux) - flux).max() / (np.abs(flux).max() or 1.0))
     flux, gradient = _pooled(flux, gradient, counts)
     flux, gradient = np.r_[0.0, flux], np.r_[0.0, gradient]
-    return Knots(_tilted(flux, gradient), gradient, bool(falls.any()))
+    return Knots(_tilted(flux, gradient), gradient, bool(falls.any()), fall)
 
 
 def _tilted(flux: Floats, gradient: Floats) -> Floats:

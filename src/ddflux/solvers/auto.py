@@ -31,6 +31,8 @@ ROUNDING = 1e-12
 # Patches meet with small jumps, on which the gradient never vanishes while F has stopped falling.
 # That is convergence only if the gradient is below this share of the solution's norm.
 IDLE_STEPS, STALLED = 4, 0.03
+# F still falls if it loses this multiple of the tolerance, as a share, in that many steps.
+GAIN = 0.3
 MOST_TRIALS = 8
 
 
@@ -144,9 +146,10 @@ class _Descent:
         size = self._dot(self.z, self.z)
         if steepness <= tolerance**2 * self.squared + ROUNDING**2 * size:
             return StopReason.TOLERANCE
-        gains = self.squared < self._least * (1 - tolerance**2) or steepness < self._flattest / 2
-        self._idle = 0 if gains else self._idle + 1
-        self._least, self._flattest = min(self._least, self.squared), min(self._flattest, steepness)
+        self._idle += 1
+        if self.squared < self._least * (1 - GAIN * tolerance) or steepness < self._flattest / 4:
+            self._idle, self._least = 0, min(self._least, self.squared)
+            self._flattest = min(self._flattest, steepness)
         is_done = self._idle >= IDLE_STEPS and steepness <= STALLED**2 * size
         return StopReason.NO_IMPROVEMENT if is_done else None
 

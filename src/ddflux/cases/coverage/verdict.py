@@ -10,7 +10,7 @@ from ddflux.cases.coverage.base import Lack, Unmeasured
 # Gradients grow without bound at some corners, so a few cells always overshoot. They are worth a
 # warning from this share of the material's volume, or of the power that it dissipates.
 LEAST_VOLUME = 0.002
-LEAST_POWER = 0.01
+LEAST_POWER = 0.05
 
 
 @dataclass(frozen=True)

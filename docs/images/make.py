@@ -1,0 +1,69 @@
+"""Make the tutorial's pictures from the examples' reports: `python docs/images/make.py`.
+
+It needs Chromium or Chrome on the PATH.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from PIL import Image, ImageOps
+
+from ddflux import solve_file
+from ddflux.cases.examples import example_folders, write_example
+from ddflux.files import replacing
+
+HERE = Path(__file__).parent
+OFFLINE = (
+    "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
+    "--disable-component-update --disable-sync --hide-scrollbars --window-size=1000,2600"
+)
+
+
+def report(example: str, folder: Path, change: tuple[str, str] = ("", "")) -> Path:
+    problem = write_example(example_folders()[example], folder / example)
+    problem.write_text(problem.read_text(encoding="utf-8").replace(*change), encoding="utf-8")
+    solve_file(problem, folder)
+    return folder / "report.html"
+
+
+def photograph(browser: str, page: Path, hidden: str, name: str) -> None:
+    """`hidden` selects the parts of the page to leave out."""
+    part, shot = page.with_name("part.html"), page.with_name("shot.png")
+    style = f"{hidden} {{ display: none !important; }}</style>"
+    part.write_text(page.read_text(encoding="utf-8").replace("</style>", style), encoding="utf-8")
+    options = [*OFFLINE.split(), f"--user-data-dir={page.with_name(name)}", f"--screenshot={shot}"]
+    if hasattr(os, "geteuid") and os.geteuid() == 0:
+        options.append("--no-sandbox")
+    subprocess.run([browser, *options, part.as_uri()], check=True, capture_output=True)
+    image = Image.open(shot).convert("RGB")
+    image = ImageOps.expand(image.crop(ImageOps.invert(image).getbbox()), 12, "white")
+    with replacing(HERE / f"{name}.png") as draft:
+        image.save(draft, optimize=True)
+
+
+def main() -> None:
+    browser = next(filter(None, map(shutil.which, ("chromium", "google-chrome", "chrome"))), None)
+    if browser is None:
+        sys.exit("Install Chromium, and put it on the PATH.")
+    first_two = "#fields > div > div:nth-child(n+3)"
+    with tempfile.TemporaryDirectory() as scratch:
+        plate = report("plate", Path(scratch, "plate"))
+        photograph(browser, plate, f"#materials, #numbers, #notes, {first_two}", "plate")
+        photograph(browser, plate, "#verdict, #fields, #notes", "plate-states")
+        hot = report("plate", Path(scratch, "hot"), ("value: 80", "value: 120"))
+        hidden = "#numbers, #notes, #fields > div > div:nth-child(-n+2)"
+        photograph(browser, hot, hidden, "plate-hot")
+        magnet = report("magnet", Path(scratch, "magnet"))
+        photograph(browser, magnet, f"#verdict, #numbers, #notes, {first_two}", "magnet")
+        sink = report("heatsink", Path(scratch, "heatsink"))
+        photograph(
+            browser, sink, f"#verdict, #materials, #numbers, #notes, {first_two}", "heatsink"
+        )
+
+
+if __name__ == "__main__":
+    main()
