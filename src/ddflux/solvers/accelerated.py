@@ -15,8 +15,8 @@ from ddflux.solvers.base import Solver, Step, StopReason
 
 # The sets meet if their distance is below this share of the state's norm.
 MEETING = 1e-10
-# Progress is an objective or a step that is lower than any before by these shares, or a gain of speed
-# on the longest run without a restart.
+# Progress is an objective or a step that is lower than any before by these shares, or gathering speed
+# for more steps in a row than ever before.
 OBJECTIVE_GAIN, STEP_GAIN = 1e-5, 0.05
 # In an ill-suited norm all steps are tiny, but y gathers speed. So y must slow down this many times
 # in a row, and move by at most this many tolerances.
@@ -48,7 +48,7 @@ class Accelerated(Solver):
         z = equilibrium.project(state)
         state_before, z_before = state, z
         best: Step | None = None
-        run = longest_run = idle = calm = 0
+        run = rise = longest_rise = idle = calm = 0
         least_distance = least_step = last_move = math.inf
         norm = equilibrium.volumes, equilibrium.weight, equilibrium.dim
         while True:
@@ -69,8 +69,9 @@ class Accelerated(Solver):
                 least_step, idle = step, 0
             if best is None or objective <= best.objective:
                 best = Step(y, objective)
-            if run > longest_run:  # a cycle cannot keep setting this record
-                longest_run, idle = run, 0 if move > last_move else idle
+            rise = rise + 1 if move > last_move else 0
+            if rise > longest_rise:  # a cycle cannot keep setting this record
+                longest_rise, idle = rise, 0
             is_small = max(step, move / MOST_MOVE**2) <= self.tolerance**2 * distance
             calm, last_move = calm + 1 if is_small and move <= last_move else 0, move
             if calm == CALM_STEPS or distance <= MEETING**2 * size:
