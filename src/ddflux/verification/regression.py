@@ -1,7 +1,7 @@
 """The usual way round a missing law: fit a smooth one to the samples, for Newton's method.
 
 This is Gaussian process regression on a few hundred radial basis functions, on top of a linear law.
-Their width and the ridge penalty are chosen by leave-one-out cross-validation, and samples that
+Their width and the ridge penalty are chosen by generalised cross-validation, and samples that
 miss the fit grossly are dropped.
 """
 
@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from sklearn.cluster import kmeans_plusplus
 from sklearn.kernel_approximation import Nystroem
-from sklearn.linear_model import LinearRegression, Ridge, RidgeCV
+from sklearn.linear_model import LinearRegression, Ridge
 from sklearn.metrics.pairwise import rbf_kernel
 
 from ddflux.arrays import Bools, Floats
@@ -20,17 +20,22 @@ from ddflux.errors import InputError
 from ddflux.laws.base import Law
 
 LEAST_SAMPLES = 20
-CENTRES = 300
+CENTRES = 400
 # Widths are in standard deviations of the gradient, and are compared on this many samples.
-WIDTHS, TUNING_SAMPLES = (0.25, 0.35, 0.5, 0.7, 1.0, 2.0), 3000
-PENALTIES = np.logspace(-9, 3, 25)
+WIDTHS, TUNING_SAMPLES = (2.0, 1.0, 0.6, 0.42, 0.3, 0.21), 20_000
+PENALTIES = np.logspace(-8, 3, 23)
 OUTLIER_MEDIANS, OUTLIER_SHARE, OUTLIER_ROUNDS = 8.0, 0.02, 3
+# Noise flattens the fit at the rim of the samples, so this share on each side counts as outside.
+RIM = 0.015
 BATCH = 2**13
 
 
 @dataclass(frozen=True, eq=False)
 class FittedLaw(Law):
-    """κ(w) = offset + x · linear + Σ weights_k exp(−gamma |x − centres_k|²), x = w / unit."""
+    """κ(w) = offset + x · linear + Σ weights_k exp(−gamma |x − centres_k|²), x = w / unit.
+
+    In the sum, x is held within `bounds`, so that the law stays monotone where the samples end.
+    """
 
     unit: float
     offset: Floats
@@ -38,20 +43,21 @@ class FittedLaw(Law):
     gamma: float
     centres: Floats
     weights: Floats
+    bounds: Floats
 
     def flux(self, gradient: Floats) -> Floats:
         x = gradient.reshape(-1, len(self.linear)) / self.unit
-        flux = self.offset + x @ self.linear + self._sums(x, self.weights)
+        flux = self.offset + x @ self.linear + self._sums(x.clip(*self.bounds), self.weights)
         return flux.reshape(gradient.shape)
 
     def tangent(self, gradient: Floats) -> Floats:
         d = len(self.linear)
         x = gradient.reshape(-1, d) / self.unit
-        moments = (
-            self.weights[:, :, None] * np.c_[self.centres, np.ones(len(self.centres))][:, None]
-        )
-        sums = self._sums(x, moments.reshape(len(moments), -1)).reshape(-1, d, d + 1)
-        slopes = self.linear.T + 2 * self.gamma * (sums[:, :, :d] - sums[:, :, d:] * x[:, None])
+        held, places = x.clip(*self.bounds), np.c_[self.centres, np.ones(len(self.centres))]
+        moments = np.einsum("ki,kj->kij", self.weights, places).reshape(len(places), -1)
+        sums = self._sums(held, moments).reshape(-1, d, d + 1)
+        bumps = 2 * self.gamma * (sums[:, :, :d] - sums[:, :, d:] * held[:, None])
+        slopes = self.linear.T + bumps * (held == x)[:, None]
         return slopes.reshape(*gradient.shape, d) / self.unit
 
     def _sums(self, x: Floats, weights: Floats) -> Floats:
@@ -73,25 +79,43 @@ def fit_law(samples: Samples, seed: int = 0) -> Law:
         )
     x = gradient / unit
     count = min(CENTRES, len(x) // 2)
-    centres, _ = kmeans_plusplus(x[:TUNING_SAMPLES], count, random_state=int(rng.integers(2**31)))
+    centres, _ = kmeans_plusplus(x[: 10 * count], count, random_state=int(rng.integers(2**31)))
     bases = [Nystroem(gamma=0.5 / w**2, n_components=count, random_state=0) for w in WIDTHS]
     bases = [basis.fit(centres) for basis in bases]
 
     # A stiff fit finds the worst outliers, which would otherwise decide the smoothing.
     some_x, some_flux = x[:TUNING_SAMPLES], flux[:TUNING_SAMPLES]
-    law = _fitted(bases[-2], 1e-2, some_x, some_flux, unit)
+    law = _fitted(bases[1], 1e-2, some_x[:BATCH], some_flux[:BATCH], unit)
     kept = _are_inliers(law, some_x, some_flux)
-    rest = some_flux[kept] - some_x[kept] @ law.linear
-    trials = [RidgeCV(PENALTIES).fit(basis.transform(some_x[kept]), rest) for basis in bases]
-    best = int(np.argmax([trial.best_score_ for trial in trials]))
+    some_x, some_flux = some_x[kept], some_flux[kept]
+    rest = some_flux - LinearRegression().fit(some_x, some_flux).predict(some_x)
+    best, (least, penalty) = bases[0], _tuned(bases[0].transform(some_x), rest)
+    for basis in bases[1:]:
+        score, candidate = _tuned(basis.transform(some_x), rest)
+        if score > 1.002 * least:
+            break
+        if score < least:
+            best, least, penalty = basis, score, candidate
 
     kept = _are_inliers(law, x, flux)
     for _ in range(OUTLIER_ROUNDS):
-        law = _fitted(bases[best], trials[best].alpha_, x[kept], flux[kept], unit)
+        law = _fitted(best, penalty, x[kept], flux[kept], unit)
         was_kept, kept = kept, _are_inliers(law, x, flux)
-        if (kept == was_kept).all():
+        if (kept != was_kept).mean() < 1e-4:
             break
     return law
+
+
+def _tuned(features: Floats, values: Floats) -> tuple[float, float]:
+    """The best score and its penalty. `RidgeCV` would take many times as long."""
+    features -= features.mean(axis=0)
+    spreads, axes = np.linalg.eigh(features.T @ features)
+    spreads = spreads.clip(min=0)
+    inverses = 1 / (spreads + PENALTIES[:, None])
+    explained = ((axes.T @ (features.T @ values)) ** 2).sum(axis=1)
+    squares = (values**2).sum() - (inverses * (2 - spreads * inverses)) @ explained
+    scores = np.abs(squares) / (len(values) - inverses @ spreads) ** 2
+    return float(scores.min()), float(PENALTIES[scores.argmin()])
 
 
 def _fitted(basis: Nystroem, penalty: float, x: Floats, flux: Floats, unit: float) -> FittedLaw:
@@ -99,7 +123,8 @@ def _fitted(basis: Nystroem, penalty: float, x: Floats, flux: Floats, unit: floa
     ridge = Ridge(penalty, copy_X=False).fit(basis.transform(x), flux - trend.predict(x))
     weights = basis.normalization_.T @ ridge.coef_.reshape(flux.shape[1], -1).T
     offset = trend.intercept_ + ridge.intercept_
-    return FittedLaw(unit, offset, trend.coef_.T, basis.gamma, basis.components_, weights)
+    bounds = np.quantile(x, [RIM, 1 - RIM], axis=0)
+    return FittedLaw(unit, offset, trend.coef_.T, basis.gamma, basis.components_, weights, bounds)
 
 
 def _are_inliers(law: FittedLaw, x: Floats, flux: Floats) -> Bools:
