@@ -43,7 +43,7 @@ def main(arguments: list[str]) -> int:
         print(HELP.format(**{kind: ", ".join(names) for kind, names in catalog.names().items()}))
         return 0
     if request.wants_config:
-        for sweep in request.sweeps or [None]:
+        for sweep in request.sweeps or [""]:
             print(OmegaConf.to_yaml(load_config(sweep, request.overrides)))
         return 0
 

@@ -46,7 +46,7 @@ def choose(key: str, value: object, choices: Iterable[str]) -> str:
 
 
 def read_entries(role: str) -> dict[str, dict[str, Any]]:
-    """Each file's settings on top of its class's defaults, so that all of them can be overridden."""
+    """Each file's settings on top of its class's defaults, so that any can be overridden."""
     entries = {}
     for name in stems(FOLDERS[role]):
         place = f"conf/{FOLDERS[role]}/{name}.yaml"

@@ -62,10 +62,9 @@ def _cells(config: Config, grid: dict[str, list[Any]]) -> Iterator[SolveCell]:
         if algorithm.kind == KnownLaw.name:
             yield SolveCell(at["n"], DEFAULT_ELEMENT, law, algorithm, None)
             continue
-        samples = at["samples"] or config.sweep.samples_per_square * at["n"] ** 2
-        data = DataSpec(
-            law, *axis_values("samples", samples), at["noise"], at["outliers"], at["seed"]
-        )
+        count = at["samples"] or config.sweep.samples_per_square * at["n"] ** 2
+        (samples,) = axis_values("samples", count)
+        data = DataSpec(law, samples, at["noise"], at["outliers"], at["seed"])
         element = DEFAULT_ELEMENT if algorithm.kind == FittedLaw.name else at["element"]
         yield SolveCell(at["n"], element, law, algorithm, data, config.sweep.kind == "convergence")
 

@@ -5,6 +5,7 @@ cell, and write one table for each. So `-m n=50,100` becomes `n=[50,100]`.
 """
 
 import itertools
+import re
 from dataclasses import dataclass, field, fields
 
 from hydra.core.override_parser.overrides_parser import OverridesParser
@@ -76,11 +77,23 @@ def _add(request: Request, key: str, text: str) -> None:
     elif key == "cluster":
         request.overrides.append(f"+{key}={catalog.choose(key, text, catalog.stems(key))}")
     elif key in AXES:
+        _refuse_commas_in_numbers(key, text)
         request.overrides.append(f"{key}=[{','.join(_values(override))}]")
     elif override.is_sweep_override():
         raise InputError(f"{key} takes one value. Only the axes take several: {', '.join(AXES)}.")
     else:
         request.overrides.append(f"{key}={text}")
+
+
+def _refuse_commas_in_numbers(key: str, text: str) -> None:
+    """A comma inside a number would be read as a list of two."""
+    if re.search(r"\d,0\d+(?![\d.])", text) and key in ("n", "samples", "seed"):
+        raise InputError(f"{key} is {text}. Write numbers without a comma for the thousands.")
+    if re.fullmatch(r"\d+,\d+", text) and key in ("noise", "gamma", "outliers"):
+        raise InputError(
+            f"{key} is {text}. For a decimal, write {text.replace(',', '.')}; for two values, "
+            f"write '{key}=[{text}]'."
+        )
 
 
 def _parse(key: str, text: str) -> Override:

@@ -10,6 +10,7 @@ from typing import Any
 
 import dask
 from distributed import Client, LocalCluster
+from tqdm import tqdm
 
 from ddflux.errors import DdfluxError, InputError
 from ddflux.runtime.threads import thread_count
@@ -17,6 +18,11 @@ from pipeline.config.schema import Config, Slurm
 from pipeline.workspace import STATE
 
 CONNECT_SECONDS = 5
+# They print tracebacks of the failures that are explained here.
+_NOISY_LOGGERS = (
+    *("distributed", "distributed.client", "distributed.gc"),
+    *("asyncio", "tornado", "tornado.application"),
+)
 # Dask serves HTTP even without a dashboard; keep that on this machine.
 _NO_DASHBOARD = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
 
@@ -31,7 +37,7 @@ def connect(config: Config, cells: int) -> Iterator[Client]:
         "distributed.comm.timeouts.connect": f"{CONNECT_SECONDS}s",
         "distributed.admin.large-graph-warning-threshold": "100GB",  # the samples are meant to go
     }
-    for logger in ("distributed", "tornado", "asyncio"):  # they print tracebacks of what we explain
+    for logger in _NOISY_LOGGERS:
         logging.getLogger(logger).setLevel(logging.CRITICAL + 1)
     with dask.config.set(settings), ExitStack() as stack:
         target: Any = config.scheduler
@@ -40,7 +46,7 @@ def connect(config: Config, cells: int) -> Iterator[Client]:
         elif target is None:
             target = stack.enter_context(local_cluster(min(config.workers, cells)))
         try:
-            client = Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
+            client = Client(target, timeout=CONNECT_SECONDS)
         except (OSError, ValueError) as error:
             raise ClusterError(
                 f"No Dask scheduler answers at {config.scheduler} ({error}). Check the address, "
@@ -53,7 +59,7 @@ def local_cluster(workers: int) -> LocalCluster:
     """Workers that share the cores between them, so that there is one thread a core at most."""
     cores = thread_count()
     if workers > cores:
-        print(f"There are {cores} cores, so {cores} workers run, not {workers}.", file=sys.stderr)
+        tqdm.write(f"One worker a core: that is {cores} here, not {workers}.", sys.stderr)
         workers = cores
     return LocalCluster(
         n_workers=workers,
@@ -72,8 +78,9 @@ def slurm_cluster(job: Slurm) -> Any:
     from dask_jobqueue import SLURMCluster
 
     prologue = [f"export DDFLUX_THREADS={job.cores}", *job.job_script_prologue]
+    options: dict[str, Any] = asdict(job) | {"cores": 1, "job_script_prologue": prologue}
     return SLURMCluster(
-        **asdict(job) | {"cores": 1, "job_script_prologue": prologue},
+        **options,
         job_cpu=job.cores,
         processes=1,
         job_name="ddflux",

@@ -12,4 +12,4 @@ def run_serially(cells: list[Cell], fresh: bool) -> Generator[tuple[Cell, Record
     for cell in cells:
         # Another sweep in this folder may have finished the cell in the meantime.
         done = None if fresh else store.load(cell)
-        yield cell, done or compute(cell, cell.data and samples_of(cell.data))
+        yield cell, done or compute(cell, samples_of(cell.data) if cell.data else None)

@@ -85,7 +85,7 @@ def _row_figures(
         if quantity in AXES or pd.isna(printed):
             continue
         if name == "table4_eoc":
-            # A rate belongs to a pair of meshes, and a column to an algorithm that may not have run.
+            # A rate belongs to a pair of meshes, and an algorithm may not have run.
             before = ours.loc[ours["n"] < row["n"], "n"].max()
             is_same_pair = not pd.isna(before) and 2 * before == row["n"]
             if pd.isna(row.get(quantity)) or ("eoc" in quantity and not is_same_pair):

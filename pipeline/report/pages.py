@@ -49,7 +49,8 @@ def markdown_index(sections: list[Section]) -> str:
                 f"*{picture.caption}*",
             ]
         links = (
-            f"- [{escape_markdown(t.title)}]({t.stem}.md) ([CSV]({t.stem}.csv), [LaTeX]({t.stem}.tex))"
+            f"- [{escape_markdown(t.title)}]({t.stem}.md) "
+            f"([CSV]({t.stem}.csv), [LaTeX]({t.stem}.tex))"
             for t in section.tables
         )
         blocks.append("\n".join(links))

@@ -70,7 +70,7 @@ class Results:
 def _read(path: Path, sweep: str, columns: list[str]) -> pd.DataFrame:
     remedy = f"Write it again with +sweep={sweep}."
     try:
-        table = pd.read_csv(path, float_precision="round_trip")
+        table = pd.read_csv(path)
     except ValueError:
         raise InputError(f"{path} cannot be read as a table. {remedy}") from None
     needed = columns if "space" in columns else [*columns, "law", "seed", "element", "outliers"]

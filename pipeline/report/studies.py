@@ -83,8 +83,8 @@ def local_search(table: pd.DataFrame) -> Study:
             own = by_name.loc[variant]
             evidence = (
                 f"{own['exact_evaluations'] / plain['exact_evaluations']:.1%} of the exact "
-                f"evaluations, {own['seconds'] / plain['seconds']:.0%} of the time, and an objective "
-                f"that differs by {own['objective'] / plain['objective'] - 1:+.3%}."
+                f"evaluations, {own['seconds'] / plain['seconds']:.0%} of the time, and an "
+                f"objective that differs by {own['objective'] / plain['objective'] - 1:+.3%}."
             )
             findings.append(Finding(f"{variant}, against {name}", "reported", evidence))
     return sorted(findings, key=lambda finding: finding.claim), []

@@ -88,7 +88,7 @@ def _corner_cycle(matrix: sparse.sparray) -> Cycle:
         max_coarse=500,
         coarse_solver="splu",
     )
-    return hierarchy.aspreconditioner().matvec  # type: ignore[no-any-return]
+    return hierarchy.aspreconditioner().matvec
 
 
 def _facet_cycle(given: sparse.sparray, lift: sparse.csr_array, on_corners: Cycle) -> Cycle:

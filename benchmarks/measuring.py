@@ -1,0 +1,102 @@
+"""What the benchmarks share: problems, timers, and a fresh process for each measurement."""
+
+import multiprocessing
+import resource
+import sys
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy.spatial import Delaunay
+from skfem import Mesh
+
+from ddflux.data.samples import Samples
+from ddflux.equilibrium.base import Equilibrium
+from ddflux.equilibrium.choice import equilibrium_set
+from ddflux.equilibrium.conduction import Conduction
+from ddflux.laws.nonlinear import Nonlinear
+from ddflux.laws.sampling import sample_law
+from ddflux.meshes import simplex_mesh, unit_square
+from ddflux.runtime.threads import thread_count, together
+from ddflux.solvers.base import Solver
+from ddflux.solvers.loop import solve
+from ddflux.verification.manufactured import Manufactured
+
+T = TypeVar("T")
+EXACT = Manufactured(Nonlinear())
+
+
+def unstructured_square(n: int) -> Mesh:
+    """2n² Delaunay triangles between scattered points, with points and cells in random order."""
+    rng, points = np.random.default_rng(0), unit_square(n).p.T.copy()
+    points += ((points > 0) & (points < 1)) * rng.uniform(-0.4, 0.4, points.shape) / n
+    points = rng.permutation(points)
+    return simplex_mesh(points, rng.permutation(Delaunay(points).simplices))
+
+
+def equilibrium_on(mesh: Mesh, plain: bool = False) -> Equilibrium:
+    return equilibrium_set(Conduction(mesh, EXACT.source), plain=plain)
+
+
+def warm_up(*solvers: Solver, plain: bool = False) -> None:
+    """Load the compiled kernels, so that no measurement includes that."""
+    samples = Samples(*sample_law(EXACT.law, 5000, noise=0.1), plain=plain)
+    for solver in solvers:
+        solve(equilibrium_on(unit_square(24), plain), samples, solver)
+
+
+def timed(work: Callable[[], T]) -> tuple[T, float]:
+    started = time.perf_counter()
+    return work(), time.perf_counter() - started
+
+
+class Phase:
+    """Adds up the time that is spent in one method of an object."""
+
+    def __init__(self, owner: object, method: str) -> None:
+        self.seconds = 0.0
+        self._original = getattr(owner, method)
+        setattr(owner, method, self)
+
+    def __call__(self, *arguments: Any) -> Any:
+        result, seconds = timed(lambda: self._original(*arguments))
+        self.seconds += seconds
+        return result
+
+    def take(self) -> float:
+        seconds, self.seconds = self.seconds, 0.0
+        return seconds
+
+
+def in_own_process(work: Callable[..., T], *arguments: Any) -> tuple[T, float]:
+    """The result, and the peak memory in GB that it took."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_with_peak, work, *arguments).result()
+
+
+def _with_peak(work: Callable[..., T], *arguments: Any) -> tuple[T, float]:
+    return work(*arguments), peak_gigabytes(resource.RUSAGE_SELF)
+
+
+def peak_gigabytes(who: int) -> float:
+    return resource.getrusage(who).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
+def memory_bandwidth() -> float:
+    """Bytes a second that all threads together read from arrays far larger than any cache."""
+    arrays = [np.ones(2**25) for _ in range(thread_count())]
+    jobs = [partial(np.max, array) for array in arrays]
+    seconds = min(timed(lambda: together(*jobs, cells=2**25))[1] for _ in range(5))
+    return sum(array.nbytes for array in arrays) / seconds
+
+
+def array_bytes(value: object, seen: set[int] | None = None) -> int:
+    """The size of all arrays in nested tuples and lists."""
+    seen = set() if seen is None else seen
+    if isinstance(value, np.ndarray) and id(value) not in seen:
+        seen.add(id(value))
+        return value.nbytes
+    return sum(array_bytes(v, seen) for v in value) if isinstance(value, tuple | list) else 0

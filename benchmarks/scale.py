@@ -1,0 +1,150 @@
+"""Large problems, each against a tenth of its size. Run it as `python -m benchmarks.scale`."""
+
+import argparse
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import meshio
+import numpy as np
+
+from benchmarks.measuring import (
+    EXACT,
+    Phase,
+    equilibrium_on,
+    in_own_process,
+    peak_gigabytes,
+    timed,
+    warm_up,
+)
+from ddflux.cases.examples import example_folders
+from ddflux.data.samples import Samples
+from ddflux.laws.sampling import sample_law
+from ddflux.meshes import unit_cube, unit_square
+from ddflux.runtime.memory import estimated_bytes
+from ddflux.solvers.loop import solve
+from ddflux.solvers.projection import PS
+
+MILLION = 10**6
+CUBE_PROBLEM = """\
+mesh: cube.vtu
+source: 10
+materials:
+  all: {data: samples.npy, flux: [1, 2, 3], gradient: [4, 5, 6]}
+boundaries:
+  hot: {where: "x < 1e-9", value: 1}
+  cold: {where: "x > 1 - 1e-9", %s}
+"""
+COLD_SIDES = {
+    "given potential": "value: 0",
+    "convection": "convection: {coefficient: 20, ambient: 0}",
+}
+
+
+def _memory(peak: float, cells: int, dim: int, samples: int) -> str:
+    return f"peak {peak:.2f} GB (estimated {estimated_bytes(cells, dim, samples) / 1e9:.2f})"
+
+
+def _run_ps(n: int, count: int) -> tuple[float, int, float]:
+    warm_up(PS())
+    samples = Samples(*sample_law(EXACT.law, count, noise=0.1)).prepare()
+    equilibrium, setup = timed(lambda: equilibrium_on(unit_square(n)))
+    result, seconds = timed(lambda: solve(equilibrium, samples, PS()))
+    return setup, result.iterations, seconds / result.iterations
+
+
+def triangles() -> None:
+    times = []
+    for n in (316, 1000):
+        (setup, steps, step), peak = in_own_process(_run_ps, n, MILLION)
+        print(
+            f"{2 * n * n:,} triangles, PS: set-up {setup:.1f} s, {steps} steps of "
+            f"{1e3 * step:.0f} ms, {_memory(peak, 2 * n * n, 2, MILLION)}",
+            flush=True,
+        )
+        times.append(step)
+    print(f"Ratio of the time per step: {times[1] / times[0]:.1f}")
+
+
+def _search(count: int, noise: float) -> tuple[float, float]:
+    """Seconds to build, and per query over 30 steps of PS at N = 200."""
+    warm_up(PS())
+    data = sample_law(EXACT.law, count, noise=noise)
+    samples, build = timed(lambda: Samples(*data).prepare())
+    equilibrium = equilibrium_on(unit_square(200))
+    searching = Phase(samples, "project")
+    steps = solve(equilibrium, samples, PS(), max_steps=30).iterations
+    return build, searching.take() / steps / equilibrium.cells
+
+
+def samples() -> None:
+    for noise in (0.0, 0.1):
+        times = []
+        for count in (MILLION, 10 * MILLION):
+            (build, query), peak = in_own_process(_search, count, noise)
+            print(
+                f"{count:,} samples, noise {noise}: tree {build:.1f} s, {1e9 * query:.0f} ns a "
+                f"query, {_memory(peak, 80_000, 2, count)}",
+                flush=True,
+            )
+            times.append(query)
+        print(f"Ratio of the time per query: {times[1] / times[0]:.2f}")
+
+
+def _write_cube(folder: Path, n: int) -> int:
+    mesh = unit_cube(n)
+    meshio.write(folder / "cube.vtu", meshio.Mesh(mesh.p.T, [("tetra", mesh.t.T)]))
+    np.save(folder / "samples.npy", np.hstack(sample_law(EXACT.law, MILLION, noise=0.01, dim=3)))
+    return int(mesh.nelements)
+
+
+def _command(*arguments: str | Path) -> tuple[float, float]:
+    """The seconds and peak gigabytes of `ddflux ...`."""
+    command = [sys.executable, "-m", "ddflux", *map(str, arguments)]
+    _, seconds = timed(partial(subprocess.run, command, check=True, capture_output=True))
+    return seconds, peak_gigabytes(resource.RUSAGE_CHILDREN)
+
+
+def tetrahedra() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        for n, side in ((26, "given potential"), *((56, side) for side in COLD_SIDES)):
+            cells, _ = in_own_process(_write_cube, folder, n)
+            (folder / "problem.yaml").write_text(CUBE_PROBLEM % COLD_SIDES[side])
+            arguments = "solve", folder / "problem.yaml", "--out", folder / "result"
+            (seconds, peak), _ = in_own_process(_command, *arguments)
+            summary = json.loads((folder / "result" / "summary.json").read_text())
+            print(
+                f"{cells:,} tetrahedra, {side}: {seconds:.0f} s, {summary['iterations']} steps, "
+                f"{summary['stop_reason']}, {len(summary['warnings'])} warnings, "
+                f"{_memory(peak, cells, 3, MILLION)}",
+                flush=True,
+            )
+
+
+def startup() -> None:
+    _, bare = timed(partial(subprocess.run, [sys.executable, "-c", "pass"]))
+    print(f"Python alone: {bare:.2f} s; ddflux --help: {_command('--help')[0]:.2f} s")
+    with tempfile.TemporaryDirectory() as name:
+        for example in example_folders():
+            folder = Path(name) / example
+            _command("example", example, "--out", folder)
+            runs = [_command("solve", folder / "problem.yaml", "--out", folder / "r") for _ in "12"]
+            print(f"Example {example}, second run: {runs[1][0]:.2f} s", flush=True)
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (startup, triangles, samples, tetrahedra)}
+    parser = argparse.ArgumentParser("python -m benchmarks.scale", description=__doc__)
+    parser.add_argument("part", nargs="?", choices=parts, help="all if none")
+    chosen = parser.parse_args().part
+    for name in [chosen] if chosen else parts:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main()

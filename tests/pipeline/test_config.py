@@ -1,0 +1,114 @@
+import re
+from pathlib import Path
+
+import pytest
+
+from ddflux import InputError
+from pipeline.config.catalog import sweep_names
+from pipeline.config.overrides import parse_arguments
+from pipeline.config.plan import make_plan
+
+
+def plan(*arguments):
+    request = parse_arguments(list(arguments))
+    return make_plan(request.sweeps[0], request.overrides)
+
+
+@pytest.mark.parametrize(
+    ("argument", "message"),
+    [
+        ("noise=-0.1", "noise is -0.1, but must be a number from 0"),
+        ("noise=nan", "noise is nan"),
+        ("noise=[0.1,loud]", "noise is 'loud'"),
+        ("algorithm=DR3", "algorithm is 'DR3', but must be one of anneal, DR1, DR2"),
+        ("samples=0", "samples is 0, but must be a whole number from 1"),
+        ("samples=100,000", "thousands"),
+        ("noise=0,1", "decimal"),
+        ("n=2.5", "n is 2.5"),
+        ("n=true", "n is True"),
+        ("n=[]", "empty list"),
+        ("n=null", "n is None"),
+        ("n=[50,", "cannot be read"),
+        ("n=", "not KEY=VALUE"),
+        ("n=[[1,2],3]", "n is [1, 2]"),
+        ("seed=-1", "seed is -1"),
+        ("seed=range(0,1000000000)", "over 10,000 values"),
+        ("seed=range(0,1000)", "the limit is 100,000"),
+        ("gamma=0", "gamma is 0, but must be a number above 0"),
+        ("outliers=2", "outliers is 2"),
+        ("element=RT7", "must be one of RT0xP1"),
+        ("law=hooke", "must be one of anisotropic, fourier"),
+        ("nosie=0.1", "Did you mean noise?"),
+        ("+colour=red", "must be one of n, samples"),
+        ("workers=0", "workers is 0"),
+        ("workers=many", "workers"),
+        ("workers=1,2", "takes one value"),
+        ("fresh=perhaps", "true or false"),
+        ("stage=plot", "must be one of all, generate"),
+        ("algorithms.PS.gama=1", "has the keys solver, gamma, cut"),
+        ("algorithms.DR1.patience=0", "algorithms.DR1: patience is 0"),
+        ("algorithms.PS.solver=os.system", "must be one of"),
+        ("algorithms.PS=3", "group of keys"),
+        ("cluster.cores=2", "+cluster=slurm"),
+        ("sweep.table=../elsewhere", "letters, digits"),
+        ("--frobnicate", "must be one of -h"),
+    ],
+)
+def test_a_wrong_value_is_refused_before_any_work(bare, argument, message):
+    with pytest.raises(InputError, match=re.escape(message)):
+        bare.run("+sweep=nonlinear", argument)
+    assert list(bare.path.iterdir()) == []
+
+
+def test_a_refusal_is_a_message_and_status_2(bare):
+    process = bare.start("+sweep=nonlinaer")
+    assert process.wait() == 2
+    assert "Did you mean nonlinear?" in process.output()
+    assert "Traceback" not in process.output()
+
+
+def test_other_wrong_commands(bare):
+    Path("taken").touch()
+    for arguments, message in [
+        ([], "Choose a sweep"),
+        (["+sweep=fourier", "output=taken/inside"], "is a file"),
+        (["+sweep=fourier", "algorithm=PG", "gamma=1.2"], "none of these algorithms"),
+        (["+sweep=fourier", "n=4", "n=5"], "given twice"),
+        (["+sweep=conformity", "n=5"], "no axis n"),
+        (["+sweep=nonlinear", "n=10000", "element=RT1xP2"], "GB of memory"),
+        (["stage=report"], "holds no table"),
+    ]:
+        with pytest.raises(InputError, match=message):
+            bare.run(*arguments)
+
+
+@pytest.mark.parametrize(
+    "spelling",
+    [
+        ["+sweep=nonlinear", "n=[50, 100]", "algorithm=[ps,Ps]", "samples=1e4"],
+        ["-m", "sweep=NonLinear", "N=50,100", "+algorithm=PS", "samples=10_000"],
+        ["+sweep=nonlinear", "n=range(50,150,50)", "algorithm='PS'", "samples=[10000]"],
+        ["+sweep=nonlinear", "n=[50,100]", "algorithm=PS", "samples=10000", "element=rt0×p1"],
+    ],
+)
+def test_spellings_of_one_grid(bare, spelling):
+    expected = plan("+sweep=nonlinear", "n=[50,100]", "algorithm=PS", "samples=10000").cells
+    assert len(expected) == 8
+    assert plan(*spelling).cells == expected
+
+
+def test_only_a_sweep_as_it_stands_goes_to_results(bare):
+    for harmless in ("workers=2", "fresh=true", "n=[50,100,200]", "seed=0"):
+        assert plan("+sweep=nonlinear", harmless).output() == Path("results")
+    for change in ("n=50", "seed=1", "algorithms.DR1.patience=5", "base.law=fourier"):
+        assert plan("+sweep=nonlinear", change).output().parent == Path("outputs")
+    assert plan("+sweep=nonlinear").output(is_complete=False).parent == Path("outputs")
+    odd = "my tables/é, (1) ${x}"
+    assert plan("+sweep=nonlinear", f"output={odd}").output() == Path(odd)
+
+
+def test_the_sweeps_have_the_papers_cells(bare):
+    sizes = {name: len(plan(f"+sweep={name}").cells) for name in sweep_names()}
+    assert [sizes[name] for name in ("fourier", "stepsize", "nonlinear", "eoc")] == [6, 30, 192, 9]
+    samples = [cell.data.samples for cell in plan("+sweep=convergence").cells]
+    assert samples == [2500 * 4**step for step in range(5)]
