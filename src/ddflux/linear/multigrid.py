@@ -88,6 +88,10 @@ def _corner_cycle(matrix: sparse.sparray) -> Cycle:
         max_coarse=500,
         coarse_solver="splu",
     )
+    # Pyamg stores coarse levels in blocks of one entry, which it smooths several times as slowly.
+    for level in hierarchy.levels:
+        for name in {"A", "P", "R"} & set(vars(level)):
+            setattr(level, name, _for_pyamg(getattr(level, name)))
     return hierarchy.aspreconditioner().matvec
 
 
