@@ -1,8 +1,8 @@
-import bodies
 import numpy as np
 import pytest
 from scipy import sparse
 
+import bodies
 import ddflux as dd
 from ddflux.linear.selected_inverse import inverse_blocks
 

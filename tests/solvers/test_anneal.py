@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from manufactured import equilibrium, samples
 
 import ddflux as dd
 from ddflux.data.materials import Materials
+from manufactured import equilibrium, samples
 
 
 @pytest.mark.parametrize(

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from manufactured import NONLINEAR, equilibrium, samples
 
 import ddflux as dd
+from manufactured import NONLINEAR, equilibrium, samples
 
 SOLVERS = [dd.Manifold(), dd.Anneal(effort=0.2), dd.LS()]
 

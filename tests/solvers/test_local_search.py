@@ -1,10 +1,10 @@
-import bodies
 import numpy as np
 import pytest
-from manufactured import equilibrium, samples
 
+import bodies
 import ddflux as dd
 from ddflux.data.materials import Materials
+from manufactured import equilibrium, samples
 
 
 @pytest.mark.parametrize("first", [None, dd.PS()])

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
-from manufactured import equilibrium, errors, samples
 
 import ddflux as dd
 from ddflux.data.local_fit import LocalFit
 from ddflux.solvers.accelerated import Accelerated
+from manufactured import equilibrium, errors, samples
 
 
 @pytest.mark.parametrize(
@@ -78,3 +78,12 @@ def test_the_iteration_also_ends_on_bare_samples():
     assert result.stop_reason.converged
     assert result.objective == pytest.approx(equilibrium(20).objective(result.assignment.state))
     assert result.objective < dd.solve(equilibrium(20), samples(2000), dd.PG()).objective
+
+
+def test_it_ends_while_cells_alternate_between_two_patches():
+    law, ticks = dd.Saturating(), np.linspace(-4, 4, 9)
+    w = np.dstack(np.meshgrid(ticks, ticks)).reshape(-1, 2)
+    result = dd.solve(
+        equilibrium(40, law), dd.Samples(law.flux(w), w), dd.Manifold(), max_steps=200
+    )
+    assert result.stop_reason == dd.StopReason.NO_IMPROVEMENT

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-from manufactured import errors, samples
 
 import ddflux as dd
 from ddflux.verification.regression import fit_law
+from manufactured import errors, samples
 
 
 @pytest.mark.parametrize(

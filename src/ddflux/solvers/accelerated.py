@@ -69,7 +69,8 @@ class Accelerated(Solver):
                 least_step, idle = step, 0
             if best is None or objective <= best.objective:
                 best = Step(y, objective)
-            rise = rise + 1 if move > last_move else 0
+            # A steady push makes the speed grow in proportion to the number of steps.
+            rise = rise + 1 if move > (1 + 0.2 / (rise + 5)) * last_move else 0
             if rise > longest_rise:  # a cycle cannot keep setting this record
                 longest_rise, idle = rise, 0
             is_small = max(step, move / MOST_MOVE**2) <= self.tolerance**2 * distance

@@ -1,15 +1,15 @@
 """The usual way round a missing law: fit a smooth one to the samples, for Newton's method.
 
-This is Gaussian process regression on a few hundred radial basis functions, on top of a linear law.
+This is ridge regression on a few hundred Gaussian basis functions, on top of a linear law.
 Their width and the ridge penalty are chosen by generalised cross-validation, and samples that
 miss the fit grossly are dropped.
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from sklearn.cluster import kmeans_plusplus
-from sklearn.kernel_approximation import Nystroem
 from sklearn.linear_model import LinearRegression, Ridge
 from sklearn.metrics.pairwise import rbf_kernel
 
@@ -20,10 +20,12 @@ from ddflux.errors import InputError
 from ddflux.laws.base import Law
 
 LEAST_SAMPLES = 20
-CENTRES = 400
+CENTRES, MOST_SAMPLES = 400, 200_000
 # Widths are in standard deviations of the gradient, and are compared on this many samples.
-WIDTHS, TUNING_SAMPLES = (2.0, 1.0, 0.6, 0.42, 0.3, 0.21), 20_000
+WIDTHS, TUNING_SAMPLES = (1.0, 0.6, 0.42, 0.3, 0.22, 0.16), 20_000
 PENALTIES = np.logspace(-8, 3, 23)
+# Weights far larger than the flux cancel, and their rounding would stall Newton's method.
+MOST_WEIGHT = 100.0
 OUTLIER_MEDIANS, OUTLIER_SHARE, OUTLIER_ROUNDS = 8.0, 0.02, 3
 # Noise flattens the fit at the rim of the samples, so this share on each side counts as outside.
 RIM = 0.015
@@ -67,11 +69,17 @@ class FittedLaw(Law):
         )
 
 
+class _Smoothing(NamedTuple):
+    centres: Floats
+    gamma: float
+    penalty: float
+
+
 def fit_law(samples: Samples, seed: int = 0) -> Law:
     """A smooth law through the samples. The seed places its basis functions."""
     require_count("seed", seed, least=0)
     rng = np.random.default_rng(seed)
-    flux, gradient = np.hsplit(rng.permutation(samples.points), 2)
+    flux, gradient = np.hsplit(rng.permutation(samples.points)[:MOST_SAMPLES], 2)
     unit = float(np.sqrt(gradient.var(axis=0).mean()))
     if len(samples) < LEAST_SAMPLES or not unit:
         raise InputError(
@@ -80,51 +88,48 @@ def fit_law(samples: Samples, seed: int = 0) -> Law:
     x = gradient / unit
     count = min(CENTRES, len(x) // 2)
     centres, _ = kmeans_plusplus(x[: 10 * count], count, random_state=int(rng.integers(2**31)))
-    bases = [Nystroem(gamma=0.5 / w**2, n_components=count, random_state=0) for w in WIDTHS]
-    bases = [basis.fit(centres) for basis in bases]
 
     # A stiff fit finds the worst outliers, which would otherwise decide the smoothing.
-    some_x, some_flux = x[:TUNING_SAMPLES], flux[:TUNING_SAMPLES]
-    law = _fitted(bases[1], 1e-2, some_x[:BATCH], some_flux[:BATCH], unit)
-    kept = _are_inliers(law, some_x, some_flux)
-    some_x, some_flux = some_x[kept], some_flux[kept]
-    rest = some_flux - LinearRegression().fit(some_x, some_flux).predict(some_x)
-    best, (least, penalty) = bases[0], _tuned(bases[0].transform(some_x), rest)
-    for basis in bases[1:]:
-        score, candidate = _tuned(basis.transform(some_x), rest)
-        if score > 1.002 * least:
-            break
-        if score < least:
-            best, least, penalty = basis, score, candidate
-
+    law = _fitted(_Smoothing(centres, 0.5, 1e-2), x[:BATCH], flux[:BATCH], unit)
     kept = _are_inliers(law, x, flux)
+    smoothing = _tuned(centres, x[kept], flux[kept])
     for _ in range(OUTLIER_ROUNDS):
-        law = _fitted(best, penalty, x[kept], flux[kept], unit)
+        law = _fitted(smoothing, x[kept], flux[kept], unit)
         was_kept, kept = kept, _are_inliers(law, x, flux)
         if (kept != was_kept).mean() < 1e-4:
             break
     return law
 
 
-def _tuned(features: Floats, values: Floats) -> tuple[float, float]:
-    """The best score and its penalty. `RidgeCV` would take many times as long."""
-    features -= features.mean(axis=0)
-    spreads, axes = np.linalg.eigh(features.T @ features)
-    spreads = spreads.clip(min=0)
-    inverses = 1 / (spreads + PENALTIES[:, None])
-    explained = ((axes.T @ (features.T @ values)) ** 2).sum(axis=1)
-    squares = (values**2).sum() - (inverses * (2 - spreads * inverses)) @ explained
-    scores = np.abs(squares) / (len(values) - inverses @ spreads) ** 2
-    return float(scores.min()), float(PENALTIES[scores.argmin()])
+def _tuned(centres: Floats, x: Floats, flux: Floats) -> _Smoothing:
+    """One eigendecomposition a width scores all penalties; `RidgeCV` takes many times as long."""
+    surplus = max(len(x) / TUNING_SAMPLES, 1.0)
+    x, flux = x[:TUNING_SAMPLES], flux[:TUNING_SAMPLES]
+    rest = flux - LinearRegression().fit(x, flux).predict(x)
+    trials = []
+    for width in WIDTHS:
+        gamma = 0.5 / width**2
+        features = rbf_kernel(x, centres, gamma)
+        features -= features.mean(axis=0)
+        spreads, axes = np.linalg.eigh(features.T @ features)
+        inverses = 1 / (spreads.clip(min=0) + PENALTIES[:, None])
+        explained = ((axes.T @ (features.T @ rest)) ** 2).sum(axis=1)
+        squares = (rest**2).sum() - (inverses * (2 - spreads * inverses)) @ explained
+        scores = np.abs(squares) / (len(x) - inverses @ spreads) ** 2
+        least = int(np.argmax(inverses**2 @ explained <= MOST_WEIGHT**2 * flux.var(axis=0).sum()))
+        best = least + int(scores[least:].argmin())
+        penalty = max(PENALTIES[best], surplus * PENALTIES[least])
+        trials.append((scores[best], _Smoothing(centres, gamma, penalty)))
+    return min(trials, key=lambda trial: trial[0])[1]
 
 
-def _fitted(basis: Nystroem, penalty: float, x: Floats, flux: Floats, unit: float) -> FittedLaw:
+def _fitted(smoothing: _Smoothing, x: Floats, flux: Floats, unit: float) -> FittedLaw:
+    centres, gamma, penalty = smoothing
     trend = LinearRegression().fit(x, flux)
-    ridge = Ridge(penalty, copy_X=False).fit(basis.transform(x), flux - trend.predict(x))
-    weights = basis.normalization_.T @ ridge.coef_.reshape(flux.shape[1], -1).T
-    offset = trend.intercept_ + ridge.intercept_
+    ridge = Ridge(penalty, copy_X=False).fit(rbf_kernel(x, centres, gamma), flux - trend.predict(x))
+    offset, weights = trend.intercept_ + ridge.intercept_, ridge.coef_.reshape(x.shape[1], -1).T
     bounds = np.quantile(x, [RIM, 1 - RIM], axis=0)
-    return FittedLaw(unit, offset, trend.coef_.T, basis.gamma, basis.components_, weights, bounds)
+    return FittedLaw(unit, offset, trend.coef_.T, gamma, centres, weights, bounds)
 
 
 def _are_inliers(law: FittedLaw, x: Floats, flux: Floats) -> Bools:
