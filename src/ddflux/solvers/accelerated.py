@@ -12,15 +12,7 @@ from ddflux.data.base import Assignment, DataSet
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.runtime.compiled import kernel
 from ddflux.solvers.base import Solver, Step, StopReason
-
-# The sets meet if their distance is below this share of the state's norm.
-MEETING = 1e-10
-# Progress is an objective or a step that is lower than any before by these shares, or gathering speed
-# for more steps in a row than ever before.
-OBJECTIVE_GAIN, STEP_GAIN = 1e-5, 0.05
-# In an ill-suited norm all steps are tiny, but y gathers speed. So y must slow down this many times
-# in a row, and move by at most this many tolerances.
-CALM_STEPS, MOST_MOVE = 3, 10.0
+from ddflux.solvers.stopping import Lengths, Stopping
 
 
 @dataclass(frozen=True)
@@ -48,8 +40,7 @@ class Accelerated(Solver):
         z = equilibrium.project(state)
         state_before, z_before = state, z
         best: Step | None = None
-        run = rise = longest_rise = idle = calm = 0
-        least_distance = least_step = last_move = math.inf
+        run, stopping = 0, Stopping(equilibrium, self.tolerance, self.patience)
         norm = equilibrium.volumes, equilibrium.weight, equilibrium.dim
         while True:
             beta = max(run - 1, 0) / (run + 2)
@@ -62,23 +53,9 @@ class Accelerated(Solver):
             distance = equilibrium.squared_distance(state, z)
             objective = 0.5 * distance + equilibrium.floor
 
-            idle += 1
-            if distance < (1 - OBJECTIVE_GAIN) * least_distance:
-                least_distance, idle = distance, 0
-            if step < (1 - STEP_GAIN) ** 2 * least_step:
-                least_step, idle = step, 0
-            if best is None or objective <= best.objective:
+            stop = stopping.after(state, Lengths(*map(math.sqrt, (step, move, distance, size))))
+            if best is None or objective <= best.objective or stop == StopReason.TOLERANCE:
                 best = Step(y, objective)
-            # A steady push makes the speed grow in proportion to the number of steps.
-            rise = rise + 1 if move > (1 + 0.2 / (rise + 5)) * last_move else 0
-            if rise > longest_rise:  # a cycle cannot keep setting this record
-                longest_rise, idle = rise, 0
-            is_small = max(step, move / MOST_MOVE**2) <= self.tolerance**2 * distance
-            calm, last_move = calm + 1 if is_small and move <= last_move else 0, move
-            if calm == CALM_STEPS or distance <= MEETING**2 * size:
-                yield Step(y, objective, StopReason.TOLERANCE)
-                return
-            stop = StopReason.NO_IMPROVEMENT if idle >= self.patience else None
             yield Step(best.answer, best.objective, stop, current=objective)
 
 
