@@ -23,36 +23,35 @@ def inverse_blocks(matrix: sparse.csr_array, groups: Ints) -> Floats:
         roots = np.sqrt(NUDGE * matrix.diagonal())
         nudges = sparse.coo_array((roots[rows] * roots[columns], (rows, columns)), matrix.shape)
         lower, pivots, place = factorise(sparse.csr_array(matrix - nudges))
-        lower = sparse.tril(lower, -1, format="csc")
+        lower = sparse.csc_array(lower)
         lower.sort_indices()
-        diagonal = 1 / pivots
-        _invert(
-            lower.indptr.astype(np.uint32), lower.indices.astype(np.uint32), lower.data, diagonal
-        )
+        _invert(lower.indptr.astype(np.uint32), lower.indices.astype(np.uint32), lower.data, pivots)
         rows, columns = place[rows], place[columns]
-        below = sparse.csc_array(lower)[np.maximum(rows, columns), np.minimum(rows, columns)]
-        blocks[wanted] = np.where(rows == columns, diagonal[rows], below)
+        blocks[wanted] = lower[np.maximum(rows, columns), np.minimum(rows, columns)]
     return blocks.reshape(count, width, width)
 
 
 @kernel
-def _invert(starts: Ints, rows: Ints, values: Floats, diagonal: Floats) -> None:
-    """Overwrite L and D⁻¹ with the same entries of (L D Lᵀ)⁻¹, from the last column back."""
-    factor, product = np.zeros(len(diagonal)), np.zeros(len(diagonal))
-    for column in range(len(diagonal) - 1, -1, -1):
-        entries = range(starts[column], starts[column + 1])
+def _invert(starts: Ints, rows: Ints, values: Floats, pivots: Floats) -> None:
+    """Overwrite L with the same entries of (L D Lᵀ)⁻¹. Each column begins with its diagonal."""
+    factor, product = np.zeros(len(pivots)), np.zeros(len(pivots))
+    one = np.uint64(1)
+    for column in range(len(pivots) - 1, -1, -1):
+        entries = range(starts[column] + one, np.uint64(starts[column + 1]))
         for entry in entries:
             last = rows[entry]
             factor[last], product[last] = values[entry], 0.0
         for entry in entries:
             row, value = rows[entry], values[entry]
-            total = diagonal[row] * value
-            for other in range(starts[row], starts[row + 1]):
+            total = values[starts[row]] * value
+            for other in range(starts[row] + one, np.uint64(starts[row + one])):
                 if rows[other] > last:
                     break
                 product[rows[other]] += values[other] * value
                 total += values[other] * factor[rows[other]]
             product[row] += total
+        diagonal = 1 / pivots[column]
         for entry in entries:
-            diagonal[column] += values[entry] * product[rows[entry]]
+            diagonal += values[entry] * product[rows[entry]]
             values[entry], factor[rows[entry]] = -product[rows[entry]], 0.0
+        values[starts[column]] = diagonal

@@ -7,6 +7,7 @@ of different cells interact, so a batch of them is kept only if one solve confir
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import ClassVar
 
 import numpy as np
@@ -18,8 +19,8 @@ from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.runtime.compiled import kernel
 from ddflux.runtime.threads import in_parts
-from ddflux.solvers.anneal import Anneal
 from ddflux.solvers.base import Solver, Step, StopReason
+from ddflux.solvers.projection import PS
 
 # A move must gain this share of the mean objective of a cell.
 LEAST_GAIN = 1e-7
@@ -27,6 +28,7 @@ LEAST_GAIN = 1e-7
 BATCH_SHARE = 0.7
 # Candidates are sought again once their target has moved by this share of their spread.
 STALE = 0.1
+MOST_START_STEPS = 1000
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,7 @@ class LS(Solver):
     """Moves cells to better samples until no cell gains by any of its `candidates`.
 
     These are the samples nearest to the cell's best state. The objective never rises, once every
-    cell is in the data set. Without a start, it polishes the result of `Anneal`.
+    cell is in the data set. Without a start, it polishes the result of PS.
     """
 
     name: ClassVar[str] = "LS"
@@ -47,8 +49,11 @@ class LS(Solver):
         self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None
     ) -> Iterator[Step]:
         if start is None:
-            annealing = Anneal().steps(equilibrium, data, None)
-            start = next(step.answer for step in annealing if step.stop)
+            for step in islice(PS().steps(equilibrium, data, None), MOST_START_STEPS):
+                start = step.answer
+                if step.stop:
+                    break
+        assert start is not None
         search = _Search(equilibrium, data, data.project(start.state, start), self.candidates)
         notes = {"start_objective": search.objective}
         while search.renew_candidates():
