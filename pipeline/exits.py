@@ -1,5 +1,6 @@
 """How a command ends: a known failure is a message and a status, never a traceback."""
 
+import signal
 import sys
 from collections.abc import Callable
 from typing import NoReturn
@@ -10,6 +11,7 @@ from ddflux.errors import DdfluxError, InputError
 def run_command(main: Callable[[list[str]], int]) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that workers and servers end too
     try:
         sys.exit(main(sys.argv[1:]))
     except DdfluxError as error:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from mlflow.entities import Metric, Param, Run
 
-from pipeline.cells import Cell, Record, key_of, label
+from pipeline.cells import Cell, Record, SolveCell, key_of, label
 from pipeline.track.connection import Connection
 from pipeline.version import code_version, git_commit
 
@@ -48,7 +48,7 @@ class Tracker:
 
         words = {name: value for name, value in record.values.items() if isinstance(value, str)}
         tags = {CELL: key_of(cell), COMPUTATION: record.computation, **words}
-        run_id = self._start(label(cell), tags | {"error": record.error}, record.started)
+        run_id = self._start(_run_name(cell), tags | {"error": record.error}, record.started)
         parameters = (cell.axes() | cell.settings()).items()
         self.client.log_batch(
             run_id,
@@ -103,6 +103,18 @@ class Tracker:
             yield from (run for run in page if run.data.tags.get("mlflow.user") == self._user)
             if not (token := page.token):
                 return
+
+
+def _run_name(cell: Cell) -> str:
+    """The UI shows about twenty letters, so what tells most runs apart comes first, and briefly."""
+    if not isinstance(cell, SolveCell):
+        return label(cell)
+    axes = cell.axes()
+    words = [f"{axes.pop('algorithm')} n{axes.pop('n')}"]
+    if cell.data is not None:
+        words.append(f"{cell.data.samples / 1000:g}k ±{cell.data.noise:g}")
+    rest = {k: v for k, v in axes.items() if k not in ("samples", "noise") and v is not None}
+    return " ".join([*words, *(f"{axis}={value}" for axis, value in rest.items())])
 
 
 def _metrics(record: Record) -> Iterator[Metric]:
