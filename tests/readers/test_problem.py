@@ -144,7 +144,7 @@ def test_names_stay_as_they_are_written(read, write, name):
         ("    flux: [3, QY]\n", "", "5, .*'flux' is missing"),
         ("    flux", "\tflux", "8: .*no tabs"),
         ("  2:", "  left:", "11: 'left' is given twice, first on line 10"),
-        ("  2:", "  mid line:", "11, .*lies inside the body"),
+        ("  all:", "  mid line:", "13, .*lies inside the body, .* would not insulate"),
         ("  2:", "  8:", "11, .*'8' and 'left' both pick 1 outer facet"),
         ("{value: 100}", "100", "10, .*expected keys and values"),
         ("value: 100", "value: 100, inflow: 1", "10, .*has value and inflow"),

@@ -22,22 +22,31 @@ def read_boundaries(
     fields = {name: entry.fields((*_CONDITIONS, "where")) for name, entry in entries.items()}
     wheres = {name: found["where"] for name, found in fields.items() if "where" in found}
 
-    def outer_rows(group: FacetGroup) -> Ints:
+    # A boundary wholly inside the body is a wire or a film. One that is partly outside is mostly
+    # the rim of a region, whose interfaces should go on conducting.
+    films = [group.facets for group in mesh.boundaries if group.interior.all()]
+    inner = np.unique(np.vstack([mesh.outer_facets[:0], *films]), axis=0)
+    facets, outer = np.vstack([mesh.outer_facets, inner]), len(mesh.outer_facets)
+
+    def members(group: FacetGroup) -> Ints:
+        if group.interior.all():
+            return outer + find_rows(group.facets, inner)
         return find_rows(group.facets[~group.interior], mesh.outer_facets)
 
-    selector = Selector(
-        context, mesh.outer_facets, "outer facet", mesh.boundaries, "boundary", outer_rows
-    )
+    selector = Selector(context, facets, "outer facet", mesh.boundaries, "boundary", members, outer)
     fixed = np.zeros(int(mesh.bodies.max()) + 1, bool)
     boundaries = []
     for name, rows in selector.share_out(entries, wheres).items():
-        entry, facets = entries[name], mesh.outer_facets[rows]
-        condition = _condition(entry, fields[name], mesh.points[facets], context)
-        boundaries.append(Boundary(name, facets, condition, entry.place))
+        entry, is_outer = entries[name], rows < outer
+        condition = _condition(entry, fields[name], mesh.points[facets[rows]], context)
+        boundaries.append(Boundary(name, facets[rows], condition, entry.place))
         if not isinstance(condition, Inflow):
-            fixed[mesh.bodies[mesh.outer_cells[rows]]] = True
+            fixed[mesh.bodies[mesh.outer_cells[rows[is_outer]]]] = True
+            fixed[mesh.bodies[_cells_beside(facets[rows[~is_outer]], mesh.simplices)]] = True
+        if not is_outer.all():
+            _remark_on_inner(name, entry, condition, context)
         groups = [] if name in wheres or name.lower() == "all" else selector.named(name, entry)
-        if inside := sum(int(group.interior.sum()) for group in groups):
+        if inside := sum(int(group.interior.sum()) for group in groups if not group.interior.all()):
             context.remarks.warnings.append(
                 f"{entry.place}: the condition holds on the outer facets of {quote(name)} only, "
                 f"and not on its {counted(inside, 'facet')} inside the body."
@@ -45,6 +54,27 @@ def read_boundaries(
     if not fixed.all():
         raise section.place.error(_floating(np.flatnonzero(~fixed), materials, context))
     return tuple(boundaries)
+
+
+def _cells_beside(facets: Ints, simplices: Ints) -> Ints:
+    near = np.flatnonzero(np.isin(simplices, facets).sum(axis=1) >= facets.shape[1])
+    corners, known = np.sort(simplices[near], axis=1), np.unique(facets, axis=0)
+    sides = (np.delete(corners, corner, axis=1) for corner in range(corners.shape[1]))
+    return near[np.any([find_rows(side, known) >= 0 for side in sides], axis=0)]
+
+
+def _remark_on_inner(
+    name: str, entry: Entry, condition: Value | Inflow | Convection, context: Context
+) -> None:
+    if isinstance(condition, Inflow) and condition.density.constant == 0:
+        raise entry.place.error(
+            f"{quote(name)} lies inside the body, where `inflow: 0` would not insulate. Remove "
+            "the entry, or split the mesh there."
+        )
+    context.remarks.notes.append(
+        f"{entry.place}: {quote(name)} lies inside the body. The potential is the same on both "
+        "of its sides, and its inflow is their sum."
+    )
 
 
 def _condition(
@@ -86,11 +116,12 @@ def _floating(bodies: Ints, materials: tuple[Material, ...], context: Context) -
     inside = mesh.bodies == bodies[0]
     regions = [region.label for region in mesh.regions if inside[region.cells].any()]
     names = [material.name for material in materials if inside[material.cells].any()]
+    named = f"regions: {listing(regions)}; " if regions else ""
     others = f" The same holds for {len(bodies) - 1:,} more." if len(bodies) > 1 else ""
     return " ".join(
         [
-            f"the potential is fixed nowhere on the body of {listing(names)} (regions: "
-            f"{listing(regions)}; {context.extent(mesh.points[mesh.simplices[inside]])}).{others}",
+            f"the potential is fixed nowhere on the body of {listing(names)} ({named}"
+            f"{context.extent(mesh.points[mesh.simplices[inside]])}).{others}",
             "Give one of its boundaries a `value` or `convection`.",
             *(mesh.warnings if mesh.bodies.any() else ()),
         ]

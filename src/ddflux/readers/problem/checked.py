@@ -63,7 +63,7 @@ class Convection:
 @dataclass(frozen=True, eq=False)
 class Boundary:
     name: str  # as the user wrote it
-    facets: Ints  # (k, d) outer facets, k > 0, rising within each row; no two boundaries share one
+    facets: Ints  # (k, d) facets, k > 0, rising within each row; no two boundaries share one
     condition: Value | Inflow | Convection
     place: Place
 

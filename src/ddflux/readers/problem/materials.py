@@ -35,7 +35,8 @@ def read_materials(section: Entry, source: Formula, context: Context) -> tuple[M
         )
 
     materials = []
-    for name, entry in entries.items():
+    for name in cells:
+        entry = entries[name]
         own = context.formula(fields[name]["source"]) if "source" in fields[name] else source
         if own.constant is None:
             own(selector.midpoints[cells[name]])  # raises where it has no value

@@ -20,18 +20,23 @@ G = TypeVar("G", bound=Group)
 @dataclass(frozen=True)
 class Selector(Generic[G]):
     context: Context
-    items: Ints  # the vertices of the cells, or of the outer facets
+    items: Ints  # the vertices of the cells or facets
     noun: str
     groups: Sequence[G]
     group_noun: str
     members: Callable[[G], Ints]  # rows of `items`
+    exposed: int | None = None  # `where` and `all` pick among this many first rows only
 
     @cached_property
     def midpoints(self) -> Floats:
         return centres(self.context.mesh.points, self.items)
 
     def share_out(self, entries: dict[str, Entry], wheres: dict[str, Entry]) -> dict[str, Ints]:
-        """The rows that each entry picks. None is empty, and no two overlap."""
+        """The rows that each entry picks. None is empty, and no two overlap.
+
+        `all` is left out if named groups leave it nothing. Beside a `where`, that is refused, since
+        it is the mark of a condition that picks too much, as one in other units does.
+        """
         names = sorted(entries, key=lambda name: name.lower() == "all")
         owners = np.full(len(self.items), -1)
         picked = {}
@@ -39,6 +44,9 @@ class Selector(Generic[G]):
             entry = entries[name]
             if name.lower() == "all":
                 rows = self._rest(name, entry, wheres.get(name), owners)
+                if not len(rows):
+                    self._pass_over(entry, is_mistake=bool(wheres))
+                    continue
             elif name in wheres:
                 rows = self._by_position(name, wheres[name])
             else:
@@ -52,7 +60,7 @@ class Selector(Generic[G]):
                     "`all` for what no other entry picks."
                 )
             owners[rows], picked[name] = number, rows
-        return {name: picked[name] for name in entries}
+        return {name: picked[name] for name in entries if name in picked}
 
     def named(self, name: str, entry: Entry) -> list[G]:
         """A bare number is a tag first, and a quoted one is a name first."""
@@ -70,20 +78,21 @@ class Selector(Generic[G]):
     def _by_name(self, name: str, entry: Entry) -> Ints:
         if not (found := self.named(name, entry)):
             raise entry.place.error(self._unknown(name))
-        rows = self._rows(found)
-        if not len(rows):
-            raise entry.place.error(
-                f"{quote(name)} lies inside the body, and a condition needs outer facets."
-            )
-        return rows
+        return self._rows(found)
+
+    def _pass_over(self, entry: Entry, is_mistake: bool) -> None:
+        finding = f"`all` picks no {self.noun}, since the other entries leave none."
+        if is_mistake:
+            raise entry.place.error(f"{finding} Narrow a `where`, or remove this entry.")
+        self.context.remarks.notes.append(f"{entry.place}: {finding} It is not used.")
 
     def _by_position(self, name: str, where: Entry) -> Ints:
-        condition = self.context.condition(where)
-        rows = np.flatnonzero(condition(self.midpoints))
+        condition, midpoints = self.context.condition(where), self.midpoints[: self.exposed]
+        rows = np.flatnonzero(condition(midpoints))
         if not len(rows):
             raise where.place.error(
                 f"{quote(condition.text)} picks no {self.noun}. It is tested at their midpoints, "
-                f"which have {self.context.extent(self.midpoints)}."
+                f"which have {self.context.extent(midpoints)}."
             )
         namesakes = [group for group in self.groups if group.name == name != "all"]
         if namesakes and not np.isin(rows, self._rows(namesakes)).all():
@@ -94,12 +103,8 @@ class Selector(Generic[G]):
         return rows
 
     def _rest(self, name: str, entry: Entry, where: Entry | None, owners: Ints) -> Ints:
-        rows = self._by_position(name, where) if where else np.arange(len(owners))
+        rows = self._by_position(name, where) if where else np.arange(len(owners))[: self.exposed]
         rows = rows[owners[rows] < 0]
-        if not len(rows):
-            raise entry.place.error(
-                f"`all` picks no {self.noun}, since the other entries leave none. Remove it."
-            )
         namesakes = [group for group in self.groups if (group.name or "").lower() == "all"]
         if namesakes and not np.isin(rows, self._rows(namesakes)).all():
             self.context.remarks.warnings.append(
