@@ -142,6 +142,7 @@ def _solve(options: argparse.Namespace) -> None:
 
 def _lines(solution: "Solution", out: Path) -> list[str]:
     from ddflux.cases.outputs import FILES
+    from ddflux.cases.wording import mesh_accuracy
     from ddflux.readers.messages import counted, shorten
 
     ending = "converged in" if solution.stop_reason.converged else "stopped after"
@@ -152,6 +153,7 @@ def _lines(solution: "Solution", out: Path) -> list[str]:
         *(f"  potential at {shorten(name)}: {u:.7g}" for name, u in solution.probes.items()),
         *(f"  inflow through {shorten(name)}: {q:.6g}" for name, q in solution.inflow.items()),
         *([f"  sources: {solution.source:.6g}"] if solution.source else []),
+        *filter(None, [mesh_accuracy(solution.mesh_error)]),
         f"wrote {', '.join(FILES)} to {out}",
     ]
 

@@ -13,6 +13,7 @@ from ddflux.cases.coverage.verdict import Coverage, coverage
 from ddflux.cases.models import Model
 from ddflux.cases.solution import MaterialResult
 from ddflux.cases.solving import Run, working_weight
+from ddflux.cases.uncertainty import FEWEST_ROWS, mesh_error
 from ddflux.data.base import NO_SAMPLE
 from ddflux.readers import Material, Problem
 from ddflux.readers.messages import quote
@@ -23,6 +24,7 @@ MOST_MISFIT = 0.25
 # A solver is to blame for a misfit above this, if that is also several times what `auto` leaves.
 MOST_SOLVER_MISFIT, SOLVER_FACTOR = 0.1, 2.0
 MOST_SCATTER = 0.2
+MOST_DATA_ERROR = 0.03
 # States below this share of the largest are rounding, as in a body that nothing drives.
 ROUNDING = 1e-9
 
@@ -31,6 +33,7 @@ ROUNDING = 1e-9
 class Diagnosis:
     distance: Floats
     unmeasured: Bools
+    mesh_error: float | None = None
     materials: list[MaterialResult] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -42,6 +45,8 @@ def diagnose(
     judge = _Judge(problem, solver, run, survey)
     for material, model in zip(problem.materials, models, strict=True):
         judge.add(material, model)
+    if survey and survey.result.stop_reason.converged:
+        judge.add_mesh()
     stop = run.result.stop_reason
     if not stop.converged:
         is_timed = stop is StopReason.TIME_LIMIT
@@ -69,13 +74,15 @@ class _Judge:
         misses = self._misses(self._state, model, cells)
         if self._survey is self._run and is_driven:  # the states that pull `auto` are not data
             self.found.distance[cells] = misses
+        covered = self._coverage(model, cells)
         result = MaterialResult(
             name=material.name,
             description=model.description,
             samples=model.samples,
             share=float(self._volumes[cells].sum() / self._volumes.sum()),
             misfit=self._misfit(self._state, misses, cells) if is_driven else 0.0,
-            coverage=self._coverage(model, cells),
+            coverage=covered,
+            data_error=self._data_error(model, cells),
         )
         self.found.materials.append(result)
         warnings += model.warnings
@@ -92,6 +99,22 @@ class _Judge:
             scatter = model.scatter(working_weight(self._survey, cells), size) / size
             if scatter > MOST_SCATTER:
                 warnings.append(wording.too_noisy(material.name, scatter))
+            elif result.data_error and result.data_error > MOST_DATA_ERROR:
+                warnings.append(wording.too_few(result, result.data_error))
+            elif model.resampling and model.samples < FEWEST_ROWS:
+                warnings.append(wording.too_few(result, None))
+
+    def add_mesh(self) -> None:
+        objective = self._survey.result.objective
+        self.found.mesh_error = mesh_error(objective, self._needed, self._volumes)
+
+    def _data_error(self, model: Model, cells: Ints) -> float | None:
+        cells = cells[self._is_driven[cells] & ~self.found.unmeasured[cells]]
+        if model.resampling is None:
+            return None
+        return model.resampling.error(
+            self._needed[cells], self._weight[cells], self._volumes[cells]
+        )
 
     def _coverage(self, model: Model, cells: Ints) -> Coverage:
         driven = self._is_driven[cells]

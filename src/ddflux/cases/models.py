@@ -10,7 +10,8 @@ from ddflux.cases.coverage.base import MeasuredRange, cell_norm
 from ddflux.cases.coverage.cloud import CloudRange
 from ddflux.cases.coverage.curve import CurveRange
 from ddflux.cases.signs import disagreement, flux_sign
-from ddflux.cases.surfaces import some, surface_through, without_strays
+from ddflux.cases.surfaces import isotropic_curve, local_fits, some, surface_through, without_strays
+from ddflux.cases.uncertainty import Resampling
 from ddflux.cases.wording import falling_curve, number
 from ddflux.data.base import DataSet
 from ddflux.data.curve import Curve
@@ -41,6 +42,7 @@ class Model:
     notes: Sequence[str] = ()
     warnings: Sequence[str] = ()
     fault: str | None = None
+    resampling: Resampling | None = None
 
     def scatter(self, weight: float, size: float) -> float:
         """How far the rows nearest in size to a state of this norm lie off the surface."""
@@ -95,10 +97,23 @@ def _curve_model(material: Material, table: Magnitudes, dim: int) -> Model:
         )
     rows = np.zeros((len(flux), 2 * dim))
     rows[:, 0], rows[:, dim] = sign * flux, gradient
+    # Rows that rise, but for a misprint, are taken at their word however few they are.
+    resampling = Resampling(rows, isotropic_curve) if knots.is_fitted and not warnings else None
     rows = some(rows)
     description = f"an isotropic curve from {counted(len(flux), 'row')}"
     measured, weight = CurveRange(curve, gradient), _typical_slope(curve, rows)
-    return Model(curve, curve, weight, description, len(flux), rows, measured, notes, warnings)
+    return Model(
+        curve,
+        curve,
+        weight,
+        description,
+        len(flux),
+        rows,
+        measured,
+        notes,
+        warnings,
+        resampling=resampling,
+    )
 
 
 def _sample_model(material: Material, table: VectorSamples) -> Model:
@@ -121,7 +136,19 @@ def _sample_model(material: Material, table: VectorSamples) -> Model:
     rows = some(points)
     weight = _typical_slope(surface, rows)
     measured = CloudRange(points)
-    return Model(surface, samples, weight, description, len(samples), rows, measured, notes)
+    fit = isotropic_curve if isinstance(surface, Curve) else local_fits
+    resampling = None if isinstance(surface, Linear) else Resampling(points, fit)
+    return Model(
+        surface,
+        samples,
+        weight,
+        description,
+        len(samples),
+        rows,
+        measured,
+        notes,
+        resampling=resampling,
+    )
 
 
 def _typical_slope(surface: Surface, rows: Floats) -> float:

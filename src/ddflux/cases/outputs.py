@@ -55,6 +55,7 @@ def _summary(solution: Solution) -> str:
         "converged": solution.stop_reason.converged,
         "solver": solution.solver,
         "source": solution.source,
+        "mesh_error": solution.mesh_error,
         "materials": {material.name: _material(material) for material in solution.materials},
         "notes": solution.notes,
     }
@@ -65,6 +66,7 @@ def _material(material: MaterialResult) -> dict[str, object]:
     return {
         "share": material.share,
         "misfit": material.misfit,
+        "data_error": material.data_error,
         "unmeasured_share": material.coverage.share,
         "measure_next": [[gap.low, gap.high] for gap in material.coverage.gaps],
     }

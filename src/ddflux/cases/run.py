@@ -72,6 +72,7 @@ def solve_problem(problem: Problem, progress: Progress) -> Solution:
         probes={p.name: float(u) for p, u in zip(problem.probes, at_probes, strict=True)},
         inflow={b.name: q for b, q in zip(problem.boundaries, fields.inflow, strict=True)},
         source=float(run.equilibrium.volumes @ np.asarray(conduction.source)),
+        mesh_error=found.mesh_error,
         materials=tuple(found.materials),
         warnings=(*found.warnings, *problem.warnings),
         notes=(*problem.notes, *(note for model in models for note in model.notes), *found.notes),

@@ -21,6 +21,7 @@ class MaterialResult:
     share: float
     misfit: float
     coverage: Coverage
+    data_error: float | None  # of the flux, relative; None where it is not estimated
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +29,7 @@ class Solution:
     """The potential at the points; the rest of the arrays by cell. The flux is physical, −κ∇u.
 
     `inflow` holds each boundary's total, positive into the body, and `source` the sources' total.
+    `mesh_error` estimates the relative error of flux and gradient that is due to the mesh.
     """
 
     problem: Problem = field(repr=False)
@@ -43,6 +45,7 @@ class Solution:
     probes: Mapping[str, float]
     inflow: Mapping[str, float]
     source: float
+    mesh_error: float | None
     materials: tuple[MaterialResult, ...]
     warnings: tuple[str, ...]
     notes: tuple[str, ...]

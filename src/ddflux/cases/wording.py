@@ -74,6 +74,30 @@ def too_noisy(name: str, share: float) -> str:
     )
 
 
+def too_few(material: MaterialResult, error: float | None) -> str:
+    """`error` is None if the samples are too few even to estimate it."""
+    how = "only roughly" if error is None else f"no better than to {percent(error)}"
+    return (
+        f"The {counted(material.samples, 'sample')} of {quote(material.name)} fix its flux {how} "
+        "where the solution lies, so the result is as uncertain. "
+        "Measure more samples there, or more exactly."
+    )
+
+
+def mesh_accuracy(error: float | None) -> str:
+    """Empty if the error is unknown, or too small to speak of."""
+    if error is None or error < 0.01:
+        return ""
+    if error >= 1:
+        return "This mesh does not resolve the solution at all. Refine it."
+    fields, totals = percent(float(number(error, 2))), percent(float(number(error**2, 1)))
+    return (
+        f"On this mesh, flux and gradient may be off by {fields} (root mean square), and totals "
+        f"and potentials by roughly {totals}. "
+        "For more accuracy, refine it where the distance to the data is largest."
+    )
+
+
 def falling_curve(name: str, share: float) -> str:
     return (
         f"The flux of {quote(name)} falls by {percent(share)} of its largest value as the gradient "

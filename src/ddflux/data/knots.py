@@ -21,6 +21,7 @@ class Knots:
     flux: Floats
     gradient: Floats
     is_smoothed: bool
+    is_fitted: bool  # by least squares, since the rows are noisy throughout
     fall: float  # the deepest fall that is no noise, as a share of the largest flux
 
 
@@ -36,13 +37,14 @@ def curve_knots(flux: Floats, gradient: Floats) -> Knots:
         flux, gradient, counts = flux[1:], gradient[1:], counts[1:]
     falls = np.diff(flux, prepend=0.0) < 0
     flux, gradient, counts = _thinned(flux, gradient, counts)
-    if len(flux) >= LEAST_NOISY_ROWS and falls.mean() > NOISY_SHARE:
+    is_noisy = len(flux) >= LEAST_NOISY_ROWS and bool(falls.mean() > NOISY_SHARE)
+    if is_noisy:
         flux, gradient = _fitted(flux, gradient, counts)
         counts = np.ones(len(flux))
     fall = float((np.maximum.accumulate(flux) - flux).max() / (np.abs(flux).max() or 1.0))
     flux, gradient = _pooled(flux, gradient, counts)
     flux, gradient = np.r_[0.0, flux], np.r_[0.0, gradient]
-    return Knots(_tilted(flux, gradient), gradient, bool(falls.any()), fall)
+    return Knots(_tilted(flux, gradient), gradient, bool(falls.any()), is_noisy, fall)
 
 
 def _tilted(flux: Floats, gradient: Floats) -> Floats:

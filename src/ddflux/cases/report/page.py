@@ -10,7 +10,7 @@ from ddflux.arrays import Floats
 from ddflux.cases.report.charts import HEIGHT, WIDTH, Chart, Series, chart
 from ddflux.cases.report.maps import field_maps
 from ddflux.cases.solution import MaterialResult, Solution
-from ddflux.cases.wording import number, percent
+from ddflux.cases.wording import mesh_accuracy, number, percent
 from ddflux.readers import Magnitudes, Material, VectorSamples
 
 MOST_CHARTED_MATERIALS = 12
@@ -27,7 +27,7 @@ class States:
 def report_html(solution: Solution) -> str:
     template = resources.files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    pages.filters.update(number=number, percent=percent)
+    pages.filters.update(number=number, percent=percent, mesh_accuracy=mesh_accuracy)
     problem = solution.problem
     measured = [
         pair for pair in zip(problem.materials, solution.materials, strict=True) if pair[1].samples
