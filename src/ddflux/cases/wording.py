@@ -93,7 +93,7 @@ def mesh_accuracy(error: float | None) -> str:
     fields, totals = percent(float(number(error, 2))), percent(float(number(error**2, 1)))
     return (
         f"On this mesh, flux and gradient may be off by {fields} (root mean square), and totals "
-        f"and potentials by roughly {totals}. "
+        f"and potentials by up to about {totals}, often much less. "
         "For more accuracy, refine it where the distance to the data is largest."
     )
 
