@@ -36,6 +36,19 @@ def test_the_grid_has_as_many_distinct_samples_as_asked(count):
     assert len(dd.Samples(*dd.sample_law(dd.Fourier(), count))) == count
 
 
+@pytest.mark.parametrize("dim", [2, 3])
+def test_gradients_are_uniform(dim):
+    _, gradient = dd.sample_law(dd.Nonlinear(), 50_000, dim=dim)
+    counts, _ = np.histogramdd(gradient, bins=5, range=[(-4, 4)] * dim)
+    assert counts.sum() == 50_000
+    np.testing.assert_allclose(counts, counts.mean(), rtol=0.15)
+
+
+def test_each_block_of_the_square_gets_its_share():
+    _, gradient = dd.sample_law(dd.Nonlinear(), 5000)
+    assert set(np.histogramdd(gradient, bins=16, range=[(-4, 4)] * 2)[0].ravel()) == {19, 20}
+
+
 def test_outliers_replace_their_share_of_the_same_data():
     clean, dirty = (np.hstack(dd.sample_law(dd.Nonlinear(), 5000, outliers=o)) for o in (0, 0.01))
     assert (clean != dirty).any(axis=1).sum() == 50
