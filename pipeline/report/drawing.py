@@ -27,8 +27,8 @@ LABELS = {
     "err_div": "relative error of div q",
     "hausdorff": "Hausdorff distance",
 }
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#777777")
-_MARKERS = "os^vDP*X"
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
+_MARKERS = "os^vDP*x"
 _DASHES = ("-", "--", "-.", ":")
 
 
@@ -37,7 +37,7 @@ def look(number: int, line: bool = True) -> dict[str, Any]:
     return {
         "color": _COLOURS[number % len(_COLOURS)],
         "marker": marker,
-        "markersize": 11 if marker == "*" else 6,
+        "markersize": 11 if marker in "*x" else 6,
         "markerfacecolor": "none" if number < 4 else None,
         "linestyle": _DASHES[number % len(_DASHES)] if line else "none",
     }

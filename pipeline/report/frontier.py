@@ -1,5 +1,7 @@
 """The solvers that go beyond the paper: error against time, and their targets."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
@@ -24,6 +26,7 @@ MANIFOLD_TARGETS = {
 }
 MANIFOLD_RATES = {"err_l2": 1.9, "err_h1": 0.99}
 ANNEAL_TARGETS = {(50, 5000, 0.1): 0.89, (50, 100_000, 0.0): 0.95, (200, 5000, 0.1): 0.80}
+TIE, MOST_WINS_NAMED = 0.01, 4
 
 
 def frontier(table: pd.DataFrame) -> Study:
@@ -36,8 +39,12 @@ def _at(table: pd.DataFrame, case: tuple[int, int, float], algorithm: str) -> pd
     return rows(table, n=case[0], samples=case[1], noise=case[2], algorithm=algorithm)
 
 
-def _words(case: tuple[int, int, float]) -> str:
-    return f"N = {case[0]}, {case[1]:,} samples, noise {case[2]:g}"
+def _data(law: str, outliers: float) -> str:
+    return f"{law} law" + (f" with {outliers:.0%} outliers" if outliers else "")
+
+
+def _words(case: Sequence[float]) -> str:
+    return f"N = {case[0]}, {case[1]:,.0f} samples, noise {case[2]:g}"
 
 
 def _manifold(table: pd.DataFrame) -> list[Finding]:
@@ -69,9 +76,8 @@ def _other_laws(table: pd.DataFrame) -> list[Finding]:
     for (law, outliers), own in table.groupby(["law", "outliers"]):
         ratios = _against_the_best(own, "manifold", "err_h1")
         if len(ratios) and (law, outliers) != ("nonlinear", 0):
-            data = f"{law} law" + (f" with {outliers:.0%} outliers" if outliers else "")
             evidence = f"At most {ratios.max():.2f} of the best one's, on {len(ratios)} data sets."
-            claim = f"manifold, {data}: H¹ error below that of the paper's four"
+            claim = f"manifold, {_data(law, outliers)}: H¹ error below that of the paper's four"
             findings.append(judged(claim, ratios.max() < 1, evidence))
     return findings
 
@@ -121,16 +127,16 @@ def _regression(table: pd.DataFrame) -> list[Finding]:
         return []
     for measure, words in {"err_h1": "H¹ error", "err_l2": "L² error", "seconds": "time"}.items():
         values = own.pivot_table(measure, ["law", "outliers", *DATA_AXES], "algorithm").dropna()
-        parts = []
-        for is_noisy, part in values.groupby(values.index.get_level_values("noise") > 0):
-            ratios = part["regression"] / part["manifold"]
-            parts.append(
-                f"{'With' if is_noisy else 'Without'} noise it wins {(ratios < 1).sum()} of "
-                f"{len(ratios)} cases, with {ratios.min():.2f} to {ratios.max():.2f} of manifold's."
-            )
-        findings.append(
-            Finding(f"A fitted law against manifold: {words}", "reported", " ".join(parts))
+        ratios = values["regression"] / values["manifold"]
+        wins, losses = ratios[ratios < 1 - TIE], ratios[ratios > 1 + TIE]
+        evidence = (
+            f"Of {len(ratios)} cases the fitted law wins {len(wins)}, ties (within {TIE:.0%}) "
+            f"{len(ratios) - len(wins) - len(losses)} and loses {len(losses)}, with "
+            f"{ratios.min():.2f} to {ratios.max():.2f} times manifold's figure."
         )
+        for (law, outliers, *case, _), ratio in wins.nsmallest(MOST_WINS_NAMED).items():
+            evidence += f" It wins with {ratio:.2f} on the {_data(law, outliers)}, {_words(case)}."
+        findings.append(Finding(f"A fitted law against manifold: {words}", "reported", evidence))
     return findings
 
 

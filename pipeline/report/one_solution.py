@@ -67,7 +67,5 @@ def _fields(result: Result) -> Picture:
     x, y = np.meshgrid(*[np.linspace(0.065, 0.935, 8)] * 2)
     flux = fields.flux[mesh.element_finder()(x.ravel(), y.ravel())]
     three[1].quiver(x, y, *flux.T, color="white", edgecolor="black", linewidth=0.4, width=0.012)
-    caption = (
-        "The flux has the paper's sign, up the gradient. Where it is large, samples are sparse."
-    )
+    caption = "The flux has the paper's sign, up the gradient."
     return Picture("solution", caption, figure)
