@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -92,3 +94,20 @@ def test_a_state_that_is_not_finite_is_refused(broken, has_hint):
 def test_bad_samples_are_refused(flux, gradient, cause):
     with pytest.raises(dd.InputError, match=cause):
         dd.Samples(flux, gradient)
+
+
+@pytest.mark.parametrize("dim", [2, 3])
+@pytest.mark.parametrize("count", [1, 2, 17, 3000])
+@pytest.mark.parametrize("weight", [1.0, 4.0 ** (np.arange(400) % 2)])
+def test_queries_that_creep_are_answered_exactly_from_memory(dim, count, weight):
+    rng = np.random.default_rng(count)
+    samples = dd.Samples(*dd.sample_law(dd.Nonlinear(), count, noise=0.1, dim=dim), weight=weight)
+    queries, found, remembered = rng.choice(samples.points, 400), None, 0
+    for step in range(40):
+        queries = queries + rng.normal(size=queries.shape) * (3.0 if step == 20 else 0.03)
+        found = samples.project(queries, found)
+        expected = squares(queries, samples.points, weight).argmin(axis=1)
+        np.testing.assert_array_equal(found.index, expected)
+        remembered += bool(found.memos)
+    assert remembered > 30
+    assert not pickle.loads(pickle.dumps(found)).memos

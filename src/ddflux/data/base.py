@@ -1,12 +1,13 @@
 """What a solver may ask of the data set."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from ddflux.arrays import Floats, Ints
+from ddflux.data.memo import Memos
 
 NO_SAMPLE = -1
 
@@ -17,6 +18,7 @@ class Assignment:
 
     state: Floats
     index: Ints
+    memos: Memos = field(default_factory=Memos, repr=False)  # for the next search alone
 
 
 class DataSet(ABC):

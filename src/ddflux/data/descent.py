@@ -30,7 +30,7 @@ TOO_FAR = 1e300  # a squared distance; absent boxes are further
 SLACK = 1 + 1e-13
 
 TreeArrays = tuple[Floats, Floats, Ints, Ints]
-# The queries of a run, and for each the best squared distance and sample so far.
+# Queries, and for each the squared distances and numbers of its nearest samples so far, in order.
 Run = tuple[Floats, Floats, Ints]
 Axes = tuple[int, ...]  # as long as a query; its length is known when a kernel is compiled
 
@@ -112,56 +112,59 @@ def _samples_within(_, leaf, query, out, bound, axes):  # type: ignore[no-untype
 def find_nearest(
     part: int,
     parts: int,
-    index: Ints,
-    queries: Floats,
+    task: Run,
     hints: Ints,
+    skin: float,
     points: Floats,
     tree: TreeArrays,
     axes: Axes,
 ) -> bool:
-    """Write each query's nearest sample to `index`; of equally near ones, the first.
+    """Fill in each query's nearest samples; of equally near ones, the first comes first.
 
-    Returns whether every query had one, which fails only if a query is not finite.
+    Beyond the nearest, it may stop looking at the squared distance of the hint plus `skin`. The
+    places that are left then hold NOBODY, and a distance that no other sample is within.
+    Returns whether every query had a nearest sample, which fails only if one is not finite.
     """
-    bounds, squares = np.empty(RUN), np.empty(LEAF)
-    visits = np.empty((2, MOST_VISITS + FAN), dtype=np.uint64)
-    for start in range(part * RUN, len(queries), parts * RUN):
-        own, winners = queries[start : start + RUN], index[start : start + RUN]
+    scratch, visits = np.empty(LEAF), np.empty((2, MOST_VISITS + FAN), dtype=np.uint64)
+    for start in range(part * RUN, len(hints), parts * RUN):
+        span = slice(start, start + RUN)
+        queries, squares, winners = run = task[0][span], task[1][span], task[2][span]
         all_bounded = True
-        for query in range(len(own)):
-            hint = hints[start + query]
+        for query in range(np.uint64(len(queries))):
+            hint = hints[np.uint64(start) + query]
             is_known = 0 <= hint < len(points)
-            bounds[query] = _bound(points, hint, own, query, axes) if is_known else np.inf
-            winners[query] = NOBODY
-            all_bounded &= bounds[query] < TOO_FAR
-        run = own, bounds, winners
-        if not (all_bounded and _search_by_levels(tree, run, visits, squares, axes)):
-            _search_depth_first(tree, points, run, squares, axes)
-        if winners.max() == NOBODY:
-            return False
+            bound = _bound(points, hint, queries, query, axes) + skin if is_known else np.inf
+            for place in range(np.uint64(squares.shape[1])):
+                squares[query, place], winners[query, place] = bound, NOBODY
+            all_bounded &= bound < TOO_FAR
+        if not (all_bounded and _search_by_levels(tree, run, visits, scratch, axes)):
+            _search_depth_first(tree, points, run, skin, scratch, axes)
+        for query in range(np.uint64(len(queries))):
+            if winners[query, 0] == NOBODY:
+                return False
     return True
 
 
 @kernel
 def _search_by_levels(
-    tree: TreeArrays, run: Run, visits: Ints, squares: Floats, axes: Axes
+    tree: TreeArrays, run: Run, visits: Ints, scratch: Floats, axes: Axes
 ) -> bool:
     """Take a whole run down the tree together, unless its bounds are too loose for that.
 
     No test waits for another and none branches, so the processor overlaps them.
     """
     boxes, leaves, numbers, first_child = tree
-    queries, bounds, winners = run
-    width, nodes, out = np.uint64(RUN), np.uint64(len(boxes)), _address(squares, 0)
+    queries, squares, winners = run
+    width, nodes, last = np.uint64(RUN), np.uint64(len(boxes)), np.uint64(squares.shape[1] - 1)
     # A visit is node × RUN + query.
-    now, following, count = visits[0], visits[1], np.uint64(len(queries))
+    now, following, count, out = visits[0], visits[1], np.uint64(len(queries)), _address(scratch, 0)
     for query in range(count):
         now[query] = query
     while count and now[0] // width < nodes:
         kept = np.uint64(0)
         for visit in now[:count]:
             node, query = visit // width, visit % width
-            point, bound = _address(queries, query), bounds[query] * SLACK
+            point, bound = _address(queries, query), squares[query, last] * SLACK
             bits = _boxes_within(_address(boxes, node), point, out, bound, axes)
             first = first_child[node] * width + query
             for child in range(FAN):
@@ -172,78 +175,83 @@ def _search_by_levels(
         now, following, count = following, now, kept
     kept = np.uint64(0)
     for visit in now[:count]:
-        leaf, query = _address(leaves, visit // width - nodes), visit % width
-        bits = _samples_within(leaf, _address(queries, query), out, bounds[query], axes)
+        row, query = _address(leaves, visit // width - nodes), visit % width
+        bits = _samples_within(row, _address(queries, query), out, squares[query, last], axes)
         following[kept] = visit
         kept += np.uint64(bits != 0)
     for visit in following[:kept]:
         leaf, query = visit // width - nodes, visit % width
-        bits = _samples_within(
-            _address(leaves, leaf), _address(queries, query), out, bounds[query], axes
-        )
-        bounds[query], winners[query] = _best(
-            bits, squares, numbers, leaf, bounds[query], winners[query]
-        )
+        row, point = _address(leaves, leaf), _address(queries, query)
+        bits = _samples_within(row, point, out, squares[query, last], axes)
+        while bits:
+            lane = np.uint64(trailing_zeros(bits))
+            bits &= bits - 1
+            _admit(scratch[lane], numbers[leaf, lane], squares, winners, query, last)
     return True
 
 
 @kernel
 def _search_depth_first(
-    tree: TreeArrays, points: Floats, run: Run, squares: Floats, axes: Axes
+    tree: TreeArrays, points: Floats, run: Run, skin: float, scratch: Floats, axes: Axes
 ) -> None:
     """One query at a time, the nearest box first, with a bound that tightens on the way."""
     boxes, leaves, numbers, first_child = tree
-    queries, bounds, winners = run
+    queries, squares, winners = run
     waiting, waiting_squares = np.empty(16 * FAN, dtype=np.uint64), np.empty(16 * FAN)
-    one, nodes, out, previous = np.uint64(1), np.uint64(len(boxes)), _address(squares, 0), 0
-    for query in range(len(queries)):
-        best = _bound(points, previous, queries, query, axes)
-        if not best < TOO_FAR:
+    one, nodes, last = np.uint64(1), np.uint64(len(boxes)), np.uint64(squares.shape[1] - 1)
+    out, previous = _address(scratch, 0), 0
+    for query in range(np.uint64(len(queries))):
+        bound = _bound(points, previous, queries, query, axes) + skin
+        if not bound < TOO_FAR:
             return
-        best, winner, point = min(best, bounds[query]), NOBODY, _address(queries, query)
-        waiting[0], waiting_squares[0], top = 0, 0.0, one
+        for place in range(last + one):
+            squares[query, place] = min(bound, squares[query, place])
+        point, waiting[0], waiting_squares[0], top = _address(queries, query), 0, 0.0, one
         while top:
             top -= one
-            node = waiting[top]
-            if waiting_squares[top] > best * SLACK:
+            node, bound = waiting[top], squares[query, last]
+            if waiting_squares[top] > bound * SLACK:
                 continue
             if node >= nodes:
-                bits = _samples_within(_address(leaves, node - nodes), point, out, best, axes)
-                best, winner = _best(bits, squares, numbers, node - nodes, best, winner)
+                bits = _samples_within(_address(leaves, node - nodes), point, out, bound, axes)
+                while bits:
+                    lane = np.uint64(trailing_zeros(bits))
+                    bits &= bits - 1
+                    _admit(
+                        scratch[lane], numbers[node - nodes, lane], squares, winners, query, last
+                    )
                 continue
-            bits = _boxes_within(_address(boxes, node), point, out, best * SLACK, axes)
+            bits = _boxes_within(_address(boxes, node), point, out, bound * SLACK, axes)
             bottom = top
             while bits:
                 child = np.uint64(trailing_zeros(bits))
                 bits &= bits - 1
-                square, place = squares[child], top
+                square, place = scratch[child], top
                 while place > bottom and waiting_squares[place - one] < square:
                     waiting[place] = waiting[place - one]
                     waiting_squares[place] = waiting_squares[place - one]
                     place -= one
                 waiting[place], waiting_squares[place] = first_child[node] + child, square
                 top += one
-        if winner == NOBODY:
+        previous = winners[query, 0]
+        if previous == NOBODY:
             return
-        previous = winners[query] = winner
 
 
 @inlined
-def _best(
-    bits: int, squares: Floats, numbers: Ints, leaf: Any, best: float, winner: int
-) -> tuple[float, int]:
-    """The best sample so far, after those of the leaf that have a bit."""
-    while bits:
-        lane = np.uint64(trailing_zeros(bits))
-        bits &= bits - 1
-        square, number = squares[lane], numbers[leaf, lane]
-        if (square < best) | ((square == best) & (number < winner)):
-            best, winner = square, number
-    return best, winner
+def _admit(
+    square: float, number: int, squares: Floats, winners: Ints, query: Any, last: Any
+) -> None:
+    """Sort a sample in among a query's nearest. Exchanges, unlike an early exit, need no branch."""
+    for place in range(last + np.uint64(1)):
+        held, holder = squares[query, place], winners[query, place]
+        wins = (square < held) | ((square == held) & (number < holder))
+        squares[query, place], square = (square, held) if wins else (held, square)
+        winners[query, place], number = (number, holder) if wins else (holder, number)
 
 
 @inlined
-def _bound(points: Floats, sample: int, queries: Floats, query: int, axes: Axes) -> float:
+def _bound(points: Floats, sample: int, queries: Floats, query: Any, axes: Axes) -> float:
     square = 0.0
     for axis in range(len(axes)):
         square += (points[np.uint64(sample), axis] - queries[np.uint64(query), axis]) ** 2

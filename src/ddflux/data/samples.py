@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ddflux.arrays import Floats, Ints
 from ddflux.data.base import NO_SAMPLE, Assignment, DataSet, widened
 from ddflux.data.distinct import distinct_rows
+from ddflux.data.memo import Memos
 from ddflux.data.search import Search, SheetSearch
 from ddflux.errors import InputError
 
@@ -79,10 +80,12 @@ class Samples(DataSet):
     def project(self, z: Floats, near: Assignment | None = None) -> Assignment:
         means = self._means(z)
         hints = np.full(len(z), NO_SAMPLE, dtype=np.int32) if near is None else near.index
-        index = np.empty(len(z), dtype=np.int32)
+        if len(hints) != len(z):
+            raise InputError(f"There are {len(hints)} earlier answers for {len(z)} cells.")
+        index, memos = np.empty(len(z), dtype=np.int32), Memos() if near is None else near.memos
         for search, cells in self._groups:
-            index[cells] = search.nearest(means[cells], hints[cells])
-        return self.assign(index, z.shape[1])
+            index[cells] = search.nearest(means[cells], hints[cells], memos)
+        return Assignment(self.assign(index, z.shape[1]).state, index, memos)
 
     def assign(self, index: Ints, width: int) -> Assignment:
         """The state that has sample `index[cell]` on each cell."""

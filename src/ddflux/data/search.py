@@ -7,6 +7,7 @@ import numpy as np
 
 from ddflux.arrays import Floats, Ints
 from ddflux.data.descent import find_nearest
+from ddflux.data.memo import KEPT, Memo, Memos
 from ddflux.data.tree import build_tree
 from ddflux.errors import InputError
 from ddflux.runtime.threads import in_parts, thread_count
@@ -33,7 +34,8 @@ class Search:
 
         return cKDTree(self._points)
 
-    def nearest(self, queries: Floats, hints: Ints) -> Ints:
+    def nearest(self, queries: Floats, hints: Ints, memos: Memos) -> Ints:
+        """`hints` are earlier answers. `memos` holds what searches note from call to call."""
         return self.neighbours(queries, 1)[:, 0]
 
     def neighbours(self, queries: Floats, count: int) -> Ints:
@@ -47,14 +49,32 @@ class SheetSearch(Search):
     def __init__(self, points: Floats, weight: float) -> None:
         super().__init__(points, weight)
         self._tree = build_tree(self._points)
+        self._skin = self._tree.squared_spacing()
+        self._axes = tuple(range(points.shape[1]))
 
-    def nearest(self, queries: Floats, hints: Ints) -> Ints:
-        if len(hints) != len(queries):
-            raise InputError(f"There are {len(hints)} earlier answers for {len(queries)} cells.")
-        index = np.empty(len(queries), dtype=np.int32)
-        hints = np.ascontiguousarray(hints, dtype=np.int32)
-        axes = tuple(range(self._points.shape[1]))
-        arguments = index, self._scaled(queries), hints, self._points, tuple(self._tree), axes
-        if not all(in_parts(find_nearest, len(queries), *arguments)):
-            raise InputError("A state is not finite. Check the size of the source and the step.")
+    def nearest(self, queries: Floats, hints: Ints, memos: Memos) -> Ints:
+        queries, hints = self._scaled(queries), np.ascontiguousarray(hints, dtype=np.int32)
+        memo = memos.pop(self, None)
+        if memo is None or len(memo) != len(queries):
+            index, memo = self._find(queries, hints, 1, 0.0)[1][:, 0], None
+        else:
+            index, unsure = memo.recall(queries, hints, self._points)
+            moved = queries.take(unsure, axis=0)
+            squares, found = self._find(moved, index.take(unsure), KEPT + 1, self._skin)
+            memo.note(unsure, moved, squares, found)
+            index[unsure] = found[:, 0]
+        # Notes cost more than they save while most answers still change from one call to the next.
+        if 2 * np.count_nonzero(index == hints) > len(index):
+            memos[self] = Memo(*queries.shape) if memo is None else memo
         return index
+
+    def _find(self, queries: Floats, hints: Ints, count: int, skin: float) -> tuple[Floats, Ints]:
+        squares, found = (
+            np.empty((len(hints), count)),
+            np.empty((len(hints), count), dtype=np.int32),
+        )
+        task = queries, squares, found
+        arguments = task, hints, skin, self._points, tuple(self._tree), self._axes
+        if not all(in_parts(find_nearest, len(hints) * count, *arguments)):
+            raise InputError("A state is not finite. Check the size of the source and the step.")
+        return squares, found

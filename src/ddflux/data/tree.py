@@ -14,6 +14,7 @@ import numpy as np
 
 from ddflux.arrays import Floats, Ints
 from ddflux.data.descent import FAN, LEAF
+from ddflux.runtime.compiled import kernel
 
 # Principal axes are estimated from at most this many of a node's samples; any axes are exact.
 AXIS_SAMPLES = 128
@@ -31,13 +32,20 @@ class Tree(NamedTuple):
     # (nodes,): a node's first child; leaves are numbered on from the nodes
     first_child: Ints
 
+    def squared_spacing(self) -> float:
+        """Of the samples along their sheet, judged by a typical leaf's longest axes."""
+        dim = self.leaves.shape[1] // 2
+        lowest = self.boxes[self.first_child >= len(self.boxes)]
+        widths = 2 * lowest[:, dim:, -1].transpose(0, 2, 1).reshape(-1, dim)[: len(self.leaves)]
+        return float(np.median(widths.prod(axis=1) / LEAF) ** (2 / dim))
+
 
 def build_tree(points: Floats) -> Tree:
     order, ordered = _sheet_order(points)
     count, axes = points.shape
     padding = -count % LEAF
-    leaves = np.pad(ordered, [(0, padding), (0, 0)], mode="edge").reshape(-1, LEAF, axes)
-    numbers = np.pad(order, (0, padding), mode="edge").reshape(-1, LEAF)
+    leaves = np.pad(ordered, [(0, padding), (0, 0)], constant_values=np.inf).reshape(-1, LEAF, axes)
+    numbers = np.pad(order, (0, padding)).reshape(-1, LEAF)
 
     levels: list[Floats] = []
     size = LEAF
@@ -65,7 +73,7 @@ def _sheet_order(points: Floats) -> tuple[Ints, Floats]:
     while half >= LEAF:
         for span, blocks in _blocks(ordered, 2 * half):
             if blocks.shape[1] > half:
-                along = (blocks @ _principal_axes(blocks)[:, :, -1:])[:, :, 0]
+                along = _coordinates(blocks, _principal_axes(blocks)[:, :, -1:].copy())[:, 0]
                 moves = np.argpartition(along, half, axis=1)
                 moves += np.arange(len(blocks))[:, None] * blocks.shape[1]
                 order[span] = order[span][moves.ravel()]
@@ -92,11 +100,24 @@ def _principal_axes(blocks: Floats) -> Floats:
     return np.linalg.eigh(centred.transpose(0, 2, 1) @ centred)[1]
 
 
+@kernel
+def _coordinates(blocks: Floats, columns: Floats) -> Floats:
+    """(block, column, sample). BLAS would do, but its threads then spin while the solver starts."""
+    along = np.zeros((len(blocks), columns.shape[2], blocks.shape[1]))
+    for block in range(len(blocks)):
+        for column in range(columns.shape[2]):
+            for axis in range(columns.shape[1]):
+                component = columns[block, axis, column]
+                for sample in range(blocks.shape[1]):
+                    along[block, column, sample] += component * blocks[block, sample, axis]
+    return along
+
+
 def _level_boxes(ordered: Floats, size: int) -> Floats:
     batches = []
     for _, blocks in _blocks(ordered, size):
-        directions = _principal_axes(blocks).transpose(0, 2, 1)
-        along = directions @ blocks.transpose(0, 2, 1)
+        columns = np.ascontiguousarray(_principal_axes(blocks))
+        directions, along = columns.transpose(0, 2, 1), _coordinates(blocks, columns)
         low, high = along.min(axis=2), along.max(axis=2)
         # Rounding must never put a sample outside its box.
         margin = 1e-13 * np.maximum(high, -low).max(axis=1, keepdims=True)
