@@ -73,7 +73,7 @@ def _sheet_order(points: Floats) -> tuple[Ints, Floats]:
     while half >= LEAF:
         for span, blocks in _blocks(ordered, 2 * half):
             if blocks.shape[1] > half:
-                along = _coordinates(blocks, _principal_axes(blocks)[:, :, -1:].copy())[:, 0]
+                along = _coordinates(blocks, _longest_axis(blocks))[:, 0]
                 moves = np.argpartition(along, half, axis=1)
                 moves += np.arange(len(blocks))[:, None] * blocks.shape[1]
                 order[span] = order[span][moves.ravel()]
@@ -93,11 +93,20 @@ def _blocks(points: Floats, size: int) -> Iterator[tuple[slice, Floats]]:
         yield slice(whole, None), points[None, whole:]
 
 
-def _principal_axes(blocks: Floats) -> Floats:
-    """Orthonormal columns for each block, the longest axis last."""
+def _scatter(blocks: Floats) -> Floats:
     some = blocks[:, :: max(1, blocks.shape[1] // AXIS_SAMPLES)]
-    centred = some - some.mean(axis=1, keepdims=True)
-    return np.linalg.eigh(centred.transpose(0, 2, 1) @ centred)[1]
+    centred = some - np.einsum("bsa->ba", some)[:, None] / some.shape[1]
+    return centred.transpose(0, 2, 1) @ centred
+
+
+def _longest_axis(blocks: Floats) -> Floats:
+    """Nearly so, as one column, by a few powers of the scatter matrix. A split needs no more."""
+    power = _scatter(blocks)
+    for _ in range(3):
+        power /= np.trace(power, axis1=1, axis2=2)[:, None, None] + np.finfo(float).tiny
+        power = power @ power
+    column = power.diagonal(axis1=1, axis2=2).argmax(axis=1)
+    return np.take_along_axis(power, column[:, None, None], axis=2)
 
 
 @kernel
@@ -116,7 +125,7 @@ def _coordinates(blocks: Floats, columns: Floats) -> Floats:
 def _level_boxes(ordered: Floats, size: int) -> Floats:
     batches = []
     for _, blocks in _blocks(ordered, size):
-        columns = np.ascontiguousarray(_principal_axes(blocks))
+        columns = np.ascontiguousarray(np.linalg.eigh(_scatter(blocks))[1])  # the longest axis last
         directions, along = columns.transpose(0, 2, 1), _coordinates(blocks, columns)
         low, high = along.min(axis=2), along.max(axis=2)
         # Rounding must never put a sample outside its box.

@@ -21,7 +21,7 @@ from ddflux.equilibrium.gradients import write_state
 from ddflux.equilibrium.hybrid_spaces import HybridSpaces
 from ddflux.equilibrium.response import hybrid_response
 from ddflux.linear.pair import JointFactors, Pair, PairSolver, SeparateFactors
-from ddflux.runtime.threads import in_parts
+from ddflux.runtime.threads import in_parts, together
 
 # Beyond this, factoring takes longer than multigrid does for the steps of a usual solve.
 MOST_FACTORED_TETRAHEDRA = 40_000
@@ -49,7 +49,8 @@ class HybridEquilibrium(Equilibrium):
         # What multiplies r and w in the two loads.
         self._factors = -self.volumes, self.volumes * self.weight
         facets, corners = spaces.free
-        full = [space.stiffness(self._factors[1]) for space in spaces.both]
+        jobs = (partial(space.stiffness, self._factors[1]) for space in spaces.both)
+        full = together(*jobs, cells=self.cells)
         self._loads = (
             spaces.supply - spaces.exchange @ spaces.given,
             -(full[1] @ spaces.given),
