@@ -70,15 +70,18 @@ def triangles() -> None:
     print(f"Ratio of the time per step: {times[1] / times[0]:.1f}")
 
 
-def _search(count: int, noise: float) -> tuple[float, float]:
-    """Seconds to build, and per query over 30 steps of PS at N = 200."""
+def _search(count: int, noise: float) -> tuple[float, list[float]]:
+    """Seconds to build the tree, and per query: for a new state, and through 30 steps of PS."""
     warm_up(PS())
     data = sample_law(EXACT.law, count, noise=noise)
     samples, build = timed(lambda: Samples(*data).prepare())
     equilibrium = equilibrium_on(unit_square(200))
     searching = Phase(samples, "project")
-    steps = solve(equilibrium, samples, PS(), max_steps=30).iterations
-    return build, searching.take() / steps / equilibrium.cells
+    result = solve(equilibrium, samples, PS(), max_steps=30)
+    in_ps = searching.take() / result.iterations
+    state = equilibrium.project(result.assignment.state)
+    unaided = min(timed(lambda: samples.project(state))[1] for _ in range(5))
+    return build, [unaided / equilibrium.cells, in_ps / equilibrium.cells]
 
 
 def samples() -> None:
@@ -87,12 +90,14 @@ def samples() -> None:
         for count in (MILLION, 10 * MILLION):
             (build, query), peak = in_own_process(_search, count, noise)
             print(
-                f"{count:,} samples, noise {noise}: tree {build:.1f} s, {1e9 * query:.0f} ns a "
-                f"query, {_memory(peak, 80_000, 2, count)}",
+                f"{count:,} samples, noise {noise}: tree {build:.1f} s, a query "
+                f"{1e9 * query[0]:.0f} ns unaided and {1e9 * query[1]:.0f} ns in PS, "
+                f"{_memory(peak, 80_000, 2, count)}",
                 flush=True,
             )
             times.append(query)
-        print(f"Ratio of the time per query: {times[1] / times[0]:.2f}")
+        unaided, in_ps = np.divide(times[1], times[0])
+        print(f"Ratio of the time per query: {unaided:.2f} unaided, {in_ps:.2f} in PS")
 
 
 def _write_cube(folder: Path, n: int) -> int:

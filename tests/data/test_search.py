@@ -111,3 +111,18 @@ def test_queries_that_creep_are_answered_exactly_from_memory(dim, count, weight)
         remembered += bool(found.memos)
     assert remembered > 30
     assert not pickle.loads(pickle.dumps(found)).memos
+
+
+@pytest.mark.parametrize("noise", [0.0, 0.1])
+def test_a_tree_beyond_the_caches_agrees_with_scipy(noise):
+    data = dd.sample_law(dd.Nonlinear(), 600_000, noise=noise)
+    fast, plain = dd.Samples(*data), dd.Samples(*data, plain=True)
+    rng = np.random.default_rng(0)
+    queries, found = (
+        fast.points[:1000] + rng.normal(size=(1000, 4)) * rng.random((1000, 1)) ** 4,
+        None,
+    )
+    for _ in range(4):
+        queries = queries + 1e-3 * rng.normal(size=queries.shape)
+        found = fast.project(queries, found)
+        np.testing.assert_array_equal(found.index, plain.project(queries).index)

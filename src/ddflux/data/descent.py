@@ -1,6 +1,6 @@
 """The compiled walk through the search tree.
 
-Numba does not turn such short loops into vector instructions, so the two distance computations are
+Numba does not turn such short loops into vector instructions, so the distance computations are
 written as LLVM vectors, which compile for any processor. They share the kernel's file because
 numba's cache watches only that.
 """
@@ -22,8 +22,9 @@ FAN = 8
 LEAF = 16
 # Threads take turns in runs of this many queries, which evens out their work.
 RUN = 128
-# A run whose earlier answers leave more nodes than this open on one level is searched depth first.
-MOST_VISITS = 16 * RUN
+# A query whose bound leaves more nodes than this open on one level is searched depth first.
+MOST_OPEN = 40
+CACHED_BYTES = 2**24  # a tree with larger leaves outgrows the caches
 NOBODY = 2**31 - 1
 TOO_FAR = 1e300  # a squared distance; absent boxes are further
 # A box is entered if it is this close to the best distance, so rounding cannot hide a tie.
@@ -70,6 +71,20 @@ class _Lanes:
         function = cgutils.get_or_insert_function(self.build.module, signature, name)
         return self.build.call(function, operands)
 
+    def box_squares(self) -> tuple[Any, Any]:
+        """The query's squared distances from the boxes, and from their centres."""
+        build, squares, from_centres = self.build, self.zero, self.zero
+        for axis in range(self.axes):
+            first = axis * (self.axes + 2)
+            offset = build.fneg(self.load(first + self.axes))
+            for i, component in enumerate(self.query):
+                offset = self.call("fmuladd", self.load(first + i), component, offset)
+            gap = build.fsub(self.call("fabs", offset), self.load(first + self.axes + 1))
+            gap = build.select(build.fcmp_ordered(">", gap, self.zero), gap, self.zero)
+            squares = self.call("fmuladd", gap, gap, squares)
+            from_centres = self.call("fmuladd", offset, offset, from_centres)
+        return squares, from_centres
+
     def finish(self, squares: Any) -> Any:
         """Store the squared distances, and return a bit for each that is within the bound."""
         self.build.store(squares, self.build.bitcast(self._out, self.type.as_pointer()), align=8)
@@ -81,16 +96,19 @@ class _Lanes:
 def _boxes_within(_, boxes, query, out, bound, axes):  # type: ignore[no-untyped-def]
     def emit(_: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = _Lanes(builder, signature, values, FAN)
-        build, squares = lanes.build, lanes.zero
-        for axis in range(lanes.axes):
-            first = axis * (lanes.axes + 2)
-            offset = build.fneg(lanes.load(first + lanes.axes))
-            for i, component in enumerate(lanes.query):
-                offset = lanes.call("fmuladd", lanes.load(first + i), component, offset)
-            gap = build.fsub(lanes.call("fabs", offset), lanes.load(first + lanes.axes + 1))
-            gap = build.select(build.fcmp_ordered(">", gap, lanes.zero), gap, lanes.zero)
-            squares = lanes.call("fmuladd", gap, gap, squares)
-        return lanes.finish(squares)
+        return lanes.finish(lanes.box_squares()[0])
+
+    return types.int64(*[types.int64] * 3, types.float64, axes), emit
+
+
+@intrinsic
+def _box_scores(_, boxes, query, out, share, axes):  # type: ignore[no-untyped-def]
+    """Boxes overlap, so a `share` of the distance from their centres decides between them."""
+
+    def emit(_: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = _Lanes(builder, signature, values, FAN)
+        squares, from_centres = lanes.box_squares()
+        return lanes.finish(lanes.call("fmuladd", lanes.repeat(values[3]), from_centres, squares))
 
     return types.int64(*[types.int64] * 3, types.float64, axes), emit
 
@@ -125,7 +143,7 @@ def find_nearest(
     places that are left then hold NOBODY, and a distance that no other sample is within.
     Returns whether every query had a nearest sample, which fails only if one is not finite.
     """
-    scratch, visits = np.empty(LEAF), np.empty((2, MOST_VISITS + FAN), dtype=np.uint64)
+    scratch, visits = np.empty(LEAF), np.empty((2, MOST_OPEN * RUN + FAN), dtype=np.uint64)
     for start in range(part * RUN, len(hints), parts * RUN):
         span = slice(start, start + RUN)
         queries, squares, winners = run = task[0][span], task[1][span], task[2][span]
@@ -137,8 +155,13 @@ def find_nearest(
             for place in range(np.uint64(squares.shape[1])):
                 squares[query, place], winners[query, place] = bound, NOBODY
             all_bounded &= bound < TOO_FAR
-        if not (all_bounded and _search_by_levels(tree, run, visits, scratch, axes)):
-            _search_depth_first(tree, points, run, skin, scratch, axes)
+        # In a large tree the dive loads little that the search would not, and hints age quickly.
+        if tree[1].nbytes > CACHED_BYTES or not all_bounded:
+            all_bounded = _dive(tree, run, skin, visits[0], scratch, axes)
+        if not all_bounded:
+            return False
+        _search_by_levels(tree, run, visits, scratch, axes)
+        _search_depth_first(tree, run, scratch, axes)
         for query in range(np.uint64(len(queries))):
             if winners[query, 0] == NOBODY:
                 return False
@@ -146,10 +169,39 @@ def find_nearest(
 
 
 @kernel
+def _dive(tree: TreeArrays, run: Run, skin: float, at: Ints, scratch: Floats, axes: Axes) -> bool:
+    """Tighten each bound by the likeliest leaf. Returns whether all are then finite."""
+    boxes, leaves, _, first_child = tree
+    queries, squares, _ = run
+    nodes, out = np.uint64(len(boxes)), _address(scratch, 0)
+    at[: len(queries)] = 0
+    while at[0] < nodes:
+        for query in range(np.uint64(len(queries))):
+            _box_scores(_address(boxes, at[query]), _address(queries, query), out, 0.01, axes)
+            best, least = 0, scratch[0]
+            for child in range(1, FAN):
+                best, least = (child, scratch[child]) if scratch[child] < least else (best, least)
+            at[query] = first_child[at[query]] + np.uint64(best)
+    all_bounded = True
+    for query in range(np.uint64(len(queries))):
+        _samples_within(
+            _address(leaves, at[query] - nodes), _address(queries, query), out, 0.0, axes
+        )
+        least = np.inf
+        for lane in range(LEAF):
+            least = scratch[lane] if scratch[lane] < least else least
+        bound = min(least * SLACK + skin, squares[query, 0])
+        for place in range(np.uint64(squares.shape[1])):
+            squares[query, place] = bound
+        all_bounded &= bound < TOO_FAR
+    return all_bounded
+
+
+@kernel
 def _search_by_levels(
     tree: TreeArrays, run: Run, visits: Ints, scratch: Floats, axes: Axes
-) -> bool:
-    """Take a whole run down the tree together, unless its bounds are too loose for that.
+) -> None:
+    """Take a whole run down the tree together, but for the queries whose bounds are too loose.
 
     No test waits for another and none branches, so the processor overlaps them.
     """
@@ -161,17 +213,19 @@ def _search_by_levels(
     for query in range(count):
         now[query] = query
     while count and now[0] // width < nodes:
-        kept = np.uint64(0)
+        kept = begin = np.uint64(0)
+        current = dropped = width
         for visit in now[:count]:
             node, query = visit // width, visit % width
             point, bound = _address(queries, query), squares[query, last] * SLACK
             bits = _boxes_within(_address(boxes, node), point, out, bound, axes)
             first = first_child[node] * width + query
+            begin, current = (begin if query == current else kept), query
             for child in range(FAN):
                 following[kept] = first + np.uint64(child) * width
                 kept += np.uint64(bits >> child & 1)
-            if kept > MOST_VISITS:
-                return False
+            if kept - begin > MOST_OPEN or query == dropped:
+                kept, dropped = begin, query
         now, following, count = following, now, kept
     kept = np.uint64(0)
     for visit in now[:count]:
@@ -187,25 +241,19 @@ def _search_by_levels(
             lane = np.uint64(trailing_zeros(bits))
             bits &= bits - 1
             _admit(scratch[lane], numbers[leaf, lane], squares, winners, query, last)
-    return True
 
 
 @kernel
-def _search_depth_first(
-    tree: TreeArrays, points: Floats, run: Run, skin: float, scratch: Floats, axes: Axes
-) -> None:
-    """One query at a time, the nearest box first, with a bound that tightens on the way."""
+def _search_depth_first(tree: TreeArrays, run: Run, scratch: Floats, axes: Axes) -> None:
+    """The queries that are left, one at a time and the nearest box first, so bounds tighten."""
     boxes, leaves, numbers, first_child = tree
     queries, squares, winners = run
     waiting, waiting_squares = np.empty(16 * FAN, dtype=np.uint64), np.empty(16 * FAN)
     one, nodes, last = np.uint64(1), np.uint64(len(boxes)), np.uint64(squares.shape[1] - 1)
-    out, previous = _address(scratch, 0), 0
+    out = _address(scratch, 0)
     for query in range(np.uint64(len(queries))):
-        bound = _bound(points, previous, queries, query, axes) + skin
-        if not bound < TOO_FAR:
-            return
-        for place in range(last + one):
-            squares[query, place] = min(bound, squares[query, place])
+        if winners[query, 0] != NOBODY:
+            continue
         point, waiting[0], waiting_squares[0], top = _address(queries, query), 0, 0.0, one
         while top:
             top -= one
@@ -233,9 +281,6 @@ def _search_depth_first(
                     place -= one
                 waiting[place], waiting_squares[place] = first_child[node] + child, square
                 top += one
-        previous = winners[query, 0]
-        if previous == NOBODY:
-            return
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""A search tree whose boxes follow each node's principal axes.
+"""A search tree whose boxes lie along the sheet of samples.
 
 Samples lie near a tilted d-dimensional sheet in 2d dimensions. Boxes along the coordinate axes are
 mostly empty there, and rule little out for a query far from the sheet; these boxes are thin.
@@ -33,7 +33,7 @@ class Tree(NamedTuple):
     first_child: Ints
 
     def squared_spacing(self) -> float:
-        """Of the samples along their sheet, judged by a typical leaf's longest axes."""
+        """Of the samples along their sheet, judged by a typical leaf."""
         dim = self.leaves.shape[1] // 2
         lowest = self.boxes[self.first_child >= len(self.boxes)]
         widths = 2 * lowest[:, dim:, -1].transpose(0, 2, 1).reshape(-1, dim)[: len(self.leaves)]
@@ -65,7 +65,7 @@ def build_tree(points: Floats) -> Tree:
 
 
 def _sheet_order(points: Floats) -> tuple[Ints, Floats]:
-    """Halve the samples along their longest axis, again and again, down to the leaves."""
+    """Halve the samples across their widest coordinate, again and again, down to the leaves."""
     order, ordered = np.arange(len(points), dtype=np.int32), points.copy()
     half = LEAF
     while 2 * half < len(points):
@@ -73,7 +73,8 @@ def _sheet_order(points: Floats) -> tuple[Ints, Floats]:
     while half >= LEAF:
         for span, blocks in _blocks(ordered, 2 * half):
             if blocks.shape[1] > half:
-                along = _coordinates(blocks, _longest_axis(blocks))[:, 0]
+                widest = _scatter(blocks).diagonal(axis1=1, axis2=2).argmax(axis=1)
+                along = blocks[np.arange(len(blocks)), :, widest]
                 moves = np.argpartition(along, half, axis=1)
                 moves += np.arange(len(blocks))[:, None] * blocks.shape[1]
                 order[span] = order[span][moves.ravel()]
@@ -99,14 +100,23 @@ def _scatter(blocks: Floats) -> Floats:
     return centred.transpose(0, 2, 1) @ centred
 
 
-def _longest_axis(blocks: Floats) -> Floats:
-    """Nearly so, as one column, by a few powers of the scatter matrix. A split needs no more."""
-    power = _scatter(blocks)
-    for _ in range(3):
-        power /= np.trace(power, axis1=1, axis2=2)[:, None, None] + np.finfo(float).tiny
-        power = power @ power
-    column = power.diagonal(axis1=1, axis2=2).argmax(axis=1)
-    return np.take_along_axis(power, column[:, None, None], axis=2)
+def _box_axes(blocks: Floats) -> Floats:
+    """Orthonormal columns: the principal axes across the sheet, then d axes along it.
+
+    Those follow the cuts. Principal axes would turn at random on a square, and boxes overlap.
+    """
+    scatter, dim = _scatter(blocks), blocks.shape[2] // 2
+    axes = np.ascontiguousarray(np.linalg.eigh(scatter)[1])
+    tangent, every = axes[:, :, dim:], np.arange(len(blocks))
+    # Row i is the direction along the sheet in which coordinate i grows fastest.
+    rest, cuts = tangent.copy(), np.empty((len(blocks), dim, dim))
+    for k in range(dim):
+        sizes = np.einsum("bik,bik->bi", rest, rest)
+        longest = sizes.argmax(axis=1)
+        cut = cuts[:, :, k] = rest[every, longest] / np.sqrt(sizes[every, longest])[:, None]
+        rest -= (rest @ cut[:, :, None]) * cut[:, None, :]
+    axes[:, :, dim:] = tangent @ cuts
+    return axes
 
 
 @kernel
@@ -125,7 +135,7 @@ def _coordinates(blocks: Floats, columns: Floats) -> Floats:
 def _level_boxes(ordered: Floats, size: int) -> Floats:
     batches = []
     for _, blocks in _blocks(ordered, size):
-        columns = np.ascontiguousarray(np.linalg.eigh(_scatter(blocks))[1])  # the longest axis last
+        columns = _box_axes(blocks)
         directions, along = columns.transpose(0, 2, 1), _coordinates(blocks, columns)
         low, high = along.min(axis=2), along.max(axis=2)
         # Rounding must never put a sample outside its box.

@@ -10,7 +10,7 @@ from ddflux.errors import TooLargeError
 # Fitted to the peaks that benchmarks/scale.py measures.
 BASE_BYTES = 0.3e9
 BYTES_PER_SAMPLE_AND_AXIS = 100
-BYTES_PER_TETRAHEDRON = 3000
+BYTES_PER_TETRAHEDRON = 3500
 BYTES_PER_TRIANGLE_AND_DOUBLING = 120  # the factors fill in as cells × log(cells)
 
 _CGROUPS = Path("/sys/fs/cgroup")
