@@ -67,9 +67,11 @@ def test_jumps_between_patches_do_not_keep_it_running(count, seed):
     assert dd.solve(equilibrium(20), data, dd.Manifold(), max_steps=300).stop_reason.converged
 
 
-@pytest.mark.parametrize("weight", [1e3, 1e6])
-def test_crawling_in_an_ill_suited_norm_is_not_taken_for_convergence(weight):
-    problem = (part.with_weight(weight) for part in (equilibrium(16), samples(3000, noise=0.05)))
+@pytest.mark.parametrize("weight", [1e3, 1e4, 1e6])
+@pytest.mark.parametrize("seed", range(4))
+def test_crawling_in_an_ill_suited_norm_is_not_taken_for_convergence(weight, seed):
+    data = samples(3000, noise=0.05, seed=seed)
+    problem = (part.with_weight(weight) for part in (equilibrium(16), data))
     assert not dd.solve(*problem, dd.Manifold(), max_steps=100).stop_reason.converged
 
 

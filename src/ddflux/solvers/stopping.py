@@ -16,6 +16,9 @@ CALM_STEPS, MOST_MOVE = 3, 10.0
 DISTANCE_GAIN, STEP_GAIN = 5e-6, 0.05
 # Without progress, y is still on its way if this share of its path leads further away.
 LEAST_HEADWAY = 0.5
+# A state that is more than this many times its own norm from equilibrium has hardly set out,
+# though jumps between patches may hide its crawl.
+FURTHEST_STALL = 3.0
 
 
 class Lengths(NamedTuple):
@@ -35,7 +38,9 @@ class Stopping:
     def after(self, y: Floats, lengths: Lengths) -> StopReason | None:
         if self._has_arrived(lengths):
             return StopReason.TOLERANCE
-        return StopReason.NO_IMPROVEMENT if self._has_stalled(y, lengths) else None
+        is_stalled = self._has_stalled(y, lengths)
+        is_near = lengths.distance <= FURTHEST_STALL * lengths.size
+        return StopReason.NO_IMPROVEMENT if is_stalled and is_near else None
 
     def _has_arrived(self, lengths: Lengths) -> bool:
         step, move, distance, size = lengths
