@@ -53,7 +53,7 @@ class Accelerated(Solver):
             distance = equilibrium.squared_distance(state, z)
             objective = 0.5 * distance + equilibrium.floor
 
-            stop = stopping.after(state, Lengths(*map(math.sqrt, (step, move, distance, size))))
+            stop = stopping.after(state, z, Lengths(*map(math.sqrt, (step, move, distance, size))))
             if best is None or objective <= best.objective or stop == StopReason.TOLERANCE:
                 best = Step(y, objective)
             yield Step(best.answer, best.objective, stop, current=objective)

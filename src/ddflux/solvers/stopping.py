@@ -16,8 +16,8 @@ CALM_STEPS, MOST_MOVE = 3, 10.0
 DISTANCE_GAIN, STEP_GAIN = 5e-6, 0.05
 # Without progress, y is still on its way if this share of its path leads further away.
 LEAST_HEADWAY = 0.5
-# A state that is more than this many times its own norm from equilibrium has hardly set out,
-# though jumps between patches may hide its crawl.
+# If y's flux or gradient is further from equilibrium than this many times its own size, y has
+# hardly set out, though jumps between patches may hide its crawl.
 FURTHEST_STALL = 3.0
 
 
@@ -35,12 +35,20 @@ class Stopping:
         self._calm = self._idle = 0
         self._path = self._reach = 0.0
 
-    def after(self, y: Floats, lengths: Lengths) -> StopReason | None:
+    def after(self, y: Floats, projected: Floats, lengths: Lengths) -> StopReason | None:
         if self._has_arrived(lengths):
             return StopReason.TOLERANCE
-        is_stalled = self._has_stalled(y, lengths)
-        is_near = lengths.distance <= FURTHEST_STALL * lengths.size
-        return StopReason.NO_IMPROVEMENT if is_stalled and is_near else None
+        is_over = self._has_stalled(y, lengths) and self._is_near(y, projected)
+        return StopReason.NO_IMPROVEMENT if is_over else None
+
+    def _is_near(self, y: Floats, projected: Floats) -> bool:
+        volumes, dim = self._equilibrium.volumes, self._equilibrium.dim
+        means = y[:, : 2 * dim]
+        gaps, sizes = (
+            (volumes @ part**2).reshape(2, dim).sum(axis=1)
+            for part in (means - projected[:, : 2 * dim], means)
+        )
+        return bool((gaps <= FURTHEST_STALL**2 * sizes).all())
 
     def _has_arrived(self, lengths: Lengths) -> bool:
         step, move, distance, size = lengths
