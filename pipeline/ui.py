@@ -28,7 +28,7 @@ def main(arguments: list[str]) -> int:
     if not os.environ.get("MLFLOW_TRACKING_URI") and not DATABASE.exists():
         raise InputError("This folder has no runs. First run: python -m pipeline +sweep=fourier")
     connection = Connection()
-    with connection.session():
+    with connection.exclusive():
         experiments = [e for e in connection.client.search_experiments() if e.name != "Default"]
     links = {e.name: connection.link(e.experiment_id, port=options.port) for e in experiments}
 

@@ -42,13 +42,13 @@ class Connection:
         self.is_server = self.uri.startswith(("http://", "https://"))
         make_ignored(STATE)
         self._lock = FileLock(STATE / "mlflow.lock")
-        with self.session():
+        with self.exclusive():
             if self.is_embedded and not (DATABASE.exists() and DATABASE.stat().st_size):
                 _create_database()
             self.client = MlflowClient(self.uri)
 
     @contextmanager
-    def session(self) -> Iterator[None]:
+    def exclusive(self) -> Iterator[None]:
         """Sole use of the store among this folder's sweeps, with its failures explained."""
         try:
             with self._lock:
@@ -72,7 +72,7 @@ class Connection:
         return re.sub(r"//[^/@]*@", "//", self.uri)
 
     def experiment(self, name: str) -> str:
-        with self.session():
+        with self.exclusive():
             found = self.client.get_experiment_by_name(name)
             if found is None:
                 location = None

@@ -23,7 +23,7 @@ class Tracker:
         self.client = self.connection.client
         self.experiment = self.connection.experiment(sweep)
         self._user = _user()
-        with self.connection.session():
+        with self.connection.exclusive():
             self._logged = {
                 run.data.tags.get(COMPUTATION): run.info.run_id
                 for run in self._search("attributes.status = 'FINISHED'")
@@ -32,7 +32,7 @@ class Tracker:
     def log(self, cell: Cell, record: Record) -> str:
         """The id of the record's run. Earlier runs of the cell move to MLflow's deleted runs."""
         if record.computation not in self._logged:
-            with self.connection.session():
+            with self.connection.exclusive():
                 self._logged[record.computation] = self._log_once(cell, record)
         return str(self._logged[record.computation])
 
@@ -74,7 +74,7 @@ class Tracker:
 
     def attach_tables(self, run_id: str, files: list[Path], folder: str) -> str:
         """Store the tables with one of the cells' runs, as an experiment cannot hold artifacts."""
-        with self.connection.session():
+        with self.connection.exclusive():
             for file in files:
                 self.client.log_artifact(run_id, str(file), folder)
             self.client.set_tag(run_id, "has_tables", "true")
@@ -85,7 +85,7 @@ class Tracker:
 
     def log_files(self, name: str, files: list[Path], folder: Path) -> str:
         """A run that holds files alone, laid out as they are under `folder`."""
-        with self.connection.session():
+        with self.connection.exclusive():
             run_id = self._start(name, {}, time.time())
             for file in files:
                 inner = file.parent.relative_to(folder)
