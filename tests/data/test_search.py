@@ -126,3 +126,25 @@ def test_a_tree_beyond_the_caches_agrees_with_scipy(noise):
         queries = queries + 1e-3 * rng.normal(size=queries.shape)
         found = fast.project(queries, found)
         np.testing.assert_array_equal(found.index, plain.project(queries).index)
+
+
+@pytest.mark.parametrize(
+    "distort",
+    [
+        lambda points: points + 1e7,
+        lambda points: points * 1e-60,
+        lambda points: points * np.logspace(-12, 12, len(points))[:, None],
+        lambda points: np.vstack([points, np.full((1, 4), 1e30)]),
+    ],
+    ids=["offset", "tiny", "many decades", "one wild sample"],
+)
+def test_rounding_in_the_boxes_hides_no_sample(distort):
+    rng = np.random.default_rng(0)
+    points = distort(np.hstack(dd.sample_law(dd.Nonlinear(), 3000)))
+    samples = dd.Samples(*np.hsplit(points, 2))
+    # Just off the middle between two neighbours, where the least rounding would decide.
+    pairs = points[samples.neighbours(points[:3000:5], 2)]
+    queries = pairs[:, 0] + (pairs[:, 1] - pairs[:, 0]) * rng.normal(0.5, 1e-7, (600, 1))
+    expected, rivals = squares(queries, points).argsort(axis=1, kind="stable")[:, :2].T
+    for near in (None, samples.assign(rivals, 4)):
+        np.testing.assert_array_equal(samples.project(queries, near).index, expected)

@@ -39,19 +39,19 @@ Axes = tuple[int, ...]  # as long as a query; its length is known when a kernel 
 class _Lanes:
     """Emits operations on vectors of `count` numbers.
 
-    It is given three addresses (a row of the tree, a query, room for the distances) and a bound.
+    An intrinsic's first arguments are the addresses of a row of the tree and of a query.
     """
 
     def __init__(self, builder: Any, signature: Any, values: Any, count: int) -> None:
         self.build, self.count = builder, count
         self.type = ir.VectorType(ir.DoubleType(), count)
         self.axes = len(signature.args[-1])
-        *addresses, self._bound, _ = values
-        self._row, point, self._out = (
-            builder.inttoptr(address, ir.DoubleType().as_pointer()) for address in addresses
-        )
+        self._row, point = map(self._pointer, values[:2])
         self.query = [self.repeat(builder.load(self._at(point, i))) for i in range(self.axes)]
         self.zero = ir.Constant(self.type, None)
+
+    def _pointer(self, address: Any) -> Any:
+        return self.build.inttoptr(address, ir.DoubleType().as_pointer())
 
     def _at(self, pointer: Any, offset: int) -> Any:
         return self.build.gep(pointer, [ir.IntType(64)(offset)])
@@ -85,10 +85,27 @@ class _Lanes:
             from_centres = self.call("fmuladd", offset, offset, from_centres)
         return squares, from_centres
 
-    def finish(self, squares: Any) -> Any:
+    def sample_squares(self) -> Any:
+        squares = self.zero
+        for axis, component in enumerate(self.query):
+            offset = self.build.fsub(self.load(axis), component)
+            squares = self.call("fmuladd", offset, offset, squares)
+        return squares
+
+    def least(self, values: Any) -> Any:
+        build, word, span = self.build, ir.IntType(32), self.count
+        while span := span // 2:
+            lanes = [word(lane ^ span) for lane in range(self.count)]
+            other = build.shuffle_vector(
+                values, values, ir.Constant(ir.VectorType(word, self.count), lanes)
+            )
+            values = build.select(build.fcmp_ordered("<", other, values), other, values)
+        return build.extract_element(values, word(0))
+
+    def finish(self, squares: Any, out: Any, bound: Any) -> Any:
         """Store the squared distances, and return a bit for each that is within the bound."""
-        self.build.store(squares, self.build.bitcast(self._out, self.type.as_pointer()), align=8)
-        within = self.build.fcmp_ordered("<=", squares, self.repeat(self._bound))
+        self.build.store(squares, self.build.inttoptr(out, self.type.as_pointer()), align=8)
+        within = self.build.fcmp_ordered("<=", squares, self.repeat(bound))
         return self.build.zext(self.build.bitcast(within, ir.IntType(self.count)), ir.IntType(64))
 
 
@@ -96,7 +113,7 @@ class _Lanes:
 def _boxes_within(_, boxes, query, out, bound, axes):  # type: ignore[no-untyped-def]
     def emit(_: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = _Lanes(builder, signature, values, FAN)
-        return lanes.finish(lanes.box_squares()[0])
+        return lanes.finish(lanes.box_squares()[0], *values[2:4])
 
     return types.int64(*[types.int64] * 3, types.float64, axes), emit
 
@@ -108,7 +125,9 @@ def _box_scores(_, boxes, query, out, share, axes):  # type: ignore[no-untyped-d
     def emit(_: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = _Lanes(builder, signature, values, FAN)
         squares, from_centres = lanes.box_squares()
-        return lanes.finish(lanes.call("fmuladd", lanes.repeat(values[3]), from_centres, squares))
+        return lanes.finish(
+            lanes.call("fmuladd", lanes.repeat(values[3]), from_centres, squares), *values[2:4]
+        )
 
     return types.int64(*[types.int64] * 3, types.float64, axes), emit
 
@@ -117,13 +136,18 @@ def _box_scores(_, boxes, query, out, share, axes):  # type: ignore[no-untyped-d
 def _samples_within(_, leaf, query, out, bound, axes):  # type: ignore[no-untyped-def]
     def emit(_: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = _Lanes(builder, signature, values, LEAF)
-        squares = lanes.zero
-        for axis, component in enumerate(lanes.query):
-            offset = lanes.build.fsub(lanes.load(axis), component)
-            squares = lanes.call("fmuladd", offset, offset, squares)
-        return lanes.finish(squares)
+        return lanes.finish(lanes.sample_squares(), *values[2:4])
 
     return types.int64(*[types.int64] * 3, types.float64, axes), emit
+
+
+@intrinsic
+def _least_square(_, leaf, query, axes):  # type: ignore[no-untyped-def]
+    def emit(_: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes = _Lanes(builder, signature, values, LEAF)
+        return lanes.least(lanes.sample_squares())
+
+    return types.float64(types.int64, types.int64, axes), emit
 
 
 @kernel
@@ -184,12 +208,7 @@ def _dive(tree: TreeArrays, run: Run, skin: float, at: Ints, scratch: Floats, ax
             at[query] = first_child[at[query]] + np.uint64(best)
     all_bounded = True
     for query in range(np.uint64(len(queries))):
-        _samples_within(
-            _address(leaves, at[query] - nodes), _address(queries, query), out, 0.0, axes
-        )
-        least = np.inf
-        for lane in range(LEAF):
-            least = scratch[lane] if scratch[lane] < least else least
+        least = _least_square(_address(leaves, at[query] - nodes), _address(queries, query), axes)
         bound = min(least * SLACK + skin, squares[query, 0])
         for place in range(np.uint64(squares.shape[1])):
             squares[query, place] = bound
@@ -227,13 +246,17 @@ def _search_by_levels(
             if kept - begin > MOST_OPEN or query == dropped:
                 kept, dropped = begin, query
         now, following, count = following, now, kept
-    kept = np.uint64(0)
-    for visit in now[:count]:
-        row, query = _address(leaves, visit // width - nodes), visit % width
-        bits = _samples_within(row, _address(queries, query), out, squares[query, last], axes)
-        following[kept] = visit
-        kept += np.uint64(bits != 0)
-    for visit in following[:kept]:
+    # Sorting samples in does branch, so first find the leaves that have one to offer.
+    leasts, kept = following.view(np.float64), np.uint64(0)
+    for i in range(count):
+        row, query = _address(leaves, now[i] // width - nodes), now[i] % width
+        leasts[i] = _least_square(row, _address(queries, query), axes)
+        if last == 0:
+            squares[query, 0] = min(squares[query, 0], leasts[i] * SLACK)
+    for i in range(count):
+        now[kept] = now[i]
+        kept += np.uint64(leasts[i] <= squares[now[i] % width, last])
+    for visit in now[:kept]:
         leaf, query = visit // width - nodes, visit % width
         row, point = _address(leaves, leaf), _address(queries, query)
         bits = _samples_within(row, point, out, squares[query, last], axes)
