@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from pipeline.report.content import (
     DATA_AXES,
@@ -161,6 +162,9 @@ def _error_against_time(table: pd.DataFrame) -> list[Picture]:
         axes.set(xlabel="solver time (s)", ylabel=LABELS["err_h1"])
     for axes in each:
         log_y(axes)
+        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        axes.xaxis.set_major_formatter("{x:g}")
+        axes.xaxis.set_minor_formatter(NullFormatter())
         axes.label_outer()
     shared_legend(figure, each[0])
     caption = f"Error against time at N = {n}, on the nonlinear law. Lower left is better."
