@@ -93,10 +93,8 @@ def memory_bandwidth() -> float:
     return sum(array.nbytes for array in arrays) / seconds
 
 
-def array_bytes(value: object, seen: set[int] | None = None) -> int:
+def array_bytes(value: object) -> int:
     """The size of all arrays in nested tuples and lists."""
-    seen = set() if seen is None else seen
-    if isinstance(value, np.ndarray) and id(value) not in seen:
-        seen.add(id(value))
+    if isinstance(value, np.ndarray):
         return value.nbytes
-    return sum(array_bytes(v, seen) for v in value) if isinstance(value, tuple | list) else 0
+    return sum(map(array_bytes, value)) if isinstance(value, tuple | list) else 0

@@ -12,7 +12,6 @@ from pipeline.report.content import Picture
 from pipeline.report.drawing import STYLE
 from pipeline.report.sections import Results, sections
 from pipeline.track.runs import Tracker
-from pipeline.workspace import RESULTS
 
 DOTS_PER_INCH = 110
 
@@ -34,9 +33,7 @@ def write_report(folder: Path) -> None:
     print(f"\nWrote {page}, {index} and {len(images)} figures in {folder / 'figures'}.")
 
     files = [page, *(folder / path for path in images)]
-    link = Tracker("report").log_files(
-        str(folder if folder == RESULTS else folder.name), files, folder
-    )
+    link = Tracker("report").log_files(folder.name, files, folder)
     print(f"In MLflow (`python -m pipeline.ui`): {link}")
 
 
