@@ -15,11 +15,11 @@ from skfem import Mesh
 
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.equilibrium.choice import equilibrium_set
+from ddflux.equilibrium.build import equilibrium_set
 from ddflux.equilibrium.conduction import Conduction
 from ddflux.laws.nonlinear import Nonlinear
 from ddflux.laws.sampling import sample_law
-from ddflux.meshes import simplex_mesh, unit_square
+from ddflux.mesh.build import simplex_mesh, unit_square
 from ddflux.runtime.threads import thread_count, together
 from ddflux.solvers.base import Solver
 from ddflux.solvers.loop import solve

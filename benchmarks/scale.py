@@ -21,10 +21,10 @@ from benchmarks.measuring import (
     timed,
     warm_up,
 )
-from ddflux.cases.examples import example_folders
 from ddflux.data.samples import Samples
+from ddflux.io.examples import example_folders
 from ddflux.laws.sampling import sample_law
-from ddflux.meshes import unit_cube, unit_square
+from ddflux.mesh.build import unit_cube, unit_square
 from ddflux.runtime.memory import estimated_bytes
 from ddflux.solvers.loop import solve
 from ddflux.solvers.projection import PS

@@ -4,11 +4,11 @@ from functools import partial
 
 from benchmarks.measuring import EXACT, equilibrium_on, timed, warm_up
 from ddflux.data.samples import Samples
-from ddflux.equilibrium.choice import equilibrium_set
+from ddflux.equilibrium.build import equilibrium_set
 from ddflux.equilibrium.conduction import Conduction
 from ddflux.laws.fourier import Fourier
 from ddflux.laws.sampling import sample_law
-from ddflux.meshes import unit_square
+from ddflux.mesh.build import unit_square
 from ddflux.solvers.anneal import Anneal
 from ddflux.solvers.assignment.starts import LSPS
 from ddflux.solvers.local_search import LS

@@ -22,13 +22,14 @@ from benchmarks.measuring import (
     unstructured_square,
     warm_up,
 )
-from ddflux.arrays import Ints
+from ddflux.core.arrays import Ints
 from ddflux.data.samples import Samples
 from ddflux.laws.sampling import sample_law
-from ddflux.meshes import unit_square
+from ddflux.mesh.build import unit_square
 from ddflux.runtime.threads import thread_count
+from ddflux.solvers.base import MAX_STEPS
 from ddflux.solvers.douglas_rachford import DR1, DR2
-from ddflux.solvers.loop import MAX_STEPS, solve
+from ddflux.solvers.loop import solve
 from ddflux.solvers.projection import PG, PS
 
 CASES = {

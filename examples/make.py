@@ -10,8 +10,8 @@ import numpy as np
 from scipy.spatial import Delaunay
 from skfem import Mesh, MeshTet, MeshTri
 
-from ddflux.arrays import Bools, Floats, Ints
-from ddflux.files import write_text
+from ddflux.core.arrays import Bools, Floats, Ints
+from ddflux.core.files import write_text
 
 HERE = Path(__file__).parent
 

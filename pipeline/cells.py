@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass, field
 from traceback import format_exception
 from typing import Self
 
+from ddflux.core.errors import DdfluxError
 from ddflux.equilibrium.elements import needs_quadrilaterals
-from ddflux.errors import DdfluxError
 from pipeline.recipes import Recipe
 from pipeline.version import code_version, digest
 

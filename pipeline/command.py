@@ -4,7 +4,7 @@ from pathlib import Path
 
 from omegaconf import OmegaConf
 
-from ddflux.errors import InputError
+from ddflux.core.errors import InputError
 from pipeline.config import catalog
 from pipeline.config.load import load_config
 from pipeline.config.overrides import parse_arguments

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from typing import NoReturn
 
-from ddflux.errors import DdfluxError, InputError
+from ddflux.core.errors import DdfluxError, InputError
 
 
 def run_command(main: Callable[[list[str]], int]) -> NoReturn:

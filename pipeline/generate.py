@@ -11,8 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ddflux.arrays import Floats
-from ddflux.files import replacing, write_text
+from ddflux.core.arrays import Floats
+from ddflux.core.files import replacing, write_text
 from ddflux.laws.sampling import sample_law
 from pipeline.cells import Cell, DataSpec, Record, key_of
 from pipeline.version import code_version

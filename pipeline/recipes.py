@@ -8,9 +8,8 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, ClassVar, Self
 
-from ddflux.discovery import named_subclasses
-from ddflux.laws.base import Law
-from ddflux.solvers.base import Solver
+from ddflux.laws.base import law_classes
+from ddflux.solvers.base import solver_classes
 
 
 @dataclass(frozen=True)
@@ -32,9 +31,8 @@ class FittedLaw:
 def classes(role: str) -> dict[str, type]:
     """The classes that can play the role `solver` or `law`, by name."""
     if role == "law":
-        return dict(named_subclasses("ddflux.laws", Law))  # type: ignore[type-abstract]
-    solvers = named_subclasses("ddflux.solvers", Solver)  # type: ignore[type-abstract]
-    return {**solvers, KnownLaw.name: KnownLaw, FittedLaw.name: FittedLaw}
+        return dict(law_classes())
+    return {**solver_classes(), KnownLaw.name: KnownLaw, FittedLaw.name: FittedLaw}
 
 
 @dataclass(frozen=True)

@@ -9,16 +9,16 @@ from typing import Any, TypeVar
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from ddflux.arrays import Floats
+from ddflux.core.arrays import Floats
+from ddflux.core.errors import DdfluxError
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.equilibrium.choice import equilibrium_set
+from ddflux.equilibrium.build import equilibrium_set
 from ddflux.equilibrium.conduction import Conduction
 from ddflux.equilibrium.elements import needs_quadrilaterals
 from ddflux.equilibrium.fields import Fields
-from ddflux.errors import DdfluxError
 from ddflux.laws.base import Law
-from ddflux.meshes import unit_square
+from ddflux.mesh.build import unit_square
 from ddflux.solvers.base import Solver
 from ddflux.solvers.loop import solve
 from ddflux.verification.counterexample import flux_distance

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from filelock import FileLock
 
-from ddflux.files import write_text
+from ddflux.core.files import write_text
 from pipeline.cells import Cell, Record, key_of
 from pipeline.workspace import CELLS, STATE
 

@@ -8,7 +8,7 @@ import sys
 import time
 import webbrowser
 
-from ddflux.errors import DdfluxError, InputError
+from ddflux.core.errors import DdfluxError, InputError
 from pipeline.exits import run_command
 from pipeline.track.connection import UI_PORT, Connection
 from pipeline.workspace import DATABASE

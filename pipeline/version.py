@@ -12,7 +12,7 @@ import ddflux
 _LIBRARY = Path(ddflux.__file__).parent
 _PIPELINE = Path(__file__).parent
 # These parts of the library serve `ddflux solve` alone.
-_FRONT_END = ("readers", "cases", "examples", "cli.py", "__main__.py")
+_FRONT_END = ("io", "problem", "diagnostics", "examples", "cli.py", "__main__.py")
 _COMPUTING = ("cells.py", "generate.py", "solve.py", "stopwatch.py", "recipes.py")
 _PACKAGES = ("numba", "numpy", "scikit-fem", "scikit-learn", "scipy")
 

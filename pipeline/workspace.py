@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ddflux.files import write_text
+from ddflux.core.files import write_text
 
 RESULTS = Path("results")
 OUTPUTS = Path("outputs")  # the tables of runs that differ from their sweep

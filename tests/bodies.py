@@ -4,7 +4,8 @@ import numpy as np
 from scipy.spatial import Delaunay
 
 import ddflux as dd
-from ddflux.meshes import centroids, simplex_mesh
+from ddflux.mesh.build import simplex_mesh
+from ddflux.mesh.geometry import centroids
 
 
 def shaken(mesh, n, seed):

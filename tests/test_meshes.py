@@ -4,7 +4,7 @@ import skfem
 
 import ddflux as dd
 from bodies import MESHES
-from ddflux.meshes import facet_indices
+from ddflux.mesh.topology import find_facets
 from ddflux.runtime.memory import require_memory
 
 
@@ -15,12 +15,11 @@ def test_facets_are_numbered_as_scikit_fem_numbers_them(make_mesh):
     np.testing.assert_array_equal(ours.facets, theirs.facets)
     np.testing.assert_array_equal(ours.t2f, theirs.t2f)
     chosen = ours.boundary_facets()[::-3]
-    np.testing.assert_array_equal(facet_indices(ours, ours.facets[::-1, chosen].T), chosen)
+    np.testing.assert_array_equal(find_facets(ours, ours.facets[::-1, chosen].T), chosen)
 
 
-def test_vertices_that_form_no_facet_are_refused():
-    with pytest.raises(dd.InputError, match="no facet"):
-        facet_indices(dd.unit_square(3), np.array([[0, 15]]))
+def test_vertices_that_form_no_facet_are_not_found():
+    assert find_facets(dd.unit_square(3), np.array([[0, 15], [1, 0]])).tolist() == [-1, 0]
 
 
 def test_a_problem_beyond_the_memory_is_refused_with_its_estimate():

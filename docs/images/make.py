@@ -13,8 +13,8 @@ from pathlib import Path
 from PIL import Image, ImageOps
 
 from ddflux import solve_file
-from ddflux.cases.examples import example_folders, write_example
-from ddflux.files import replacing
+from ddflux.core.files import replacing
+from ddflux.io.examples import example_folders, write_example
 
 HERE = Path(__file__).parent
 OFFLINE = (

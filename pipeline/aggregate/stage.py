@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ddflux.files import write_text
+from ddflux.core.files import write_text
 from pipeline.aggregate import formats, tables
 from pipeline.cells import Cell, Record
 from pipeline.config.plan import Plan

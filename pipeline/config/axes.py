@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from ddflux.checks import require_count, require_number, require_positive
+from ddflux.core.checks import require_count, require_number, require_positive
+from ddflux.core.errors import InputError
 from ddflux.equilibrium.elements import element_name
-from ddflux.errors import InputError
 from pipeline.config import catalog
 
 _COUNTS = {"n": (1, 10_000), "samples": (1, 10**9), "seed": (0, 2**32 - 1)}

@@ -9,8 +9,8 @@ from typing import Any
 import yaml
 from omegaconf import OmegaConf
 
+from ddflux.core.errors import InputError
 from ddflux.equilibrium.elements import ELEMENTS
-from ddflux.errors import InputError
 from pipeline.recipes import Recipe, classes
 
 _PACKAGE = Path(__file__).resolve().parent.parent

@@ -5,9 +5,9 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from ddflux.checks import require_count
+from ddflux.core.checks import require_count
+from ddflux.core.errors import InputError, TooLargeError
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT
-from ddflux.errors import InputError, TooLargeError
 from pipeline.cells import AXES, Cell, CounterexampleCell, DataSpec, SolveCell
 from pipeline.config import catalog
 from pipeline.config.axes import axis_values

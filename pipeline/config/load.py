@@ -11,8 +11,8 @@ from hydra.errors import HydraException
 from omegaconf import OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from ddflux.checks import require_count
-from ddflux.errors import InputError
+from ddflux.core.checks import require_count
+from ddflux.core.errors import InputError
 from pipeline.config import catalog
 from pipeline.config.schema import KINDS, STAGES, Config, Slurm
 

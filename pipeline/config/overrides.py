@@ -12,7 +12,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
-from ddflux.errors import InputError
+from ddflux.core.errors import InputError
 from pipeline.cells import AXES
 from pipeline.config import catalog
 from pipeline.config.schema import Config

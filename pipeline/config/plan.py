@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
+from ddflux.core.errors import InputError
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT
-from ddflux.errors import InputError
 from ddflux.runtime.memory import require_memory
 from ddflux.runtime.threads import available_cores, thread_count
 from pipeline.cells import Cell, SolveCell

@@ -12,7 +12,7 @@ import dask
 from distributed import Client, LocalCluster
 from tqdm import tqdm
 
-from ddflux.errors import DdfluxError, InputError
+from ddflux.core.errors import DdfluxError, InputError
 from ddflux.runtime.threads import thread_count
 from pipeline.config.schema import Config, Slurm
 from pipeline.workspace import STATE

@@ -9,7 +9,7 @@ from concurrent.futures import CancelledError
 from distributed import Client, Future, KilledWorker, wait
 from tqdm import tqdm
 
-from ddflux.arrays import Floats
+from ddflux.core.arrays import Floats
 from pipeline.cells import Cell, DataSpec, Record
 from pipeline.config.schema import Config
 from pipeline.execute.clusters import ClusterError, connect

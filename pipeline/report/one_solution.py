@@ -7,7 +7,7 @@ from ddflux.data.samples import Samples
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT
 from ddflux.laws.nonlinear import Nonlinear
 from ddflux.laws.sampling import sample_law
-from ddflux.meshes import unit_square
+from ddflux.mesh.build import unit_square
 from ddflux.solvers.base import Result
 from ddflux.solvers.loop import solve
 from ddflux.solvers.projection import PS

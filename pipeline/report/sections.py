@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from ddflux.errors import InputError
+from ddflux.core.errors import InputError
 from pipeline.aggregate.stage import readable_table, spread_note
 from pipeline.config import catalog
 from pipeline.config.load import load_config

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import matplotlib
 
-from ddflux.files import replacing, write_text
+from ddflux.core.files import replacing, write_text
 from pipeline.config.plan import require_writable
 from pipeline.report import pages
 from pipeline.report.content import Picture

@@ -14,8 +14,8 @@ from requests import RequestException
 from sqlalchemy import create_engine
 from sqlalchemy.exc import SQLAlchemyError
 
-from ddflux.errors import DdfluxError
-from ddflux.files import replacing
+from ddflux.core.errors import DdfluxError
+from ddflux.core.files import replacing
 from pipeline.workspace import ARTIFACTS, DATABASE, STATE, make_ignored
 
 UI_PORT = 5000

@@ -1,71 +1,29 @@
 """The command `ddflux`. Numerical libraries are imported only where they are needed."""
 
 import argparse
-import io
-import os
 import shlex
-import signal
 import sys
 import threading
 import time
-import traceback
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ddflux.cases.examples import example_folders, write_example
-from ddflux.errors import DdfluxError, InputError
+from ddflux import __version__
+from ddflux.core.exits import exit_status
+from ddflux.io.examples import example_folders, write_example
 
 if TYPE_CHECKING:
-    from ddflux.cases.solution import Solution
+    from ddflux.problem.solution import Solution
 
-SOLVED, FAILED, BAD_INPUT = 0, 1, 2
 SECONDS_BETWEEN_LINES = 3.0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # users' names must print in any code page
-            stream.reconfigure(errors="backslashreplace")
     options = _parser().parse_args(arguments)
-    # Ending by an exception removes the drafts of the outputs.
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        options.command(options)
-        sys.stdout.flush()
-    except BrokenPipeError:  # the reader, such as `head`, has seen enough
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except InputError as error:
-        return _fail(BAD_INPUT, str(error))
-    except (DdfluxError, OSError) as error:
-        return _fail(FAILED, str(error))
-    except KeyboardInterrupt:
-        return _fail(FAILED, "interrupted.")
-    except MemoryError:
-        return _fail(FAILED, "out of memory. Use a coarser mesh or fewer samples.")
-    except Exception as error:
-        if os.environ.get("DDFLUX_DEBUG"):
-            traceback.print_exc()
-        hint = "Set DDFLUX_DEBUG=1 to see where."
-        return _fail(FAILED, f"unexpected {type(error).__name__}: {error}. {hint}")
-    finally:
-        signal.signal(signal.SIGTERM, before)
-    return SOLVED
-
-
-def _fail(status: int, message: str) -> int:
-    print(f"error: {message}", file=sys.stderr)
-    return status
-
-
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:
-        from importlib.metadata import version
-
-        print(f"ddflux {version('ddflux')}")
-        parser.exit()
+    return exit_status(lambda: options.command(options))
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -74,7 +32,7 @@ def _parser() -> argparse.ArgumentParser:
         description="Solve steady conduction straight from measured flux and gradient.",
         epilog="Start with: ddflux example plate. Exit status: 0 solved, 2 bad input, 1 otherwise.",
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument("--version", action="version", version=f"ddflux {__version__}")
     commands = parser.add_subparsers(required=True, metavar="{solve,inspect,example}")
 
     def command(name: str, text: str, function: object) -> argparse.ArgumentParser:
@@ -129,7 +87,7 @@ def _progress() -> Iterator[Callable[[str], None]]:
 
 def _solve(options: argparse.Namespace) -> None:
     with nullcontext() if options.quiet else _progress() as progress:
-        from ddflux.cases.run import solve_file
+        from ddflux.io.solve_file import solve_file
 
         solution = solve_file(options.problem, options.out, progress=progress)
     try:
@@ -141,9 +99,9 @@ def _solve(options: argparse.Namespace) -> None:
 
 
 def _lines(solution: "Solution", out: Path) -> list[str]:
-    from ddflux.cases.outputs import FILES
-    from ddflux.cases.wording import mesh_accuracy
-    from ddflux.readers.messages import counted, shorten
+    from ddflux.core.messages import counted, shorten
+    from ddflux.diagnostics.wording import mesh_accuracy
+    from ddflux.io.outputs import FILES
 
     ending = "converged in" if solution.stop_reason.converged else "stopped after"
     return [
@@ -159,7 +117,7 @@ def _lines(solution: "Solution", out: Path) -> list[str]:
 
 
 def _inspect(options: argparse.Namespace) -> None:
-    from ddflux.readers import describe
+    from ddflux.io.describe import describe
 
     print(describe(options.file, options.sheet))
 

@@ -2,8 +2,11 @@ import numpy as np
 import pytest
 
 import ddflux as dd
+from ddflux.core.norm import halves
 from ddflux.data.base import NO_SAMPLE
-from ddflux.data.local_fit import LocalFit
+from ddflux.data.noise import noise_across
+from ddflux.data.ranges.hull import Hull
+from ddflux.data.surfaces.local_fit import LocalFit
 
 LAWS = [dd.Nonlinear(), dd.Anisotropic(), dd.Saturating()]
 
@@ -22,6 +25,10 @@ def states(law, count=500, dim=2, reach=3.0):
 
 def miss(fit, z):
     return np.sqrt(((fit.project(z).state - z) ** 2).mean())
+
+
+def is_outside(fit, z):
+    return Hull.of(halves(fit.samples.inliers)[1], 3, 0.02).overshoot(halves(z)[1]) > 0
 
 
 def measured(law, gradient, noise):
@@ -54,7 +61,6 @@ def test_a_linear_law_gives_the_closest_point_in_each_cells_own_norm(dim):
     load = z[:, :dim] @ tensor + squares * z[:, dim:]
     best = np.linalg.solve(normal, load[:, :, None])[:, :, 0]
     assert np.allclose(fit.project(z).state, np.c_[best @ tensor, best], atol=1e-9)
-    assert np.allclose(fit.slope(z), np.linalg.det(tensor) ** (1 / dim))
 
 
 def test_the_residual_is_normal_to_a_curved_sheet():
@@ -66,13 +72,6 @@ def test_the_residual_is_normal_to_a_curved_sheet():
     assert np.sqrt((along**2).mean()) < 0.01 * np.sqrt(((weight * w) ** 2).mean())
 
 
-@pytest.mark.parametrize("law", LAWS)
-def test_the_slope_is_the_laws(law):
-    z = states(law)
-    exact = np.sqrt(np.linalg.det(law.tangent(z[:, 2:])))
-    assert np.allclose(fit_of(law).slope(z), exact, rtol=0.03)
-
-
 @pytest.mark.parametrize(("flux_unit", "gradient_unit"), [(1e6, 1.0), (1e-7, 1e5), (1e-9, 1e-9)])
 def test_units_change_nothing(flux_unit, gradient_unit):
     r, w = dd.sample_law(dd.Nonlinear(), 3000, noise=0.05, outliers=0.01)
@@ -80,15 +79,14 @@ def test_units_change_nothing(flux_unit, gradient_unit):
     fit = LocalFit(dd.Samples(r, w))
     other = LocalFit(dd.Samples(r * flux_unit, w * gradient_unit, weight=flux_unit / gradient_unit))
     assert np.allclose(other.project(z * units).state / units, fit.project(z).state, atol=1e-7)
-    assert (other.is_outside(z * units) == fit.is_outside(z)).all()
-    assert other.noise == pytest.approx(fit.noise)
+    assert np.array_equal(other.project(z * units).index, fit.project(z).index)
 
 
 @pytest.mark.parametrize("outliers", [0.0, 0.01])
 @pytest.mark.parametrize("noise", [0.003, 0.1])
 def test_the_noise_is_estimated(noise, outliers):
-    fit = fit_of(dd.Anisotropic(), noise=noise, outliers=outliers)
-    assert fit.scatter == pytest.approx(noise / np.sqrt(3), rel=0.15)
+    points = np.hstack(dd.sample_law(dd.Anisotropic(), 5000, noise=noise, outliers=outliers))
+    assert noise_across(points, 1.0) == pytest.approx(noise / np.sqrt(3), rel=0.15)
 
 
 def test_noise_widens_the_neighbourhoods():
@@ -114,7 +112,7 @@ def test_gross_outliers_neither_bend_the_sheet_nor_stretch_its_range(of_flux, of
     w[:50] *= of_gradient
     fit = LocalFit(dd.Samples(r, w))
     assert miss(fit, states(law)) < 1e-3
-    assert fit.is_outside(on_law(law, polar(8.0, np.arange(20.0)))).all()
+    assert is_outside(fit, on_law(law, polar(8.0, np.arange(20.0)))).all()
 
 
 def layouts():
@@ -134,7 +132,7 @@ def layouts():
 def test_uneven_samples_with_noise_in_proportion_still_give_a_sheet(layout, noise):
     law = dd.Nonlinear()
     fit, z = LocalFit(measured(law, layouts()[layout], noise)), states(law, reach=2.5)
-    assert not fit.is_outside(z).any()
+    assert not is_outside(fit, z).any()
     assert miss(fit, z) < miss(fit.samples, z) / 5
 
 
@@ -144,8 +142,8 @@ def test_a_single_ray_falls_back_to_samples_and_is_not_left(law, noise):
     along = np.linspace(-4, 4, 400)[:, None] * [1.0, 0.0]
     fit, z = LocalFit(measured(law, along, noise)), on_law(law, along[50:-50] * 0.99)
     assert np.array_equal(fit.project(z).index, fit.samples.project(z).index)
-    assert not fit.is_outside(z).any()
-    assert np.isnan(fit.noise)
+    assert not is_outside(fit, z).any()
+    assert fit.patches == 0
 
 
 @pytest.mark.parametrize("count", [1, 2, 4])
@@ -158,7 +156,7 @@ def test_states_beyond_the_range_get_samples_on_its_rim():
     law = dd.Nonlinear()
     fit, z = fit_of(law, outliers=0.01), on_law(law, polar(7.0, np.arange(30.0)))
     y = fit.project(np.c_[z, z])
-    assert fit.is_outside(z).all()
+    assert is_outside(fit, z).all()
     assert np.array_equal(y.state, np.c_[fit.samples.points[y.index], 0 * z])
     assert (np.abs(y.state[:, 2:4]).max(axis=1) > 3.8).all()
     assert np.allclose(y.state[:, :4], on_law(law, y.state[:, 2:4]))

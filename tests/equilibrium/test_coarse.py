@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 import ddflux as dd
-from ddflux.meshes import centroids
+from ddflux.equilibrium.coarse import coarsen
+from ddflux.mesh.geometry import centroids
 
 
 def side(mesh, x):
@@ -12,9 +13,9 @@ def side(mesh, x):
 @pytest.mark.parametrize("n", [2, 5, 20])
 def test_each_cell_lies_in_its_parent(n):
     mesh = dd.unit_square(n).scaled((3.0, 0.5)).translated((-1.0, 7.0))
-    coarse = dd.equilibrium_set(dd.Conduction(mesh, 1.0)).coarsened()
+    coarse = coarsen(dd.equilibrium_set(dd.Conduction(mesh, 1.0)))
     assert coarse.equilibrium.volumes == pytest.approx(np.full(8, 1.5 / 8))
-    triangles = coarse.equilibrium.problem.mesh
+    triangles = coarse.equilibrium.loads.mesh
     for point, parent in zip(centroids(mesh).T, coarse.parents, strict=True):
         corners = np.vstack([triangles.p[:, triangles.t[:, parent]], np.ones(3)])
         assert np.linalg.solve(corners, [*point, 1]).min() > -1e-12
@@ -28,7 +29,7 @@ def test_source_weight_and_boundaries_are_carried_over():
         problem = dd.Conduction(mesh, np.where(is_left, 5.0, -1.0), boundaries)
         return dd.equilibrium_set(problem, weight=np.where(is_left, 0.5, 8.0))
 
-    coarse, direct = equilibrium(6).coarsened().equilibrium, equilibrium(2)
+    coarse, direct = coarsen(equilibrium(6)).equilibrium, equilibrium(2)
     y = np.random.default_rng(0).normal(size=(8, 4))
     assert coarse.project(y) == pytest.approx(direct.project(y))
     assert coarse.objective(y) == pytest.approx(direct.objective(y))
@@ -44,7 +45,7 @@ def test_source_weight_and_boundaries_are_carried_over():
 )
 def test_other_bodies_are_refused(mesh, cause):
     with pytest.raises(dd.InputError, match=cause):
-        dd.equilibrium_set(dd.Conduction(mesh)).coarsened()
+        coarsen(dd.equilibrium_set(dd.Conduction(mesh)))
 
 
 @pytest.mark.parametrize("inside", [False, True])
@@ -52,4 +53,4 @@ def test_boundaries_that_need_more_edges_are_refused(inside):
     mesh = dd.unit_square(8)
     facets = side(mesh, 0.5) if inside else side(mesh, 0)[:1]
     with pytest.raises(dd.InputError, match="cannot carry these boundaries"):
-        dd.equilibrium_set(dd.Conduction(mesh, 0.0, [dd.Value(facets)])).coarsened()
+        coarsen(dd.equilibrium_set(dd.Conduction(mesh, 0.0, [dd.Value(facets)])))

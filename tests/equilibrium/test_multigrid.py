@@ -3,9 +3,9 @@ import pytest
 
 import ddflux as dd
 from bodies import PROBLEMS, block_with_tunnel, held, random_state
-from ddflux.equilibrium import hybrid
-from ddflux.linear.multigrid import Multigrid
-from ddflux.meshes import centroids
+from ddflux.equilibrium.hybrid import projection as hybrid
+from ddflux.equilibrium.linear.multigrid import Multigrid
+from ddflux.mesh.geometry import centroids
 
 
 @pytest.fixture

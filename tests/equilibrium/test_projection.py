@@ -4,7 +4,8 @@ import pytest
 import ddflux as dd
 from bodies import MESHES, PROBLEMS, held, plate_with_holes, random_state, random_weight, side
 from ddflux.equilibrium.elements import ELEMENTS, needs_quadrilaterals
-from ddflux.meshes import centroids, simplex_mesh
+from ddflux.mesh.build import simplex_mesh
+from ddflux.mesh.geometry import centroids
 
 every_problem = pytest.mark.parametrize("pose", PROBLEMS)
 every_mesh = pytest.mark.parametrize("make_mesh", MESHES)

@@ -4,7 +4,7 @@ from scipy import sparse
 
 import bodies
 import ddflux as dd
-from ddflux.linear.selected_inverse import inverse_blocks
+from ddflux.equilibrium.linear.selected_inverse import inverse_blocks
 
 
 def promised_and_true_costs(space):

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import ddflux as dd
-from ddflux.discovery import named_subclasses
+from ddflux.laws.base import law_classes
 
-LAWS = named_subclasses("ddflux.laws", dd.Law)
+LAWS = law_classes()
 
 
 @pytest.mark.parametrize("dim", [2, 3])

@@ -31,12 +31,15 @@ def measure(points, simplices):
     return np.sqrt(gram).sum() / math.factorial(edges.shape[1])
 
 
-def regions(mesh):
-    return {g.label: round(measure(mesh.points, mesh.simplices[g.cells]), 9) for g in mesh.regions}
+def regions(file):
+    return {g.label: round(measure(file.mesh.p.T, file.mesh.t.T[g.cells]), 9) for g in file.regions}
 
 
-def boundaries(mesh):
-    return {g.label: round(measure(mesh.points, g.facets), 9) for g in mesh.boundaries}
+def boundaries(file):
+    return {
+        g.label: round(measure(file.mesh.p.T, file.mesh.facets.T[g.facets]), 9)
+        for g in file.boundaries
+    }
 
 
 # A 2 × 1 plate with sparse node labels: a quadrilateral on the left, two triangles on the right.

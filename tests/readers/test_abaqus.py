@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ddflux.errors import InputError, TooLargeError
-from ddflux.readers import read_mesh
+from ddflux.core.errors import InputError, TooLargeError
+from ddflux.io.mesh.read import read_mesh
 from readers.grids import CUBE, boundaries, grid, measure, regions, save
 
 PLATE = """*Heading
@@ -48,17 +48,17 @@ BRICK = (
 
 
 def test_sets_and_surfaces(write):
-    mesh = read_mesh(write("plate.inp", PLATE))
-    assert regions(mesh) == {"Steel": 1, "soft part": 1, "Both": 2}
-    assert boundaries(mesh) == {"Top": 2, "Skin": 3, "West": 1, "Held": 1}
-    assert any("cover no outer face: corner" in note for note in mesh.notes)
+    file = read_mesh(write("plate.inp", PLATE))
+    assert regions(file) == {"Steel": 1, "soft part": 1, "Both": 2}
+    assert boundaries(file) == {"Top": 2, "Skin": 3, "West": 1, "Held": 1}
+    assert any("cover no outer face: corner" in note for note in file.remarks.notes)
 
 
 def test_includes(write):
     nodes, rest = PLATE.split("*Element, type=DC2D4")
     write("nodes.inp", nodes)
-    mesh = read_mesh(write("main.inp", f"*Include, input=nodes.inp\n*Element, type=DC2D4{rest}"))
-    assert regions(mesh)["Both"] == 2
+    file = read_mesh(write("main.inp", f"*Include, input=nodes.inp\n*Element, type=DC2D4{rest}"))
+    assert regions(file)["Both"] == 2
     with pytest.raises(TooLargeError, match="includes itself"):
         read_mesh(write("loop.inp", "*Include, input=loop.inp\n"))
 
@@ -79,10 +79,12 @@ _Lid_S2, S2
 One.Body, S4
 *End Assembly
 """
-    mesh = read_mesh(write("bricks.inp", BRICK + assembly))
-    assert regions(mesh) == {"Body": 12, "One.Body": 6, "Two.Body": 6, "One": 6, "Two": 6}
-    assert boundaries(mesh) == {"Lid": 2, "Side": 6}
-    lid, side = (mesh.points[group.facets.ravel()] for group in mesh.boundaries)
+    file = read_mesh(write("bricks.inp", BRICK + assembly))
+    assert regions(file) == {"Body": 12, "One.Body": 6, "Two.Body": 6, "One": 6, "Two": 6}
+    assert boundaries(file) == {"Lid": 2, "Side": 6}
+    lid, side = (
+        file.mesh.p.T[file.mesh.facets[:, group.facets].ravel()] for group in file.boundaries
+    )
     np.testing.assert_allclose([lid.min(0), lid.max(0)], [[8, 0, 3], [10, 1, 3]], atol=1e-14)
     assert (side[:, 0] == 1).all()
 
@@ -93,8 +95,8 @@ def test_a_node_set_takes_whole_faces_only(tmp_path):
         f"s{x}{y}": np.flatnonzero((points[:, 0] == x) | (points[:, 1] == y))
         for x, y in [(0, 0), (0, 1)]
     }
-    mesh = read_mesh(save(tmp_path / "a.inp", points, [("hexahedron", hexahedra)], point_sets=sets))
-    assert boundaries(mesh) == {"s00": 2, "s01": 2}
+    file = read_mesh(save(tmp_path / "a.inp", points, [("hexahedron", hexahedra)], point_sets=sets))
+    assert boundaries(file) == {"s00": 2, "s01": 2}
 
 
 @pytest.mark.parametrize("line", ["1, 4, 2", "1, 2, 4"])
@@ -103,12 +105,15 @@ def test_a_curved_line_in_either_order(write, line):
         "*Node\n1,0,0\n2,1,0\n3,0,1\n4,.5,0\n5,.5,.5\n6,0,.5\n*Element, type=CPS6\n1,1,2,3,4,5,6\n"
         f"*Element, type=T2D3, elset=edge\n2, {line}\n"
     )
-    mesh = read_mesh(write("a.inp", text))
-    assert (measure(mesh.points, mesh.simplices), boundaries(mesh)) == (0.5, {"edge": 1})
+    file = read_mesh(write("a.inp", text))
+    assert (measure(file.mesh.p.T, file.mesh.t.T), boundaries(file)) == (0.5, {"edge": 1})
 
 
 def test_axisymmetric_elements_are_warned_of(write):
-    assert "axisymmetric" in read_mesh(write("a.inp", PLATE.replace("DC2D4", "DCAX4"))).warnings[0]
+    assert (
+        "axisymmetric"
+        in read_mesh(write("a.inp", PLATE.replace("DC2D4", "DCAX4"))).remarks.warnings[0]
+    )
 
 
 @pytest.mark.parametrize(

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from ddflux.readers import describe
-from ddflux.readers.table.noise import estimate_noise
+from ddflux.io.describe import describe
+from ddflux.io.table.noise import estimate_noise
 from readers.grids import gmsh_plate
 
 

@@ -3,9 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from ddflux.errors import InputError, TooLargeError
-from ddflux.readers.formula import Condition, Formula
-from ddflux.readers.messages import Place
+from ddflux.core.errors import InputError, TooLargeError
+from ddflux.io.formula.formula import Condition, Formula
+from ddflux.io.places import Place
 
 PLACE = Place("p.yaml", 3, ("source",))
 

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from ddflux.errors import InputError
-from ddflux.readers import read_mesh
-from ddflux.readers.mesh.geometry import row_keys
-from ddflux.readers.mesh.shapes import HEXAHEDRON
+from ddflux.core.errors import InputError
+from ddflux.core.rows import row_keys
+from ddflux.io.mesh.read import read_mesh
+from ddflux.io.mesh.shapes import HEXAHEDRON
+from ddflux.mesh.topology import bodies
 from readers.grids import CUBE, SQUARE, boundaries, grid, measure, save
 
 HALVES = [[0, 1, 2], [0, 2, 3]]
@@ -33,13 +34,15 @@ def test_mixed_solids_fit_for_any_numbering(read, seed):
     }
     order = random.permutation(len(points))
     tags = {"tags": [np.ones(len(rows), int) for rows in blocks.values()]}
-    mesh = read(
+    file = read(
         points[order.argsort()], *((k, order[v]) for k, v in blocks.items()), cell_data=tags
     )
-    assert measure(mesh.points, mesh.simplices) == pytest.approx(1)
-    assert measure(mesh.points, mesh.outer_facets) == pytest.approx(6)  # a misfit would add to it
-    assert boundaries(mesh) == {"1": 1}
-    assert not mesh.warnings
+    assert measure(file.mesh.p.T, file.mesh.t.T) == pytest.approx(1)
+    assert measure(file.mesh.p.T, file.mesh.facets.T[file.mesh.boundary_facets()]) == pytest.approx(
+        6
+    )  # a misfit would add to it
+    assert boundaries(file) == {"1": 1}
+    assert not file.remarks.warnings
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -48,10 +51,10 @@ def test_stacked_cells_with_a_straight_or_concave_corner(read, seed, corner, siz
     points, cells = grid(1, 1, 2)
     points[(points[:, :2] == [1, 0]).all(axis=1), :2] = corner
     order = np.random.default_rng(seed).permutation(len(points))
-    mesh = read(points[order.argsort()], ("hexahedron", order[cells]))
-    assert measure(mesh.points, mesh.simplices) == pytest.approx(size)
-    assert not mesh.bodies.any()
-    assert not mesh.warnings
+    file = read(points[order.argsort()], ("hexahedron", order[cells]))
+    assert measure(file.mesh.p.T, file.mesh.t.T) == pytest.approx(size)
+    assert not bodies(file.mesh).any()
+    assert not file.remarks.warnings
 
 
 @pytest.mark.parametrize(
@@ -68,8 +71,8 @@ def test_stacked_cells_with_a_straight_or_concave_corner(read, seed, corner, siz
     ],
 )
 def test_collapsed_and_concave_cells(read, points, kind, corners, size):
-    mesh = read(points, (kind, [corners]))
-    assert measure(mesh.points, mesh.simplices) == pytest.approx(size)
+    file = read(points, (kind, [corners]))
+    assert measure(file.mesh.p.T, file.mesh.t.T) == pytest.approx(size)
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1e6, [1, 1e-6]])
@@ -83,8 +86,8 @@ def test_the_split_does_not_depend_on_units(read, scale):
     ("columns", "axes"), [([0, 1, 2], "xy"), ([0, 2, 1], "xz"), ([2, 0, 1], "yz")]
 )
 def test_a_plane_along_the_axes_is_2d(read, columns, axes):
-    mesh = read((SQUARE * [2, 3, 0] + [0, 0, 5])[:, columns], ("triangle", HALVES))
-    assert (mesh.axes, mesh.plane.level, mesh.points.max(axis=0).tolist()) == (axes, 5, [2, 3])
+    file = read((SQUARE * [2, 3, 0] + [0, 0, 5])[:, columns], ("triangle", HALVES))
+    assert (file.axes, file.plane.level, file.mesh.p.T.max(axis=0).tolist()) == (axes, 5, [2, 3])
 
 
 def test_single_precision_gives_the_decimals_that_were_meant(read):
@@ -118,26 +121,26 @@ def test_unusable_meshes_are_refused(read, points, kind, cells, message):
 
 
 def test_unmerged_points_stay_apart_with_a_warning(read):
-    mesh = read(SQUARE[np.ravel(HALVES)], ("triangle", [[0, 1, 2], [3, 4, 5]]))
-    assert mesh.bodies.tolist() == [0, 1]
-    assert "4 points coincide" in mesh.warnings[0]
+    file = read(SQUARE[np.ravel(HALVES)], ("triangle", [[0, 1, 2], [3, 4, 5]]))
+    assert bodies(file.mesh).tolist() == [0, 1]
+    assert "4 points coincide" in file.remarks.warnings[0]
 
 
 def test_hanging_nodes_are_warned_of(read):
-    mesh = read([*SQUARE, [0.3, 0.3, 0]], ("triangle", [[0, 1, 2], [0, 4, 3], [4, 2, 3]]))
-    assert "hanging nodes" in mesh.warnings[0]
+    file = read([*SQUARE, [0.3, 0.3, 0]], ("triangle", [[0, 1, 2], [0, 4, 3], [4, 2, 3]]))
+    assert "hanging nodes" in file.remarks.warnings[0]
 
 
 def test_tetrahedra_that_cut_a_face_the_other_way_are_warned_of(read):
     tetrahedra = [[4, 5, 7, 8], [5, 6, 7, 8]]
-    mesh = read([*CUBE, [0.5, 0.5, 2]], ("hexahedron", [range(8)]), ("tetra", tetrahedra))
-    assert "without sharing a facet" in mesh.warnings[0]
+    file = read([*CUBE, [0.5, 0.5, 2]], ("hexahedron", [range(8)]), ("tetra", tetrahedra))
+    assert "without sharing a facet" in file.remarks.warnings[0]
 
 
 def test_no_element_is_dropped_silently(read):
-    mesh = read(SQUARE, ("triangle", HALVES), ("line", [[1, 3]]), ("vertex", [[0]]))
-    assert "1 line element on no facet" in mesh.warnings[0]
-    assert "1 point element" in mesh.notes[0]
+    file = read(SQUARE, ("triangle", HALVES), ("line", [[1, 3]]), ("vertex", [[0]]))
+    assert "1 line element on no facet" in file.remarks.warnings[0]
+    assert "1 point element" in file.remarks.notes[0]
 
 
 def test_row_keys_do_not_overflow():

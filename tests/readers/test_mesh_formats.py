@@ -6,8 +6,9 @@ import meshio
 import numpy as np
 import pytest
 
-from ddflux.errors import InputError
-from ddflux.readers import read_mesh
+from ddflux.core.errors import InputError
+from ddflux.io.mesh.read import read_mesh
+from ddflux.mesh.topology import is_inner
 from readers.grids import CUBE, SQUARE, boundaries, gmsh_plate, grid, measure, regions, save
 
 GMSH = [("2.2", False), ("2.2", True), ("4.1", False), ("4.1", True)]
@@ -15,13 +16,15 @@ GMSH = [("2.2", False), ("2.2", True), ("4.1", False), ("4.1", True)]
 
 @pytest.mark.parametrize(("version", "binary"), GMSH)
 def test_gmsh_keeps_every_group(write, version, binary):
-    mesh = read_mesh(write("plate.msh", gmsh_plate(version, binary)))
-    assert (mesh.points.shape, mesh.simplices.shape) == ((6, 2), (4, 3))
-    assert regions(mesh) == {"left": 1, "Kühler": 1, "7": 2}
-    assert boundaries(mesh) == {"left": 1, "right": 1, "mid line": 1, "8": 2}
-    assert [group.tag for group in mesh.boundaries if group.interior.any()] == [5]
-    assert "1 point in no cell" in mesh.notes[0]
-    assert not mesh.warnings
+    file = read_mesh(write("plate.msh", gmsh_plate(version, binary)))
+    assert (file.mesh.p.T.shape, file.mesh.t.T.shape) == ((6, 2), (4, 3))
+    assert regions(file) == {"left": 1, "Kühler": 1, "7": 2}
+    assert boundaries(file) == {"left": 1, "right": 1, "mid line": 1, "8": 2}
+    assert [group.tag for group in file.boundaries if is_inner(file.mesh, group.facets).any()] == [
+        5
+    ]
+    assert "1 point in no cell" in file.remarks.notes[0]
+    assert not file.remarks.warnings
 
 
 def test_gmsh_saved_on_windows(write):
@@ -75,9 +78,9 @@ def tagged_cube(path, array):
 def test_tags_on_elements(tmp_path, capfd, suffix, array):
     path = tagged_cube(tmp_path / f"cube{suffix}", array)
     capfd.readouterr()
-    mesh = read_mesh(path)
-    assert regions(mesh) == {"1": 0.5, "2": 0.5}
-    assert boundaries(mesh) == {"1": 1}
+    file = read_mesh(path)
+    assert regions(file) == {"1": 0.5, "2": 0.5}
+    assert boundaries(file) == {"1": 1}
 
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
     with pytest.raises(InputError, match="cut short"):
@@ -88,8 +91,8 @@ def test_tags_on_elements(tmp_path, capfd, suffix, array):
 def test_several_unknown_arrays_are_not_guessed_between(tmp_path):
     points, quads = grid(2, 1)
     data = {"layer": [[1, 2]], "grade": [[4.0, 4.0]], "stress": [[0.5, 0.1]]}
-    mesh = read_mesh(save(tmp_path / "a.vtu", points, [("quad", quads)], cell_data=data))
-    assert regions(mesh) == {"layer=1": 0.5, "layer=2": 0.5, "grade=4": 1}
+    file = read_mesh(save(tmp_path / "a.vtu", points, [("quad", quads)], cell_data=data))
+    assert regions(file) == {"layer=1": 0.5, "layer=2": 0.5, "grade=4": 1}
 
 
 def test_med_families_give_groups(tmp_path):
@@ -106,9 +109,9 @@ def test_med_families_give_groups(tmp_path):
         del next(f for f in families.values() if f.attrs["NUM"] == -3)["GRO"]
         names = next(f for f in families.values() if f.attrs["NUM"] == -1)["GRO/NOM"]
         names[0] = np.frombuffer("é".encode().ljust(80), np.int8)
-    mesh = read_mesh(tmp_path / "a.med")
-    assert regions(mesh) == {"é": 0.5, "both": 1, "-2": 0.5}
-    assert boundaries(mesh) == {"edge": 1}
+    file = read_mesh(tmp_path / "a.med")
+    assert regions(file) == {"é": 0.5, "both": 1, "-2": 0.5}
+    assert boundaries(file) == {"edge": 1}
 
 
 def test_xdmf_names_its_missing_data_file(tmp_path):
@@ -139,9 +142,9 @@ def test_second_order_wedge_in_vtk(write):
         f"POINTS 15 double\n{points}"
         f"\nCELLS 1 16\n15 {' '.join(map(str, range(15)))}\nCELL_TYPES 1\n26\n"
     )
-    mesh = read_mesh(write("a.vtk", text))
-    assert measure(mesh.points, mesh.simplices) == pytest.approx(0.5)
-    assert "Only the corners" in mesh.notes[0]
+    file = read_mesh(write("a.vtk", text))
+    assert measure(file.mesh.p.T, file.mesh.t.T) == pytest.approx(0.5)
+    assert "Only the corners" in file.remarks.notes[0]
 
 
 @pytest.mark.parametrize(
@@ -159,11 +162,11 @@ def test_second_order_wedge_in_vtk(write):
     ],
 )
 def test_sample_meshes(samples, name, size, region_labels, boundary_labels):
-    mesh = read_mesh(samples / "meshes" / name)
-    assert measure(mesh.points, mesh.simplices) == pytest.approx(size, rel=1e-6)
-    assert list(regions(mesh)) == region_labels.split()
-    assert list(boundaries(mesh)) == boundary_labels.split()
-    assert not mesh.warnings
+    file = read_mesh(samples / "meshes" / name)
+    assert measure(file.mesh.p.T, file.mesh.t.T) == pytest.approx(size, rel=1e-6)
+    assert list(regions(file)) == region_labels.split()
+    assert list(boundaries(file)) == boundary_labels.split()
+    assert not file.remarks.warnings
 
 
 def test_sample_curved_surface(samples):
@@ -181,7 +184,7 @@ def test_wrong_names_get_a_suggestion(write, tmp_path):
 
 def test_gmsh_and_csv_load_no_heavy_library(write):
     script = (
-        "import sys; from ddflux.readers import read_mesh, read_table;"
+        "import sys; from ddflux.io.x import read_mesh, read_table;"
         "read_mesh(sys.argv[1]); read_table(sys.argv[2]);"
         "print({'pandas', 'openpyxl', 'h5py', 'numba'} & set(sys.modules))"
     )

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 import yaml
 
-from ddflux.errors import InputError, TooLargeError
-from ddflux.readers import Conductivity, Magnitudes, read_problem
+import ddflux as dd
+from ddflux.core.errors import InputError, TooLargeError
+from ddflux.io.problem.read import read_problem
+from ddflux.mesh.geometry import centroids, facet_midpoints
 from readers.grids import SQUARE, gmsh_plate, grid, measure, save
 
 PROBLEM = """mesh: plate.msh
@@ -23,7 +25,7 @@ boundaries:
   all: {inflow: 0}
 probes:
   corner: [0.6, 0.2]
-solver: {name: PG, metric: 1e-3, steps: 20}
+solver: {name: PG, metric: 1e-3, max_steps: 20}
 """
 
 
@@ -37,26 +39,28 @@ def read(write):
     return lambda content: read_problem(write("p.yaml", content))
 
 
-def check(problem):
-    known, measured = problem.materials
-    assert (known.name, known.cells.tolist(), measured.cells.tolist()) == ("left", [0, 1], [2, 3])
-    assert (known.behaviour, known.source(np.array([2.0, 3]))) == (Conductivity(11), 6)
-    assert measured.source.constant == 1e6
-    assert measured.behaviour.gradient.tolist() == [[1, 2], [4, 5]]
-    assert measured.behaviour.flux.tolist() == [[-3, -6], [-9, -8]]
-    points = problem.mesh.points
-    lengths = {b.name: measure(points, b.facets) for b in problem.boundaries}
+def check(file):
+    problem, mesh = file.problem, file.problem.mesh
+    (known, measured), cells = problem.materials.values(), problem.cells.values()
+    assert (next(iter(problem.materials)), [c.tolist() for c in cells]) == (
+        "left",
+        [[0, 1], [2, 3]],
+    )
+    assert (known.conductivity, known.measurements) == (11, None)
+    x, y = centroids(mesh)
+    assert problem.conduction.source == pytest.approx([*(x * y)[:2], 1e6, 1e6])
+    assert measured.measurements.sign == -1
+    assert measured.samples.points.tolist() == [[3, 6, 1, 2], [9, 8, 4, 5]]
+    lengths = {n: measure(mesh.p.T, mesh.facets.T[b.facets]) for n, b in problem.boundaries.items()}
     assert lengths == {"left": 1, "2": 1, "heater": 1, "all": 3}
-    left, right, heater, _ = problem.boundaries
-    assert (left.condition.potential.constant, heater.condition.density.constant) == (100, 2000)
-    assert (right.condition.coefficient.constant, right.condition.ambient.constant) == (750, 0)
-    assert points[heater.facets].mean(axis=1).tolist() == [[1.5, 0]]
-    (probe,) = problem.probes
-    assert probe.weights @ points[problem.mesh.simplices[probe.cell]] == pytest.approx([0.6, 0.2])
-    assert (problem.solver.name, problem.solver.metric) == ("pg", 1e-3)
-    assert [(each.key, each.value) for each in problem.solver.settings] == [("steps", 20)]
-    assert "Units are not converted. Counted once: 1 repeated row." in problem.notes[-1]
-    assert not problem.warnings
+    left, right, heater, _ = problem.boundaries.values()
+    assert (left.potential, heater.density) == (100, 2000)
+    assert (right.coefficient, right.ambient) == (750, 0)
+    assert facet_midpoints(mesh, heater.facets).tolist() == [[1.5], [0]]
+    assert [problem.locations["corner"].interpolate(x) for x in mesh.p] == pytest.approx([0.6, 0.2])
+    assert (file.solver.solver, file.solver.metric, file.solver.max_steps) == (dd.PG(), 1e-3, 20)
+    assert "Units are not converted. Counted once: 1 repeated row." in file.remarks.notes[-1]
+    assert not file.remarks.warnings
 
 
 FORMS = {
@@ -95,16 +99,17 @@ def test_a_mapping_gives_the_same_problem(tmp_path):
 
 def test_magnitudes_and_a_material_by_position(read):
     text = PROBLEM.replace("[dTdx, dTdy]", "1").replace("[3, QY]", "qx\n    where: x > 1")
-    material = read(text.replace("Kühler", "soft")).materials[1]
-    assert isinstance(material.behaviour, Magnitudes)
-    assert (material.cells.tolist(), material.behaviour.flux.tolist()) == ([2, 3], [-3, -9])
+    problem = read(text.replace("Kühler", "soft")).problem
+    assert problem.materials["soft"].description == "an isotropic curve from 2 rows"
+    assert problem.materials["soft"].measurements.rows.tolist() == [[3, 1], [9, 4]]
+    assert problem.cells["soft"].tolist() == [2, 3]
 
 
 @pytest.mark.parametrize("name", ["on", "no", "010", "1:30", "null", "1e3", "2024-01-01"])
 def test_names_stay_as_they_are_written(read, write, name):
     write("plate.msh", gmsh_plate("4.1", False).replace("Kühler".encode(), name.encode()))
-    problem = read(PROBLEM.replace("Kühler", name).replace("corner", name))
-    assert problem.materials[1].name == problem.probes[0].name == name
+    problem = read(PROBLEM.replace("Kühler", name).replace("corner", name)).problem
+    assert list(problem.materials)[1:] == list(problem.probes) == [name]
 
 
 @pytest.mark.parametrize(
@@ -176,9 +181,10 @@ def test_mistakes_name_their_place(read, old, new, message):
 def test_doubtful_choices_are_warned_of(read, write):
     write("plate.msh", gmsh_plate("4.1", False).replace(b"mid line", b"2"))
     write("steel.csv", "dTdx [K/m],dTdy [K/mm],qx,qy\n1,2,3,4\n5,6,7,8\n")
-    warnings = " ".join(read(PROBLEM.replace("heater", "right")).warnings)
+    warnings = read(PROBLEM.replace("heater", "right")).remarks.warnings
+    assert {warning.code for warning in warnings} == {"mixed_units", "ambiguous_name"}
     for part in "different units", "taken as a tag number", "picks from the whole mesh":
-        assert part in warnings
+        assert part in " ".join(warnings)
 
 
 def test_a_floating_body_is_refused_by_name(tmp_path):
@@ -192,12 +198,12 @@ def test_a_floating_body_is_refused_by_name(tmp_path):
     with pytest.raises(InputError, match=r"body of all \(regions: 4; x from 1 to 2, y from 1 to 2"):
         read_problem(content)
     content["boundaries"]["all"] = {"convection": {"coefficient": 1, "ambient": 0}}
-    assert read_problem(content).solver.name == "auto"
+    assert read_problem(content).solver.solver == dd.Auto()
 
 
 def held(path, points, kind, cells, **more):
     content = {"materials": {"all": {"conductivity": 1}}, "boundaries": {"all": {"value": 0}}}
-    return read_problem({"mesh": save(path, points, [(kind, cells)])} | content | more)
+    return read_problem({"mesh": save(path, points, [(kind, cells)])} | content | more).problem
 
 
 @pytest.mark.parametrize("scale", [1e-9, 1, 1e6, np.array([1, 1, 1e-6])])
@@ -207,8 +213,8 @@ def test_probes_on_the_boundary_in_any_units(tmp_path, scale):
     problem = held(
         tmp_path / "a.vtu", points * scale, "hexahedron", cells, probes=dict(enumerate(wanted))
     )
-    for probe, point in zip(problem.probes, wanted, strict=True):
-        found = probe.weights @ problem.mesh.points[problem.mesh.simplices[probe.cell]]
+    for probe, point in zip(problem.locations.values(), wanted, strict=True):
+        found = probe.weights @ problem.mesh.p.T[probe.vertices]
         assert found / scale == pytest.approx(point / scale, abs=1e-8)
         assert probe.weights.min() >= 0
     outside = {"p": np.multiply([0.5, 0.5, 1.0001], scale)}
@@ -226,7 +232,9 @@ def test_formulas_keep_the_files_axes(tmp_path):
     points = SQUARE[:, [2, 0, 1]] + [5, 0, 0]
     more = {"source": "100*x + 10*y + z", "probes": {"p": [5, 0.25, 0.5]}}
     problem = held(tmp_path / "a.vtu", points, "quad", [range(4)], **more)
-    assert problem.materials[0].source(problem.probes[0].point) == 503
+    y, z = centroids(problem.mesh)
+    assert problem.conduction.source == pytest.approx(500 + 10 * y + z)
+    assert problem.probes["p"].tolist() == [0.25, 0.5]
 
 
 BOMB = "a0: &a0 {k: x}\n" + "".join(f"a{n + 1}: &a{n + 1} [{f'*a{n}, ' * 9}]\n" for n in range(30))

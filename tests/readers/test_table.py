@@ -4,10 +4,10 @@ import numpy as np
 import openpyxl
 import pytest
 
-from ddflux.errors import InputError, TooLargeError
-from ddflux.readers import read_table
-from ddflux.readers.table import layout
-from ddflux.readers.table.columns import distinct_rows
+from ddflux.core.errors import InputError, TooLargeError
+from ddflux.core.rows import distinct_rows
+from ddflux.io.table import layout
+from ddflux.io.table.read import read_table
 
 VALUES = [[0, 0], [27.5, 0.25], [-1250, -1.375], [135000, 2.5]]
 BODY = "0,0\n27.5,0.25\n-1250,-1.375\n135000,2.5\n"

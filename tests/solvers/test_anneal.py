@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ddflux as dd
-from ddflux.data.materials import Materials
+from ddflux.data.piecewise import Piecewise
 from manufactured import equilibrium, samples
 
 
@@ -43,7 +43,7 @@ def test_the_seed_decides_and_effort_pays():
 
 def test_it_anneals_each_of_several_materials():
     cells = np.split(np.arange(800), 2)
-    data = Materials([samples(2000, seed=seed) for seed in (1, 2)], cells)
+    data = Piecewise([samples(2000, seed=seed) for seed in (1, 2)], cells)
     plain = dd.solve(equilibrium(20), data, dd.PS())
     assert dd.solve(equilibrium(20), data, dd.Anneal()).objective < plain.objective
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import ddflux as dd
-from ddflux.discovery import named_subclasses
 from ddflux.solvers.assignment import pod
 from ddflux.solvers.assignment.starts import representatives
+from ddflux.solvers.base import solver_classes
 
 
 def problem(law, n, count, *, noise=0.0, element="RT0xP1", weight=1.0):
@@ -175,7 +175,7 @@ def test_representatives_of_a_grid_are_a_coarser_grid():
 
 
 def test_only_the_two_local_searches_are_named():
-    named = named_subclasses("ddflux.solvers.assignment", dd.Solver)
+    named = solver_classes()
     assert (named["LS-PS"], named["LS-exact"]) == (dd.LSPS, dd.LSExact)
     assert dd.Exact not in named.values()
 

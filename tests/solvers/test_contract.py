@@ -7,12 +7,12 @@ import pytest
 
 import ddflux as dd
 from bodies import MESHES, mixed
-from ddflux.discovery import named_subclasses
 from ddflux.equilibrium.elements import ELEMENTS, needs_quadrilaterals
+from ddflux.solvers.base import solver_classes
 
 EXACT = dd.Manufactured(dd.Nonlinear())
 PAPER = [dd.PG(), dd.PS(), dd.DR1(), dd.DR2()]
-SOLVERS = named_subclasses("ddflux.solvers", dd.Solver)
+SOLVERS = solver_classes()
 
 
 def sets(n=6, element="RT0xP1", count=3000):

@@ -3,7 +3,7 @@ import pytest
 
 import bodies
 import ddflux as dd
-from ddflux.data.materials import Materials
+from ddflux.data.piecewise import Piecewise
 from manufactured import equilibrium, samples
 
 
@@ -55,7 +55,7 @@ def test_a_start_off_the_samples_is_moved_to_the_nearest():
 
 
 def test_it_polishes_several_materials():
-    data = Materials([samples(2000, seed=seed) for seed in (1, 2)], np.split(np.arange(800), 2))
+    data = Piecewise([samples(2000, seed=seed) for seed in (1, 2)], np.split(np.arange(800), 2))
     start = dd.solve(equilibrium(20), data, dd.PG())
     result = dd.solve(equilibrium(20), data, dd.LS(), start=start.assignment)
     assert result.objective < start.objective and result.stop_reason.converged

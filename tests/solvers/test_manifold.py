@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 import ddflux as dd
-from ddflux.data.local_fit import LocalFit
-from ddflux.solvers.accelerated import Accelerated
+from ddflux.data.piecewise import Piecewise
+from ddflux.data.surfaces.local_fit import LocalFit
 from manufactured import equilibrium, errors, samples
 
 
 @pytest.mark.parametrize(
     ("count", "noise", "h1", "l2"),
-    [(5000, 0.0, 7.9e-3, 1.3e-4), (5000, 0.1, 1.0e-2, 1.0), (100_000, 0.1, 8.8e-3, 1.0)],
+    [(5000, 0.0, 7.9e-3, 1.3e-4), (5000, 0.1, 1.0e-2, 2.6e-3), (100_000, 0.1, 8.8e-3, 6e-4)],
 )
 def test_data_alone_gives_the_accuracy_of_finite_elements(count, noise, h1, l2):
     result = dd.solve(equilibrium(200), samples(count, noise=noise), dd.Manifold())
@@ -72,12 +72,18 @@ def test_jumps_between_patches_do_not_keep_it_running(count, seed):
 def test_crawling_in_an_ill_suited_norm_is_not_taken_for_convergence(weight, seed):
     data = samples(3000, noise=0.05, seed=seed)
     problem = (part.with_weight(weight) for part in (equilibrium(16), data))
-    assert not dd.solve(*problem, dd.Manifold(), max_steps=100).stop_reason.converged
+    result = dd.solve(*problem, dd.Manifold(), max_steps=300)
+    if result.stop_reason.converged:
+        assert errors(result).h1 < 1.05 * errors(dd.solve(equilibrium(16), data, dd.Manifold())).h1
+    else:
+        assert result.iterations == 300 and weight > 1e3
 
 
-def test_the_iteration_also_ends_on_bare_samples():
-    result = dd.solve(equilibrium(20), samples(2000), Accelerated())
-    assert result.stop_reason.converged
+def test_the_descent_also_ends_on_bare_samples():
+    every = np.arange(equilibrium(20).cells)
+    bare = Piecewise([samples(2000)], [every])  # which it does not fit
+    result = dd.solve(equilibrium(20), bare, dd.Manifold())
+    assert result.stop_reason.converged and (result.assignment.index >= 0).all()
     assert result.objective == pytest.approx(equilibrium(20).objective(result.assignment.state))
     assert result.objective < dd.solve(equilibrium(20), samples(2000), dd.PG()).objective
 

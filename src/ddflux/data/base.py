@@ -6,15 +6,17 @@ from typing import Self
 
 import numpy as np
 
-from ddflux.arrays import Floats, Ints
-from ddflux.data.memo import Memos
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.errors import InputError
+from ddflux.core.norm import Norm, Weight, widened
+from ddflux.data.search.memo import Memos
 
 NO_SAMPLE = -1
 
 
 @dataclass(frozen=True, eq=False)
 class Assignment:
-    """A state in the data set, and the sample of each cell (`NO_SAMPLE` where it lies on none)."""
+    """A `state` in the data set, and the `index` of each cell's sample: −1 where it has none."""
 
     state: Floats
     index: Ints
@@ -22,21 +24,36 @@ class Assignment:
 
 
 class DataSet(ABC):
-    """A set of pairs (r, w) for each cell, with the norm |r|²/C + C|w|²."""
+    """The set D of states that agree with the measurements in each cell, in `dim` dimensions."""
 
     dim: int
+    norm: Norm | None = None  # `solve` can check only a set that tells its norm
 
     @abstractmethod
     def project(self, z: Floats, near: Assignment | None = None) -> Assignment:
         """π_D(z), as wide as z. An earlier answer `near` speeds the search and nothing else."""
 
     @abstractmethod
-    def with_weight(self, weight: float | Floats) -> Self:
+    def with_weight(self, weight: Weight) -> Self:
         """The same set in another norm: one weight, or one for each cell."""
 
+    def require_dim(self, dim: int) -> None:
+        if self.dim != dim:
+            raise InputError(
+                f"The samples have {self.dim} dimensions and the mesh {dim}. "
+                "Give one column of flux and one of gradient for each of the mesh's axes."
+            )
 
-def widened(means: Floats, width: int) -> Floats:
-    """The state that has these cell means and does not vary inside the cells."""
-    return (
-        means if width == means.shape[1] else np.pad(means, [(0, 0), (0, width - means.shape[1])])
-    )
+    def in_norm(self, norm: Norm) -> Self:
+        """This set for use beside one with that norm. Another weight of its own is an error."""
+        if self.norm is not None and not norm.has_weight(self.norm.weight):
+            raise InputError(
+                "The equilibrium set and the data have different weights, so they measure "
+                "distances differently. Give both the same `weight`, or pass "
+                "data.with_weight(equilibrium.weight)."
+            )
+        return self
+
+
+def off_samples(means: Floats, width: int) -> Assignment:
+    return Assignment(widened(means, width), np.full(len(means), NO_SAMPLE, dtype=np.int32))

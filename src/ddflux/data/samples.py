@@ -7,33 +7,38 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddflux.arrays import Floats, Ints
-from ddflux.data.base import NO_SAMPLE, Assignment, DataSet, widened
-from ddflux.data.distinct import distinct_rows
-from ddflux.data.memo import Memos
-from ddflux.data.search import Search, SheetSearch
-from ddflux.errors import InputError
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.errors import InputError
+from ddflux.core.norm import Norm, Weight, checked_weight, widened
+from ddflux.core.rows import distinct_rows
+from ddflux.data.base import NO_SAMPLE, Assignment, DataSet
+from ddflux.data.outliers import range_outliers
+from ddflux.data.search.memo import Memos
+from ddflux.data.search.nearest import Search, SheetSearch
 
 # Each distinct weight needs a search tree of its own.
 MOST_WEIGHTS = 64
 
 
 class Samples(DataSet):
-    """Samples of the flux and the gradient, each of shape (count, d).
+    """Measurements of the flux and the gradient, each of shape (count, d).
 
     The flux must point up the gradient. Repeated samples are kept once, in their first place, and
-    `points` holds the rest as rows (r, w). `plain` searches with SciPy's k-d tree.
+    `points` holds the rest as rows (r, w). `weight` must be that of the equilibrium set; if it has
+    one value a cell, at most 64 of them may differ. `plain` searches with SciPy's k-d tree.
     """
+
+    norm: Norm
 
     def __init__(
         self,
         flux: ArrayLike,
         gradient: ArrayLike,
         *,
-        weight: float | Floats = 1.0,
+        weight: Weight = 1.0,
         plain: bool = False,
     ) -> None:
-        self.points = distinct_rows(_joined(flux, gradient))
+        self.points = distinct_rows(sample_rows(flux, gradient))
         self.dim = self.points.shape[1] // 2
         self._search_type = Search if plain else SheetSearch
         self._searches: dict[float, Search] = {}
@@ -42,17 +47,25 @@ class Samples(DataSet):
     def __len__(self) -> int:
         return len(self.points)
 
-    def with_weight(self, weight: float | Floats) -> Self:
+    @cached_property
+    def inliers(self) -> Floats:
+        """The rows of `points` that count as the measured range."""
+        is_outlier = range_outliers(self.points)
+        return self.points[~is_outlier] if is_outlier.any() else self.points
+
+    def with_weight(self, weight: Weight) -> Self:
         """Weights by cell may take at most 64 values; round them, to powers of 2 for instance."""
         other = copy.copy(self)  # shares the trees
         other._set_weight(weight)
         return other
 
-    def _set_weight(self, weight: float | Floats) -> None:
-        self.weight = np.asarray(weight, dtype=np.float64)
+    def _set_weight(self, weight: Weight) -> None:
+        self.weight = checked_weight(weight)
         self._levels = np.unique(self.weight).tolist()
-        if not all(0 < level < np.inf for level in self._levels):
-            raise InputError("The weight must be a number above 0, or one such number a cell.")
+        # One level suits any number of rows.
+        self.norm = Norm(
+            self.dim, self.weight if len(self._levels) > 1 else np.array(self._levels[0])
+        )
         if len(self._levels) > MOST_WEIGHTS:
             raise InputError(
                 f"The weights take {len(self._levels)} values, and samples allow {MOST_WEIGHTS}. "
@@ -69,16 +82,18 @@ class Samples(DataSet):
 
     def _search(self, weight: float) -> Search:
         if weight not in self._searches:
-            self._searches[weight] = self._search_type(self.points, weight)
+            self._searches[weight] = self._search_type(
+                self.points, Norm(self.dim, np.array(weight))
+            )
         return self._searches[weight]
 
     def prepare(self) -> Self:
         """Build the search trees now, and not in the first projection."""
-        self.project(np.zeros((self.weight.size, 2 * self.dim)))
+        self.project(np.zeros((self.weight.size, self.points.shape[1])))
         return self
 
     def project(self, z: Floats, near: Assignment | None = None) -> Assignment:
-        means = self._means(z)
+        means = self.norm.means(z)
         hints = np.full(len(z), NO_SAMPLE, dtype=np.int32) if near is None else near.index
         if len(hints) != len(z):
             raise InputError(f"There are {len(hints)} earlier answers for {len(z)} cells.")
@@ -93,25 +108,21 @@ class Samples(DataSet):
 
     def neighbours(self, z: Floats, count: int) -> Ints:
         """The `count` nearest samples (or all) to each row of z, the nearest first."""
-        means, count = self._means(z), min(count, len(self))
+        means, count = self.norm.means(z), min(count, len(self))
         index = np.empty((len(z), count), dtype=np.int32)
         for search, cells in self._groups:
             index[cells] = search.neighbours(means[cells], count)
         return index
 
-    def _means(self, z: Floats) -> Floats:
-        if len(self._levels) > 1 and self.weight.shape != (len(z),):
-            raise InputError(f"There are {self.weight.size} weights for {len(z)} cells.")
-        if z.shape[1] % (2 * self.dim):
-            raise InputError(f"States of width {z.shape[1]} do not fit {self.dim}D samples.")
-        return z[:, : 2 * self.dim]
 
-
-def _joined(flux: ArrayLike, gradient: ArrayLike) -> Floats:
+def sample_rows(flux: ArrayLike, gradient: ArrayLike, allow_magnitudes: bool = False) -> Floats:
+    """Checked rows (r, w)."""
     try:
         r, w = np.asarray(flux, dtype=np.float64), np.asarray(gradient, dtype=np.float64)
     except (TypeError, ValueError) as error:
         raise InputError(f"Flux and gradient must be arrays of numbers: {error}") from None
+    if allow_magnitudes and r.ndim == w.ndim == 1:
+        r, w = r[:, None], w[:, None]
     if r.ndim != 2 or r.shape != w.shape or not len(r) or not 1 <= r.shape[1] <= 3:
         raise InputError(
             f"The flux has the shape {r.shape} and the gradient {w.shape}. Both must be "

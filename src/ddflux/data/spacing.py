@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ddflux.arrays import Floats
+from ddflux.core.arrays import Floats
 from ddflux.data.base import Assignment, DataSet
-from ddflux.data.materials import Materials
+from ddflux.data.piecewise import Piecewise
 from ddflux.data.samples import Samples
 
 NEIGHBOURS = 6
@@ -13,16 +13,16 @@ NEIGHBOURS = 6
 def spacing(data: DataSet, y: Assignment) -> Floats:
     """For each cell, the distance between the samples near y, in the set's norm; 0 on a sheet."""
     spacings = np.zeros(len(y.state))
-    if isinstance(data, Materials):
-        for part, cells in zip(data.parts, data.cells, strict=True):
+    if isinstance(data, Piecewise):
+        for part, cells in data.parts:
             spacings[cells] = spacing(part, Assignment(y.state[cells], y.index[cells]))
     elif isinstance(data, Samples):
-        weight, index, back = data.weight, y.index, np.arange(len(y.index))
-        if weight.min() == weight.max():  # then cells on the same sample share a search
-            weight = weight.min()
-            data, (index, back) = data.with_weight(weight), np.unique(index, return_inverse=True)
+        index, back = y.index, np.arange(len(y.index))
+        if data.norm.weight.size == 1:  # then cells on the same sample share a search
+            index, back = np.unique(index, return_inverse=True)
         points = data.points[index]
-        r, w = np.hsplit(data.points[data.neighbours(points, NEIGHBOURS + 1)[:, -1]] - points, 2)
-        reach = np.sqrt((r**2).sum(axis=1) / weight + (w**2).sum(axis=1) * weight)
+        reach = data.norm.lengths(
+            data.points[data.neighbours(points, NEIGHBOURS + 1)[:, -1]] - points
+        )
         spacings = reach[back] / NEIGHBOURS ** (1 / data.dim)
     return spacings

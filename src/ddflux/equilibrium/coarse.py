@@ -1,16 +1,19 @@
 """A problem on a rectangle, posed again on eight triangles."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from skfem import Mesh
 
-from ddflux.arrays import Floats, Ints
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.errors import InputError
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.equilibrium.choice import equilibrium_set
-from ddflux.equilibrium.conduction import Boundary, Conduction
-from ddflux.errors import InputError
-from ddflux.meshes import centroids, facet_midpoints, simplex_mesh, unit_square
+from ddflux.equilibrium.boundaries import Tabulated
+from ddflux.equilibrium.build import equilibrium_set
+from ddflux.equilibrium.conduction import Conduction, Loads
+from ddflux.mesh.build import simplex_mesh, unit_square
+from ddflux.mesh.geometry import centroids, facet_midpoints
+from ddflux.mesh.locate import barycentric
 
 _REMEDY = "Use a solver that needs no coarse mesh, such as LS-PS."
 
@@ -23,10 +26,11 @@ class Coarsening:
     parents: Ints
 
 
-def coarsen(problem: Conduction, volumes: Floats, weight: Floats) -> Coarsening:
-    fine = problem.mesh
+def coarsen(equilibrium: Equilibrium) -> Coarsening:
+    """The body must be a rectangle."""
+    loads, volumes, fine = equilibrium.loads, equilibrium.volumes, equilibrium.loads.mesh
     mesh = _eight_triangles(fine, float(volumes.sum()))
-    parents = _holders(mesh, centroids(fine))
+    parents = barycentric(mesh.p.T[mesh.t.T], centroids(fine).T)[1].argmax(axis=1)
     covered = np.bincount(parents, volumes, mesh.nelements)
     if not covered.all():
         raise InputError(
@@ -36,10 +40,10 @@ def coarsen(problem: Conduction, volumes: Floats, weight: Floats) -> Coarsening:
     def means(values: Floats) -> Floats:
         return np.bincount(parents, volumes * values) / covered
 
-    source = means(problem.source) if isinstance(problem.source, np.ndarray) else problem.source
-    coarse = Conduction(mesh, source, _boundaries(problem, mesh))
+    coarse = Conduction(mesh, means(loads.source), _boundaries(loads, mesh))
     # The norm holds both C and 1/C, and the geometric mean treats them alike.
-    return Coarsening(equilibrium_set(coarse, weight=np.exp(means(np.log(weight)))), parents)
+    weight = np.exp(means(np.log(equilibrium.weight)))
+    return Coarsening(equilibrium_set(coarse, weight=weight), parents)
 
 
 def _eight_triangles(fine: Mesh, volume: float) -> Mesh:
@@ -54,18 +58,11 @@ def _eight_triangles(fine: Mesh, volume: float) -> Mesh:
     return simplex_mesh(low + sides * square.p.T, square.t.T)
 
 
-def _holders(mesh: Mesh, points: Floats) -> Ints:
-    """For each point, the triangle in which its least barycentric coordinate is largest."""
-    corners = mesh.p[:, mesh.t].transpose(2, 0, 1)
-    along = np.linalg.solve(corners[:, :, 1:] - corners[:, :, :1], points - corners[:, :, :1])
-    return np.minimum(along.min(axis=1), 1 - along.sum(axis=1)).argmax(axis=0)
-
-
-def _boundaries(problem: Conduction, mesh: Mesh) -> list[Boundary]:
+def _boundaries(loads: Loads, mesh: Mesh) -> list[Tabulated]:
     """Each outer edge takes the one condition that all its fine facets have."""
-    fine, edges = problem.mesh, mesh.boundary_facets()
+    fine, edges = loads.mesh, mesh.boundary_facets()
     condition = np.full(fine.nfacets, -1)
-    for number, boundary in enumerate(problem.boundaries):
+    for number, boundary in enumerate(loads.boundaries):
         condition[boundary.facets] = number
     outer = fine.boundary_facets()
     sides = np.ptp(mesh.p, axis=1)[:, None, None]
@@ -78,7 +75,4 @@ def _boundaries(problem: Conduction, mesh: Mesh) -> list[Boundary]:
             "Eight triangles cannot carry these boundaries: each half of a side must have one "
             "condition, and the inside of the body none. " + _REMEDY
         )
-    return [
-        replace(boundary, facets=edges[inherited == number])
-        for number, boundary in enumerate(problem.boundaries)
-    ]
+    return [each.on(edges[inherited == number]) for number, each in enumerate(loads.boundaries)]

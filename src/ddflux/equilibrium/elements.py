@@ -9,8 +9,8 @@ from skfem import Element, Mesh
 from skfem.quadrature import get_quadrature
 from skfem.refdom import RefQuad, RefTet, RefTri
 
-from ddflux.arrays import Floats
-from ddflux.errors import InputError
+from ddflux.core.arrays import Floats
+from ddflux.core.errors import InputError
 
 DEFAULT_ELEMENT = "RT0xP1"
 ACCURATE_ORDER = 8
@@ -19,7 +19,7 @@ Rule = tuple[Floats, Floats]
 
 
 @dataclass(frozen=True)
-class Pair:
+class ElementPair:
     flux: Element
     potential: Element
     divergence: Element | None  # the space div Q; none if Q is not in H(div)
@@ -29,21 +29,25 @@ class Pair:
 # scikit-fem numbers Raviart–Thomas spaces from 1.
 _PAIRS = {
     "RT0xP1": {
-        RefTri: Pair(skfem.ElementTriRT1(), skfem.ElementTriP1(), skfem.ElementTriP0(), 2),
-        RefTet: Pair(skfem.ElementTetRT1(), skfem.ElementTetP1(), skfem.ElementTetP0(), 2),
+        RefTri: ElementPair(skfem.ElementTriRT1(), skfem.ElementTriP1(), skfem.ElementTriP0(), 2),
+        RefTet: ElementPair(skfem.ElementTetRT1(), skfem.ElementTetP1(), skfem.ElementTetP0(), 2),
     },
     "RT1xP2": {
-        RefTri: Pair(skfem.ElementTriRT2(), skfem.ElementTriP2(), skfem.ElementTriP1DG(), 4),
+        RefTri: ElementPair(skfem.ElementTriRT2(), skfem.ElementTriP2(), skfem.ElementTriP1DG(), 4),
     },
     "BDM1xP1": {
-        RefTri: Pair(skfem.ElementTriBDM1(), skfem.ElementTriP1(), skfem.ElementTriP0(), 2),
+        RefTri: ElementPair(skfem.ElementTriBDM1(), skfem.ElementTriP1(), skfem.ElementTriP0(), 2),
     },
     "RT0xQ1": {
-        RefQuad: Pair(skfem.ElementQuadRT1(), skfem.ElementQuad1(), skfem.ElementQuad0(), 3),
+        RefQuad: ElementPair(skfem.ElementQuadRT1(), skfem.ElementQuad1(), skfem.ElementQuad0(), 3),
     },
     "P0xP1": {
-        RefTri: Pair(skfem.ElementVector(skfem.ElementTriP0()), skfem.ElementTriP1(), None, 2),
-        RefTet: Pair(skfem.ElementVector(skfem.ElementTetP0()), skfem.ElementTetP1(), None, 2),
+        RefTri: ElementPair(
+            skfem.ElementVector(skfem.ElementTriP0()), skfem.ElementTriP1(), None, 2
+        ),
+        RefTet: ElementPair(
+            skfem.ElementVector(skfem.ElementTetP0()), skfem.ElementTetP1(), None, 2
+        ),
     },
 }
 ELEMENTS = tuple(_PAIRS)
@@ -61,7 +65,7 @@ def needs_quadrilaterals(element: str) -> bool:
     return RefQuad in _PAIRS[element_name(element)]
 
 
-def element_pair(element: str, mesh: Mesh) -> Pair:
+def element_pair(element: str, mesh: Mesh) -> ElementPair:
     pairs = _PAIRS[element_name(element)]
     if mesh.refdom not in pairs or mesh.elem.maxdeg > (2 if mesh.refdom is RefQuad else 1):
         shapes = " or ".join(cell.name.lower() for cell in pairs)

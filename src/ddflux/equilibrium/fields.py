@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ddflux.arrays import Floats
+from ddflux.core.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)

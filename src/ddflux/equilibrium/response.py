@@ -3,50 +3,45 @@
 These diagonal blocks of I − π_E are given for (r/√C, w√C), in which they are symmetric.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
-from ddflux.arrays import Floats
-from ddflux.equilibrium.base import Equilibrium
-from ddflux.equilibrium.hybrid_spaces import HybridSpaces
-from ddflux.linear.selected_inverse import inverse_blocks
+from ddflux.core.arrays import Floats
+from ddflux.core.norm import Norm
+from ddflux.equilibrium.hybrid.spaces import HybridSpaces
+from ddflux.equilibrium.linear.selected_inverse import inverse_blocks
 
-# Selected inversion costs a few factorisations. By dimension, it is used up to this many cells.
-MOST_INVERTED_CELLS = {2: 200_000, 3: 10_000}
 # Up to this many means, each gets a solve of its own.
 MOST_SOLVES = 1024
 PROBES = 64
 
 
-def hybrid_response(equilibrium: Equilibrium, spaces: HybridSpaces) -> Floats:
+def hybrid_response(spaces: HybridSpaces, norm: Norm) -> Floats:
     """With G the hats' gradients and A a stiffness matrix, both halves need C |T| Gᵀ A⁻¹ G."""
-    d = equilibrium.dim
-    if spaces.exchange.nnz or equilibrium.cells > MOST_INVERTED_CELLS[d]:
-        return probed_response(equilibrium)
-    factor, gradients = equilibrium.volumes * equilibrium.weight, spaces.cells.hat_gradients
+    d, factor, gradients = norm.dim, norm.volumes * norm.weight, spaces.cells.hat_gradients
     flux, gradient = (
         (factor[:, None, None] * gradients.transpose(0, 2, 1))
         @ inverse_blocks(space.stiffness(factor)[:free, :free], space.dofs)
         @ gradients
         for space, free in zip(spaces.both, spaces.free, strict=True)
     )
-    blocks = np.zeros((equilibrium.cells, 2 * d, 2 * d))
+    blocks = np.zeros((len(factor), 2 * d, 2 * d))
     blocks[:, :d, :d], blocks[:, d:, d:] = flux, np.eye(d) - gradient
     return blocks
 
 
-def probed_response(equilibrium: Equilibrium) -> Floats:
+def probed_response(project_change: Callable[[Floats], Floats], norm: Norm) -> Floats:
     """The blocks from projections alone: exact on small meshes, and else a cautious estimate."""
-    cells, means = equilibrium.cells, 2 * equilibrium.dim
-    pairs = np.repeat(equilibrium.weight[:, None] ** [-0.5, 0.5], equilibrium.dim, axis=1)
-    scale = np.tile(np.sqrt(equilibrium.volumes)[:, None] * pairs, equilibrium.width // means)
+    scale, (cells, means) = norm.state_scale, norm.scale.shape
 
     def projected(change: Floats) -> Floats:
-        return (equilibrium.project_change(change / scale) * scale)[:, :means]
+        return norm.means(project_change(change / scale) * scale)
 
     blocks = np.zeros((cells, means, means))
     if cells * means <= MOST_SOLVES:
         for cell, column in np.ndindex(cells, means):
-            unit = equilibrium.zero()
+            unit = np.zeros_like(scale)
             unit[cell, column] = 1.0
             blocks[cell, column] = projected(unit)[cell]
     else:

@@ -5,7 +5,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from ddflux.arrays import Floats
+from ddflux.core.arrays import Floats
+from ddflux.core.registry import registered
 
 # Gradients are sampled in [−REACH, REACH] on each axis.
 REACH = 4.0
@@ -35,3 +36,7 @@ class Law(ABC):
         blocks = rng.permutation(np.resize(rng.permutation(side**dim), count))
         corners = np.column_stack(np.unravel_index(blocks, (side,) * dim))
         return (corners + rng.random((count, dim))) * (2 * REACH / side) - REACH
+
+
+def law_classes() -> dict[str, type[Law]]:
+    return registered("ddflux.laws", Law)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ddflux.arrays import Floats
-from ddflux.checks import require_count, require_number
+from ddflux.core.arrays import Floats
+from ddflux.core.checks import require_count, require_number
 from ddflux.laws.base import Law
 
 
@@ -25,6 +25,6 @@ def sample_law(
     gradient = law.sample_gradients(count, dim, rng)
     flux = law.flux(gradient) + rng.uniform(-noise, noise, gradient.shape)
     gradient = gradient + rng.uniform(-noise, noise, gradient.shape)
-    wild = rng.choice(count, round(outliers * count), replace=False)
-    flux[wild] = rng.uniform(flux.min(axis=0), flux.max(axis=0), (len(wild), dim))
+    replaced = rng.choice(count, round(outliers * count), replace=False)
+    flux[replaced] = rng.uniform(flux.min(axis=0), flux.max(axis=0), (len(replaced), dim))
     return flux, gradient

@@ -1,1 +1,1 @@
-"""How the numerical kernels run: compiled, cached and on threads."""
+"""The machine's threads and memory."""

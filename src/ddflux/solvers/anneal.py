@@ -12,19 +12,19 @@ from typing import ClassVar
 
 import numpy as np
 
-from ddflux.arrays import Floats
-from ddflux.checks import require_count, require_number
+from ddflux.core.arrays import Floats
+from ddflux.core.checks import require_count, require_number
+from ddflux.core.compiled import kernel
 from ddflux.data.base import Assignment, DataSet
 from ddflux.data.spacing import spacing
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.runtime.compiled import kernel
 from ddflux.solvers.base import Solver, Step, StopReason
 
 STEPS = 130
 # The first noise, in spacings of the samples. It falls as this power of the steps that are left.
 NOISE, COOLING = 0.5, 2
 # The spacing is measured again after these shares of the steps, as the cells find their places.
-SURVEYS = (0.0, 0.05, 0.2)
+RESPACINGS = (0.0, 0.05, 0.2)
 GAMMA = 1.25
 # The memory keeps this share of itself in a step. Its weight in the query falls with the noise.
 RETENTION, PUSH = 0.8, 4.5
@@ -35,7 +35,10 @@ QUENCH_SHARE, QUENCH_GAMMA, LEAST_GAIN, PATIENCE = 0.7, 4 / 3, 1e-4, 2
 
 @dataclass(frozen=True)
 class Anneal(Solver):
-    """y ← π_D(y + γ(π_E y − y) + memory + noise), in a number of steps that grows with `effort`."""
+    """Anneals over the samples, for the lowest value of the paper's objective.
+
+    A step is y ← π_D(y + γ(π_E y − y) + memory + noise). Their number grows with `effort`.
+    """
 
     name: ClassVar[str] = "anneal"
     seed: int = 0
@@ -55,13 +58,13 @@ class Anneal(Solver):
         best = Step(y, equilibrium.objective(y.state, z))
 
         length, idle = max(1, round(self.effort * STEPS)), 0
-        surveys = {int(share * length) for share in SURVEYS}
-        memory = np.zeros((cells, 2 * data.dim))
+        respacings = {int(share * length) for share in RESPACINGS}
+        memory = np.zeros_like(equilibrium.norm.scale)
         # Drawing numbers costs as much as a solve, so each step takes a random window of these.
-        draws = rng.uniform(-(3**0.5), 3**0.5, (2 * cells + 4096, 2 * data.dim))
+        draws = rng.uniform(-(3**0.5), 3**0.5, (2 * cells + 4096, memory.shape[1]))
         for step in count():
             heat = max(1 - step / length, 0.0) ** COOLING
-            if step in surveys:
+            if step in respacings:
                 sizes = _noise_sizes(equilibrium, spacing(data, y))
             if heat:
                 noise = draws[rng.integers(len(draws) - cells) :]
@@ -84,8 +87,7 @@ class Anneal(Solver):
 def _noise_sizes(equilibrium: Equilibrium, spacings: Floats) -> Floats:
     """Between one temperature for all cells, and one that lets them all freeze together."""
     typical = np.median(spacings[spacings > 0]) if spacings.any() else 0.0
-    units = np.repeat(equilibrium.weight[:, None] ** [0.5, -0.5], equilibrium.dim, axis=1)
-    return NOISE * np.sqrt(typical * spacings)[:, None] * units
+    return NOISE * np.sqrt(typical * spacings)[:, None] / equilibrium.norm.scale
 
 
 @kernel

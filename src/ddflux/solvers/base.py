@@ -6,13 +6,20 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import ClassVar
 
-from ddflux.arrays import Floats
+from ddflux.core.arrays import Floats
+from ddflux.core.norm import Norm
+from ddflux.core.registry import registered
 from ddflux.data.base import Assignment, DataSet
+from ddflux.data.material import Material
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.equilibrium.fields import Fields
 
+MAX_STEPS = 10_000
+
 
 class StopReason(StrEnum):
+    """Why a run ended."""
+
     FIXED_POINT = "fixed_point"  # a step changed nothing
     CYCLE = "cycle"  # an earlier state came back
     NO_IMPROVEMENT = "no_improvement"  # the objective stopped falling
@@ -23,6 +30,7 @@ class StopReason(StrEnum):
 
     @property
     def converged(self) -> bool:
+        """False if a limit of time or steps ended the run."""
         return self not in (StopReason.TIME_LIMIT, StopReason.STEP_LIMIT)
 
 
@@ -44,9 +52,15 @@ class Step:
 
 
 class Solver(ABC):
-    """A solver is a frozen dataclass of its settings."""
+    """A solver is a frozen dataclass of its settings. Commands know it by its `name`."""
 
     name: ClassVar[str]
+    step_limit: ClassVar[int] = MAX_STEPS  # the default in `solve_problem`
+    needs_samples: ClassVar[bool] = False  # one table of vector samples for all cells
+
+    def data_set(self, material: Material) -> DataSet:
+        """What it projects onto for a material of a problem: by default the raw samples, if any."""
+        return material.samples or material
 
     @abstractmethod
     def steps(
@@ -60,7 +74,8 @@ class Result:
     """The state in the data set that a solver ended on, and its projection as `fields`.
 
     `history` holds the objective at every step, and `notes` what else the solver reported, such as
-    its step size, by name and step (NaN before the first report).
+    its step size, by name and step (NaN before the first report). `norm` is the one in which the
+    run ended and `objective` is measured; only `Auto` changes it.
     """
 
     fields: Fields
@@ -69,7 +84,13 @@ class Result:
     stop_reason: StopReason
     history: Floats
     notes: Mapping[str, Floats]
+    norm: Norm = field(repr=False)
 
     @property
     def iterations(self) -> int:
+        """The number of steps."""
         return len(self.history)
+
+
+def solver_classes() -> dict[str, type[Solver]]:
+    return registered("ddflux.solvers", Solver)

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ddflux.arrays import Floats
-from ddflux.checks import require_count
+from ddflux.core.arrays import Floats
+from ddflux.core.checks import require_count
 from ddflux.data.base import Assignment, DataSet
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.solvers.base import Solver, Step, StopReason

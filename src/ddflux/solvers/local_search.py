@@ -12,12 +12,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from ddflux.arrays import Floats, Ints
-from ddflux.checks import require_count
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.checks import require_count
+from ddflux.core.compiled import kernel
 from ddflux.data.base import Assignment, DataSet
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.runtime.compiled import kernel
 from ddflux.runtime.threads import in_parts
 from ddflux.solvers.base import Solver, Step, StopReason
 from ddflux.solvers.projection import PS
@@ -65,13 +65,13 @@ class LS(Solver):
 
 class _Search:
     def __init__(self, equilibrium: Equilibrium, data: DataSet, y: Assignment, count: int) -> None:
-        self._equilibrium, self._data, self._means = equilibrium, data, 2 * data.dim
+        self._equilibrium, self._data, self._norm = equilibrium, data, equilibrium.norm
         self.y, self._z = y, equilibrium.project(y.state)
         self.objective = equilibrium.objective(y.state, self._z)
         self._blocks = equilibrium.response()
-        self._scale = np.repeat(equilibrium.weight[:, None] ** [-0.5, 0.5], data.dim, axis=1)
+        self._scale = self._norm.scale
         # A block is singular where a change stays in equilibrium.
-        self._inverses = np.linalg.inv(self._blocks + 0.02 * np.eye(self._means))
+        self._inverses = np.linalg.inv(self._blocks + 0.02 * np.eye(self._scale.shape[1]))
         self._rng = np.random.default_rng(0)
         cells = equilibrium.cells
         count = min(count, len(data)) if isinstance(data, Samples) else 1
@@ -81,8 +81,8 @@ class _Search:
 
     def renew_candidates(self) -> bool:
         """Look around each cell's best state. Returns whether any cell now has a move."""
-        data, means = self._data, self.y.state[:, : self._means]
-        residuals = (means - self._z[:, : self._means]) * self._scale
+        data, means = self._data, self._norm.means(self.y.state)
+        residuals = (means - self._norm.means(self._z)) * self._scale
         targets = means - np.einsum("cij,cj->ci", self._inverses, residuals) / self._scale
         if isinstance(data, Samples):
             moved = np.linalg.norm((targets - self._targets) * self._scale, axis=1)
@@ -90,7 +90,7 @@ class _Search:
             self._points = data.points
             self._numbers: Ints = np.arange(len(data))
             if len(cells):
-                part = data.with_weight(data.weight[cells]) if data.weight.size > 1 else data
+                part = data.with_weight(data.norm.on(cells).weight)
                 found = part.neighbours(targets[cells], self._candidates.shape[1])
                 spans = (data.points[found[:, -1]] - data.points[found[:, 0]]) * self._scale[cells]
                 self._candidates[cells], self._targets[cells] = found, targets[cells]
@@ -118,7 +118,7 @@ class _Search:
         equilibrium = self._equilibrium
         choices, gains = np.empty(equilibrium.cells, dtype=np.int32), np.empty(equilibrium.cells)
         state = self.y.state, self._z, self._scale, self._blocks
-        options = self._candidates, self._points, tuple(range(self._means))
+        options = self._candidates, self._points, tuple(range(self._scale.shape[1]))
         in_parts(_best_moves, equilibrium.cells, choices, gains, *state, *options)
         gains *= equilibrium.volumes
         least = LEAST_GAIN * self.objective / equilibrium.cells
@@ -127,7 +127,7 @@ class _Search:
 
     def _try(self, cells: Ints, choices: Ints) -> bool:
         state, index = self.y.state.copy(), self.y.index.copy()
-        state[cells, : self._means], index[cells] = self._points[choices], self._numbers[choices]
+        self._norm.means(state)[cells], index[cells] = self._points[choices], self._numbers[choices]
         z = self._equilibrium.project(state)
         objective = self._equilibrium.objective(state, z)
         if objective >= self.objective:

@@ -4,13 +4,10 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ddflux.checks import require_count
+from ddflux.core.checks import require_count
 from ddflux.data.base import Assignment, DataSet
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.errors import InputError
-from ddflux.solvers.base import Result, Solver, Step, StopReason
-
-MAX_STEPS = 10_000
+from ddflux.solvers.base import MAX_STEPS, Result, Solver, Step, StopReason
 
 
 def solve(
@@ -22,16 +19,16 @@ def solve(
     max_steps: int = MAX_STEPS,
     on_step: Callable[[Step], None] | None = None,
 ) -> Result:
-    """Run `solver` until it stops, or for `max_steps`. `start` may be a result's `assignment`."""
+    """Run `solver` until it stops, or for `max_steps`.
+
+    The two sets must have the same weight. `start` may be an earlier result's `assignment`, and
+    `on_step` is called with each step.
+    """
     require_count("max_steps", max_steps)
-    if data.dim != equilibrium.dim:
-        raise InputError(
-            f"The samples have {data.dim} dimensions and the mesh {equilibrium.dim}. "
-            "Give one column of flux and one of gradient for each of the mesh's axes."
-        )
+    data.require_dim(equilibrium.dim)
     history: list[float] = []
     notes: list[Mapping[str, float]] = []
-    for step in solver.steps(equilibrium, data, start):
+    for step in solver.steps(equilibrium, data.in_norm(equilibrium.norm), start):
         history.append(step.objective if step.current is None else step.current)
         notes.append(step.notes)
         if on_step is not None:
@@ -41,11 +38,13 @@ def solve(
     else:
         raise RuntimeError(f"{type(solver).__name__} ended without a step that says why.")
     names = dict.fromkeys(name for note in notes for name in note)
+    last = step.equilibrium or equilibrium
     return Result(
-        fields=(step.equilibrium or equilibrium).fields(step.answer.state),
+        fields=last.fields(step.answer.state),
         assignment=step.answer,
         objective=step.objective,
         stop_reason=step.stop or StopReason.STEP_LIMIT,
         history=np.array(history),
         notes={name: np.array([note.get(name, np.nan) for note in notes]) for name in names},
+        norm=last.norm,
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ddflux.checks import require_number, require_positive
+from ddflux.core.checks import require_number, require_positive
 from ddflux.data.base import Assignment, DataSet
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.solvers.base import Solver, Step, StopReason

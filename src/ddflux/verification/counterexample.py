@@ -27,9 +27,9 @@ from skfem import (
 )
 from skfem.models.poisson import laplace, mass
 
-from ddflux.arrays import Floats
-from ddflux.checks import require_count
-from ddflux.errors import ConvergenceError, InputError
+from ddflux.core.arrays import Floats
+from ddflux.core.checks import require_count
+from ddflux.core.errors import ConvergenceError, InputError
 
 SPACES = ("conforming", "nonconforming")
 LENGTH = 2 * np.pi
@@ -37,7 +37,7 @@ MOST_K = 2**14  # beyond it, rounding shows in the conforming distance
 
 _weighted = LinearForm(lambda v, at: at.density * v)
 _weighted_slope = LinearForm(lambda v, at: at.density * v.grad[0])
-_convergence = BilinearForm(lambda q, v, _: -q.grad[0] * v)
+_negative_divergence = BilinearForm(lambda q, v, _: -q.grad[0] * v)
 
 
 def flux_distance(space: str, k: int) -> float:
@@ -72,7 +72,10 @@ def _nonconforming_flux(basis: Basis, source: Floats) -> Floats:
 
 def _closest_conforming_flux(basis: Basis, source: Floats, target: Floats) -> Floats:
     tests = basis.with_element(ElementLineP0())
-    rows, load = _convergence.assemble(basis, tests), _weighted.assemble(tests, density=source)
+    rows, load = (
+        _negative_divergence.assemble(basis, tests),
+        _weighted.assemble(tests, density=source),
+    )
     system = bmat([[mass.assemble(basis), rows.T], [rows, None]], "csr")
     flux = solve(system, np.r_[_weighted.assemble(basis, density=target), load])[: basis.N]
     _require_balance(rows @ flux - load)

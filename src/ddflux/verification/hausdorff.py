@@ -10,7 +10,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ddflux.arrays import Floats, Ints
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.norm import halves
 from ddflux.data.base import NO_SAMPLE, Assignment
 from ddflux.data.samples import Samples
 from ddflux.laws.base import REACH, Law
@@ -38,7 +39,7 @@ class _Graph:
         self.law, self.dim, self.side = law, dim, 2 * REACH / _BOXES[dim]
         ticks = np.linspace(-REACH, REACH, _BOXES[dim] + 1)
         self._nodes = np.stack(np.meshgrid(*[ticks] * dim, indexing="ij"), axis=-1)
-        self.nodes = Samples(*np.hsplit(self.at(self._nodes.reshape(-1, dim)), 2))
+        self.nodes = Samples(*halves(self.at(self._nodes.reshape(-1, dim))))
 
     def at(self, w: Floats) -> Floats:
         return np.hstack([self.law.flux(w), w])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.arrays import Floats
+from ddflux.core.arrays import Floats
 from ddflux.equilibrium.fields import Fields
 from ddflux.laws.base import Law
 

@@ -8,12 +8,12 @@ from skfem import Basis, BilinearForm, LinearForm, Mesh
 from skfem.helpers import dot, grad, mul
 from skfem.models import mass
 
-from ddflux.arrays import Floats
+from ddflux.core.arrays import Floats
+from ddflux.core.errors import ConvergenceError
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT, centroid_rule, element_pair, error_rule
 from ddflux.equilibrium.fields import Fields, PointValues
-from ddflux.errors import ConvergenceError
+from ddflux.equilibrium.linear.cholesky import symmetric_lu
 from ddflux.laws.base import Law
-from ddflux.linear.cholesky import symmetric_lu
 
 TOLERANCE = 1e-10
 MAX_STEPS = 50

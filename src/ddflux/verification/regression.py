@@ -13,10 +13,12 @@ from sklearn.cluster import kmeans_plusplus
 from sklearn.linear_model import LinearRegression, Ridge
 from sklearn.metrics.pairwise import rbf_kernel
 
-from ddflux.arrays import Bools, Floats
-from ddflux.checks import require_count
+from ddflux.core.arrays import Bools, Floats
+from ddflux.core.checks import require_count
+from ddflux.core.errors import InputError
+from ddflux.core.norm import halves
+from ddflux.data.outliers import is_outlier
 from ddflux.data.samples import Samples
-from ddflux.errors import InputError
 from ddflux.laws.base import Law
 
 LEAST_SAMPLES = 20
@@ -26,7 +28,8 @@ WIDTHS, TUNING_SAMPLES = (1.0, 0.6, 0.42, 0.3, 0.22, 0.16), 20_000
 PENALTIES = np.logspace(-8, 3, 23)
 # Weights far larger than the flux cancel, and their rounding would stall Newton's method.
 MOST_WEIGHT = 100.0
-OUTLIER_MEDIANS, OUTLIER_SHARE, OUTLIER_ROUNDS = 8.0, 0.02, 3
+# A miss below this share of the typical flux is never that of an outlier.
+HARMLESS, OUTLIER_ROUNDS = 0.02, 3
 # Noise flattens the fit at the rim of the samples, so this share on each side counts as outside.
 RIM = 0.015
 BATCH = 2**13
@@ -79,7 +82,7 @@ def fit_law(samples: Samples, seed: int = 0) -> Law:
     """A smooth law through the samples. The seed places its basis functions."""
     require_count("seed", seed, least=0)
     rng = np.random.default_rng(seed)
-    flux, gradient = np.hsplit(rng.permutation(samples.points)[:MOST_SAMPLES], 2)
+    flux, gradient = halves(rng.permutation(samples.points)[:MOST_SAMPLES])
     unit = float(np.sqrt(gradient.var(axis=0).mean()))
     if len(samples) < LEAST_SAMPLES or not unit:
         raise InputError(
@@ -135,4 +138,4 @@ def _fitted(smoothing: _Smoothing, x: Floats, flux: Floats, unit: float) -> Fitt
 def _are_inliers(law: FittedLaw, x: Floats, flux: Floats) -> Bools:
     misses = np.linalg.norm(law.flux(x * law.unit) - flux, axis=1)
     size = np.median(np.linalg.norm(flux, axis=1))
-    return misses <= max(OUTLIER_MEDIANS * np.median(misses), OUTLIER_SHARE * size)
+    return ~is_outlier(misses, float(np.median(misses)), HARMLESS * float(size))

@@ -4,14 +4,21 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ddflux.arrays import Floats, Ints
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.errors import InputError
+from ddflux.core.norm import Weight, halves
+from ddflux.data.outliers import median_secant
+from ddflux.data.patches.closest import LEAF, UNSEEN, find_closest
 from ddflux.data.patches.cloud import DEEPEST, Cloud
-from ddflux.data.patches.extent import extent_of
-from ddflux.data.patches.feet import LEAF, UNSEEN, find_feet
-from ddflux.data.patches.fitting import RADII, SAMPLES_PER_TERM, Patches, Verdicts, fit_boxes
+from ddflux.data.patches.fitting import (
+    RADII,
+    SAMPLES_PER_TERM,
+    PolynomialPatches,
+    Verdicts,
+    fit_boxes,
+)
 from ddflux.data.patches.monomials import Monomials
-from ddflux.data.patches.wild import is_wild
-from ddflux.errors import InputError
+from ddflux.data.ranges.hull import Hull
 from ddflux.runtime.threads import in_parts
 
 # A box is not split once its patch has stood for this many levels unless its residuals hint at
@@ -21,18 +28,20 @@ PATIENCE, CHANCE_STREAK, STEADY_NOISE = 2, 15.0, 0.88
 EXACT = 1e-6
 # Fits are checked at the corners of a box of this relative width, within the measured range.
 PROBE_SPAN = 0.7
+# The patches go on past the last sample by this share of the range's half width.
+MARGIN = 0.02
+HULL_RESOLUTION = {1: 1, 2: 3, 3: 2}  # each state outside is tested against every plane
 BATCH = 2**13
 # Fitting a box is as much work as projecting this many cells.
 CELLS_PER_BOX = 200
 
 
-class Feet(NamedTuple):
-    """For each state: its closest point, how the search ended, its patch, and ∂t/∂s if asked."""
+class ClosestPoints(NamedTuple):
+    """For each state: its closest point, how the search ended, and its patch."""
 
     points: Floats
     ends: Ints
     patches: Ints
-    jacobians: Floats
 
 
 class Boxes(NamedTuple):
@@ -43,53 +52,53 @@ class Boxes(NamedTuple):
     miss: Floats
 
 
-Table = TypeVar("Table", Boxes, Patches)
+Table = TypeVar("Table", Boxes, PolynomialPatches)
 
 
 class Atlas:
     """Each patch depends on the samples alone, and not on the order of the visits."""
 
     def __init__(self, points: Floats) -> None:
-        r, w = np.hsplit(points, 2)
+        r, w = halves(points)
         self.dim = d = r.shape[1]
-        self.conductivity = _typical_conductivity(r, w)
+        self.conductivity = median_secant(points)
         s, t = w + r / self.conductivity, w - r / self.conductivity
-        tame = ~is_wild(r, w, s)
-        s, t = s[tame], t[tame]
         low, high = s.min(axis=0), s.max(axis=0)
         side = 1.03 * float((high - low).max()) or float(np.abs(high).max()) or 1.0
         origin = (low + high - side) / 2
         self._frame = self.conductivity, origin, side
         self._cloud = Cloud.of((s - origin) / side, t / side)
-        self._extent = extent_of(self._cloud.s)
+        self._hull = Hull.of(self._cloud.s, HULL_RESOLUTION[d], MARGIN)
         self._monomials = Monomials.of(d)
 
         # Patch 0 stands for none. Box 0 is the parent of the unit cube, which is box 1.
         terms = len(self._monomials.axis)
         none = np.zeros(1, dtype=np.int64)
-        self.patches = Patches(np.zeros((1, d)), np.zeros(1), np.zeros((1, d, terms)), none)
+        self.patches = PolynomialPatches(
+            np.zeros((1, d)), np.zeros(1), np.zeros((1, d, terms)), none
+        )
         self._boxes = Boxes(np.zeros((1, d), dtype=np.int64), none - 1, none, none, np.zeros(1))
         self._links = np.full(2**d, UNSEEN, dtype=np.int32)
         self._visit(none)
 
-    def feet(self, z: Floats, weight: Floats, jacobians: bool = False) -> Feet:
+    def closest(self, z: Floats, weight: Weight) -> ClosestPoints:
         count, d = len(z), self.dim
         if not np.isfinite(z).all():
             raise InputError("A state is not finite. Check the size of the source and the step.")
         ends, used = np.empty((2, count), dtype=np.int32)
-        points, slopes = np.empty((count, 2 * d)), np.zeros((count * jacobians, d, d))
+        points = np.empty((count, 2 * d))
         query = np.ascontiguousarray(z, np.float64), np.full(count, weight / self.conductivity)
         sizes = tuple(range(d)), tuple(range(len(self._monomials.axis)))
         cells = np.arange(count, dtype=np.uint32)
         while len(cells):
-            atlas = self._frame, self._links, self.patches, self._extent, self._monomials
-            out = ends, points, slopes, used
-            in_parts(find_feet, len(cells), cells, *out, *query, *atlas, *sizes)
+            atlas = self._frame, self._links, self.patches, self._hull, self._monomials
+            out = ends, points, used
+            in_parts(find_closest, len(cells), cells, *out, *query, *atlas, *sizes)
             cells = cells[ends[cells] >= 0]
             places = np.flatnonzero(np.bincount(ends[cells]))
             for start in range(0, len(places), BATCH):
                 self._visit(places[start : start + BATCH])
-        return Feet(points, ends, used, slopes)
+        return ClosestPoints(points, ends, used)
 
     def _visit(self, places: Ints) -> None:
         """Fit the boxes at these places of `_links`, and decide whether to split them."""
@@ -103,7 +112,7 @@ class Atlas:
         runs = self._cloud.runs_around(corners, levels, int(np.ceil(RADII[0] - 0.5)))
         centres = (corners + 0.5) * widths[:, None]
         shifts = PROBE_SPAN * (np.indices((2,) * d).reshape(d, -1).T - 0.5)
-        probes = self._extent.clamped(
+        probes = self._hull.clamped(
             (centres[:, None] + widths[:, None, None] * shifts).reshape(-1, d)
         )
         probes = np.ascontiguousarray(probes.reshape(count, -1, d).transpose(0, 2, 1))
@@ -127,12 +136,6 @@ class Atlas:
         split = _rows(Boxes(corners, levels, patch, idle, verdicts.miss), np.flatnonzero(is_split))
         self._boxes = _joined(self._boxes, split)
         self._links = np.pad(self._links, (0, len(split.level) << d), constant_values=UNSEEN)
-
-
-def _typical_conductivity(r: Floats, w: Floats) -> float:
-    sizes = np.array([np.einsum("ij,ij->i", v, v) for v in (r, w)])
-    sizes = sizes[:, (sizes > 0).all(axis=0)]
-    return float(np.sqrt(np.median(sizes[0] / sizes[1]))) if sizes.size else 1.0
 
 
 def _rows(table: Table, rows: Ints) -> Table:

@@ -11,18 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddflux.arrays import Bools, Floats, Ints
+from ddflux.core.arrays import Bools, Floats, Ints
+from ddflux.core.compiled import kernel
+from ddflux.data.outliers import is_outlier
 from ddflux.data.patches.cloud import Cloud
 from ddflux.data.patches.monomials import Monomials
-from ddflux.runtime.compiled import kernel
 
 # The balls' radii, in widths of the box.
 RADII = (2.0, 2.0**0.5)
 # A fit takes an even selection of at most this many samples.
 MOST_SAMPLES = 8192
 SAMPLES_PER_TERM = 1.6
-# A sample is an outlier if it misses by this many medians, and by this share of the radius.
-OUTLIER_MEDIANS, OUTLIER_SHARE = 6.0, 0.05
+# A sample that misses by less than this share of the radius is never an outlier.
+HARMLESS = 0.05
 MOST_REFITS = 6
 # A fit may have this many times the variance of one sample, in the box.
 MOST_LEVERAGE = 4.0
@@ -37,7 +38,7 @@ LEAST_VOLUME = 1e-12
 LEAST_PIVOT = 1e-5
 
 
-class Patches(NamedTuple):
+class PolynomialPatches(NamedTuple):
     """t = Σ coefficients × monomials of (s − centre) / radius. A radius of 0 means no patch."""
 
     centre: Floats
@@ -57,7 +58,7 @@ class Verdicts(NamedTuple):
 def fit_boxes(
     part: int,
     parts: int,
-    patches: Patches,
+    patches: PolynomialPatches,
     verdicts: Verdicts,
     centres: Floats,
     widths: Floats,
@@ -149,7 +150,7 @@ def _misses(terms: Floats, t: Floats, coefficients: Floats) -> tuple[Floats, Flo
 @kernel
 def _are_inliers(rest: Floats, squares: Floats, radius: float) -> Bools:
     """An outlier misses alone. Where the samples beside it miss alike, the patch is at fault."""
-    is_kept = squares <= max(OUTLIER_MEDIANS**2 * np.median(squares), (OUTLIER_SHARE * radius) ** 2)
+    is_kept = ~is_outlier(np.sqrt(squares), np.sqrt(np.median(squares)), HARMLESS * radius)
     for i in range(len(squares)):
         if not is_kept[i] and squares[i] < radius**2:
             alike = 0

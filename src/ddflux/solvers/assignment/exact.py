@@ -3,10 +3,11 @@
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from ddflux.checks import require_positive
+from ddflux.core.checks import require_positive
 from ddflux.data.base import Assignment, DataSet
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.solvers.assignment.branching import BranchAndBound
@@ -29,6 +30,7 @@ class Exact(Solver):
     answer's once that is proven optimal.
     """
 
+    needs_samples: ClassVar[bool] = True
     time_limit: float = 60.0
 
     def __post_init__(self) -> None:

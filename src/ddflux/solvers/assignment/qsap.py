@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.arrays import Floats, Ints
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.errors import TooLargeError
 from ddflux.data.base import DataSet
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.errors import InputError, TooLargeError
 from ddflux.solvers.assignment.quadratic import Choice, ScaledEquilibrium, require_samples
 
 MOST_CELLS = 128
@@ -25,8 +25,12 @@ class QSAP:
 
 
 def qsap_form(equilibrium: Equilibrium, data: DataSet) -> QSAP:
-    """The form of a small problem. Samples are numbered as the rows of `data.points`."""
+    """A small problem's objective as xᵀAx + bᵀx + c, with the attributes `A`, `b` and `c`.
+
+    With m samples, x[i m + j] is 1 if cell i has row j of `data.points`, and 0 otherwise.
+    """
     samples = require_samples(data)
+    samples.require_dim(equilibrium.dim)
     check_size(equilibrium, samples)
     choice = whole_problem(equilibrium, samples.points, equilibrium.zero())
     cells, count, means = choice.options.shape
@@ -43,20 +47,15 @@ def whole_problem(equilibrium: Equilibrium, points: Floats, state: Floats) -> Ch
     projected, objective = scaled.project(state)
     cells: Ints = np.arange(equilibrium.cells)
     return Choice(
-        options=scaled.scale[:, None, : scaled.means] * (points - state[:, None, : scaled.means]),
+        options=scaled.mean_scale[:, None] * (points - scaled.norm.means(state)[:, None]),
         curvature=scaled.curvature(cells),
-        slope=(scaled.scale * state - projected)[:, : scaled.means].ravel(),
+        slope=scaled.norm.means(scaled.scale * state - projected).ravel(),
         constant=objective,
     )
 
 
 def check_size(equilibrium: Equilibrium, samples: Samples) -> None:
-    cells, (count, means) = equilibrium.cells, samples.points.shape
-    if means != 2 * equilibrium.dim:
-        raise InputError(
-            f"The samples have {means // 2} dimensions and the mesh {equilibrium.dim}. "
-            "Give one column of flux and one of gradient for each of the mesh's axes."
-        )
+    cells, count = equilibrium.cells, len(samples)
     if cells > MOST_CELLS or cells * count > MOST_VARIABLES:
         raise TooLargeError(
             f"{cells:,} cells and {count:,} samples make {cells * count:,} binary variables. The "

@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.arrays import Floats, Ints
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.errors import InputError
 from ddflux.data.base import DataSet
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,11 +35,9 @@ class ScaledEquilibrium:
 
     def __init__(self, equilibrium: Equilibrium) -> None:
         self.equilibrium = equilibrium
-        self.means = 2 * equilibrium.dim  # the columns that samples fill
-        pair = np.repeat(np.c_[1 / equilibrium.weight, equilibrium.weight], equilibrium.dim, axis=1)
-        self.scale = np.sqrt(
-            equilibrium.volumes[:, None] * np.tile(pair, equilibrium.width // self.means)
-        )
+        self.norm = equilibrium.norm
+        self.scale = self.norm.state_scale
+        self.mean_scale = self.norm.means(self.scale)  # of the columns that samples fill
         self.solves = 0
 
     def project(self, state: Floats) -> tuple[Floats, float]:
@@ -52,20 +50,20 @@ class ScaledEquilibrium:
         """Pδ, for the δ that is `change` on `cells` and zero elsewhere."""
         self.solves += 1
         state = self.equilibrium.zero()
-        state[cells, : self.means] = change / self.scale[cells, : self.means]
+        self.norm.means(state)[cells] = change / self.mean_scale[cells]
         return self.scale * self.equilibrium.project_change(state)
 
     def columns(self, cell: int) -> Floats:
         """One cell's columns of I − P, between the cells' means: (2d, cells, 2d)."""
-        units = np.eye(self.means)
-        columns = -np.array([self.response(cell, unit)[:, : self.means] for unit in units])
+        units = np.eye(self.mean_scale.shape[1])
+        columns = -np.array([self.norm.means(self.response(cell, unit)) for unit in units])
         columns[:, cell] += units
         return columns
 
     def curvature(self, cells: Ints) -> Floats:
         """The block of I − P between the means of `cells`."""
         block = np.array([self.columns(cell)[:, cells] for cell in cells.tolist()])
-        block = block.reshape(len(cells) * self.means, -1)
+        block = block.reshape(self.mean_scale[cells].size, -1)
         return (block + block.T) / 2
 
 

@@ -3,17 +3,18 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from typing import ClassVar
 
-from ddflux.arrays import Ints
-from ddflux.checks import require_count, require_number
+from ddflux.core.arrays import Ints
+from ddflux.core.checks import require_count, require_number
+from ddflux.core.errors import InputError, TooLargeError
 from ddflux.data.base import Assignment, DataSet
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.errors import InputError, TooLargeError
-from ddflux.solvers.assignment.patches import Patches
+from ddflux.solvers.assignment.patches import PatchSearch
 from ddflux.solvers.assignment.pod import ReducedModel
 from ddflux.solvers.assignment.quadratic import require_samples
-from ddflux.solvers.assignment.walk import Walk
+from ddflux.solvers.assignment.search_state import SearchState
 from ddflux.solvers.base import Solver, Step, StopReason
 
 # Each move and each snapshot is as long as a state, so a pass costs the square of this.
@@ -38,6 +39,7 @@ class PodSearch(Solver):
     solves on patches to each pass in which no single cell moved.
     """
 
+    needs_samples: ClassVar[bool] = True
     epsilon_1: float = 0.002
     epsilon_2: float = 0.001
     epsilon_3: float = 0.01
@@ -71,63 +73,75 @@ class PodSearch(Solver):
         first, *others = (
             self._starts(equilibrium, samples) if start is None else [samples.project(start.state)]
         )
-        walk, counts = Walk(equilibrium, samples, first.index), _Counts()
-        start_objective = walk.objective
+        current, counts = SearchState(equilibrium, samples, first.index), _Counts()
+        start_objective = current.objective
         model = ReducedModel(first.state.shape, self.basis_limit)
         for other in others:
-            model.add(walk.scaled.scale * equilibrium.project_change(other.state - first.state))
+            model.add(current.scaled.scale * equilibrium.project_change(other.state - first.state))
         model.update()
-        patches = Patches(walk, self.patch_cells, self.patch_samples) if self.patch_cells else None
+        patches = (
+            PatchSearch(current, self.patch_cells, self.patch_samples) if self.patch_cells else None
+        )
         while True:
             moves_before = counts.moves
-            for cell, candidates in enumerate(walk.neighbours(self.neighbours)):
-                self._visit(walk, model, counts, cell, candidates[1:])
+            for cell, candidates in enumerate(current.neighbours(self.neighbours)):
+                self._visit(current, model, counts, cell, candidates[1:])
             moved = counts.moves > moves_before
             if patches and not moved:
                 moved = patches.sweep(model) > 0
             counts.passes += 1
             model.update()
-            walk.refresh()
+            current.refresh()
             notes = {
                 "start_objective": start_objective,
                 **asdict(counts),
                 "basis_size": len(model.modes),
                 "snapshots": model.snapshots,
-                "linear_solves": walk.scaled.solves,
+                "linear_solves": current.scaled.solves,
                 **(patches.notes() if patches else {}),
             }
             stop = None if moved else StopReason.FIXED_POINT
-            yield Step(walk.assignment(), walk.objective, stop, notes=notes)
+            yield Step(current.assignment(), current.objective, stop, notes=notes)
 
     def _visit(
-        self, walk: Walk, model: ReducedModel, counts: _Counts, cell: int, candidates: Ints
+        self,
+        current: SearchState,
+        model: ReducedModel,
+        counts: _Counts,
+        cell: int,
+        candidates: Ints,
     ) -> None:
         counts.candidates += len(candidates)
         while len(candidates):
-            candidates = candidates[self._try_in_turn(walk, model, counts, cell, candidates) :]
+            candidates = candidates[self._try_in_turn(current, model, counts, cell, candidates) :]
 
     def _try_in_turn(
-        self, walk: Walk, model: ReducedModel, counts: _Counts, cell: int, candidates: Ints
+        self,
+        current: SearchState,
+        model: ReducedModel,
+        counts: _Counts,
+        cell: int,
+        candidates: Ints,
     ) -> int:
         """Try candidates until the state or the basis changes, and return how many were tried."""
-        changes, v, modes = walk.changes(cell, candidates), walk.objective, model.modes
+        changes, v, modes = current.changes(cell, candidates), current.objective, model.modes
         unexplained = model.unexplained(cell, changes)
-        modelled = changes @ walk.residual[cell] + unexplained  # v_a − v
+        modelled = changes @ current.residual[cell] + unexplained  # v_a − v
         if self.screen:
             is_checked = is_wanted = modelled < self.margin * unexplained
         else:
             is_checked = abs(modelled) > self.epsilon_1 * v
             is_wanted = is_checked | (modelled < self.epsilon_3 * v)
         wanted = is_wanted.nonzero()[0]
-        rises = walk.exact_rise(cell, changes[wanted]).tolist() if len(wanted) else []  # v_e − v
+        rises = current.exact_rise(cell, changes[wanted]).tolist() if len(wanted) else []  # v_e − v
         for j, rise in zip(wanted.tolist(), rises, strict=True):
             counts.exact_evaluations += 1
-            if rise < 0 and walk.is_gain(rise, changes[j]):
-                model.add(walk.move(cell, candidates[j], changes[j], rise))
+            if rise < 0 and current.is_gain(rise, changes[j]):
+                model.add(current.move(cell, candidates[j], changes[j], rise))
                 counts.moves += 1
                 return j + 1
             if is_checked[j] and abs(modelled[j] - rise) > self.epsilon_2 * (v + rise):
-                model.add(walk.scaled.response(cell, changes[j]))
+                model.add(current.scaled.response(cell, changes[j]))
                 if model.modes is not modes:
                     return j + 1
         return len(candidates)

@@ -5,11 +5,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from ddflux.arrays import Floats, Ints
-from ddflux.checks import require_count, require_positive
-from ddflux.data.base import NO_SAMPLE, Assignment, widened
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.checks import require_count, require_positive
+from ddflux.core.norm import Norm, halves
+from ddflux.data.base import Assignment, off_samples
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
+from ddflux.equilibrium.coarse import coarsen
 from ddflux.solvers.assignment.exact import Exact
 from ddflux.solvers.assignment.search import PodSearch
 from ddflux.solvers.loop import solve
@@ -18,9 +20,10 @@ from ddflux.solvers.projection import PS
 
 @dataclass(frozen=True)
 class LSPS(PodSearch):
-    """From the best of `starts` runs of PS; the others give the first basis.
+    """The paper's local search, from the best of `starts` runs of PS.
 
-    Each run begins with every cell's r and w drawn uniformly from [−`reach`, `reach`].
+    The other runs give the first basis of its reduced model. Each run begins with every cell's r
+    and w drawn uniformly from [−`reach`, `reach`].
     """
 
     name: ClassVar[str] = "LS-PS"
@@ -40,8 +43,8 @@ class LSPS(PodSearch):
         rng, cells = np.random.default_rng(self.seed), equilibrium.cells
         ends = []
         for _ in range(self.starts):
-            means = rng.uniform(-self.reach, self.reach, (cells, 2 * equilibrium.dim))
-            start = Assignment(widened(means, equilibrium.width), np.full(cells, NO_SAMPLE))
+            means = rng.uniform(-self.reach, self.reach, (cells, samples.points.shape[1]))
+            start = off_samples(means, equilibrium.width)
             result = solve(equilibrium, samples, PS(self.gamma), start=start)
             ends.append((result.objective, result.assignment))
         return [assignment for _, assignment in sorted(ends, key=lambda end: end[0])]
@@ -49,7 +52,7 @@ class LSPS(PodSearch):
 
 @dataclass(frozen=True)
 class LSExact(PodSearch):
-    """From the optimum on eight triangles with `coarse_samples` samples, and an empty basis."""
+    """The paper's local search, from the optimum on eight triangles with `coarse_samples`."""
 
     name: ClassVar[str] = "LS-exact"
     coarse_samples: int = 16
@@ -59,11 +62,11 @@ class LSExact(PodSearch):
         require_count("coarse_samples", self.coarse_samples, 1, 32)
 
     def _starts(self, equilibrium: Equilibrium, samples: Samples) -> list[Assignment]:
-        coarse = equilibrium.coarsened()
-        weight = float(np.exp(np.log(coarse.equilibrium.weight).mean()))
-        scale = np.repeat([weight**-0.5, weight**0.5], samples.dim)
+        coarse = coarsen(equilibrium)
+        weights = coarse.equilibrium.weight
+        scale = Norm(samples.dim, np.exp(np.log(weights).mean())).scale
         chosen = representatives(samples.points * scale, self.coarse_samples)
-        few = Samples(*np.hsplit(samples.points[chosen], 2), weight=weight)
+        few = Samples(*halves(samples.points[chosen]), weight=weights)
         optimum = solve(coarse.equilibrium, few, Exact()).assignment
         return [samples.assign(chosen[optimum.index[coarse.parents]], equilibrium.width)]
 

@@ -1,0 +1,1 @@
+"""What all other packages share: errors, messages, files, the registry, and the norm."""

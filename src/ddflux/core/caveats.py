@@ -1,0 +1,37 @@
+"""Warnings as values: a sentence for people, and a code for programs."""
+
+from enum import StrEnum
+from typing import Self
+
+
+class Code(StrEnum):
+    """Scripts rely on these, so none is ever renamed. docs/own-problems.md explains each."""
+
+    OUTSIDE_RANGE = "outside_range"
+    NOT_CONVERGED = "not_converged"
+    COARSE_MESH = "coarse_mesh"
+    STOPPED_SHORT = "stopped_short"
+    NOISY_DATA = "noisy_data"
+    SPARSE_DATA = "sparse_data"
+    FALLING_CURVE = "falling_curve"
+    FLUX_SIGN = "flux_sign"
+    MIXED_UNITS = "mixed_units"
+    AMBIGUOUS_NAME = "ambiguous_name"
+    INNER_FACETS = "inner_facets"
+    UNJOINED_CELLS = "unjoined_cells"
+    DETACHED_ELEMENTS = "detached_elements"
+    AXISYMMETRIC_MESH = "axisymmetric_mesh"
+
+
+class Caveat(str):
+    """A warning. It is its own sentence, and has a short `code` that never changes."""
+
+    code: Code
+
+    def __new__(cls, text: str, code: Code) -> Self:
+        caveat = super().__new__(cls, text)
+        caveat.code = code
+        return caveat
+
+    def __getnewargs__(self) -> tuple[str, Code]:  # type: ignore[override]
+        return str(self), self.code

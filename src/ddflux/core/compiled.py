@@ -1,0 +1,27 @@
+"""The decorator for numba kernels.
+
+Numba notices a change to a kernel's own file only, so kernels keep their helpers in that file.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile on first use, without the interpreter lock, and keep the machine code on disk."""
+    # Sums may be reordered, which vectorises them; infinities and NaN keep their meaning.
+    options = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
+    try:
+        # Numba caches beside the source or, if that is read-only, in the user's cache folder.
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # neither is writable
+        return numba.njit(**options)(function)
+
+
+def inlined(function: F) -> F:
+    """A small helper that is compiled into each kernel that calls it."""
+    return numba.njit(inline="always")(function)

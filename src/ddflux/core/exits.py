@@ -1,0 +1,50 @@
+"""How a command ends: a failure is a message and an exit status, never a traceback."""
+
+import io
+import os
+import signal
+import sys
+import traceback
+from collections.abc import Callable
+
+from ddflux.core.errors import DdfluxError, InputError
+
+DONE, FAILED, BAD_INPUT = 0, 1, 2
+
+
+def exit_status(
+    command: Callable[[], int | None], interrupted: tuple[int, str] = (FAILED, "interrupted.")
+) -> int:
+    """Run a command. `interrupted` is its status and message after Ctrl-C."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # users' names must print in any code page
+            stream.reconfigure(errors="backslashreplace")
+    # Ending by an exception removes drafts of files, and ends workers and servers.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        status = command() or DONE
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:  # the reader, such as `head`, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return DONE
+    except DdfluxError as error:
+        return _fail(BAD_INPUT if isinstance(error, InputError) else FAILED, str(error))
+    except OSError as error:
+        return _fail(FAILED, f"{error}. Check the path, its permissions and the free space.")
+    except KeyboardInterrupt:
+        return _fail(*interrupted)
+    except MemoryError:
+        return _fail(FAILED, "out of memory. Use a coarser mesh or fewer samples.")
+    except Exception as error:
+        if os.environ.get("DDFLUX_DEBUG"):
+            traceback.print_exc()
+        hint = "Set DDFLUX_DEBUG=1 to see where."
+        return _fail(FAILED, f"unexpected {type(error).__name__}: {error}. {hint}")
+    finally:
+        signal.signal(signal.SIGTERM, before)
+
+
+def _fail(status: int, message: str) -> int:
+    print(f"error: {message}", file=sys.stderr)
+    return status

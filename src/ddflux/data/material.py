@@ -1,0 +1,92 @@
+"""A material: a surface for the solvers, with the measurements that it was fitted to."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ddflux.core.arrays import Floats
+from ddflux.core.checks import require_positive
+from ddflux.core.errors import InputError
+from ddflux.core.messages import number
+from ddflux.core.norm import Weight
+from ddflux.data.base import Assignment
+from ddflux.data.ranges.base import MeasuredRange
+from ddflux.data.samples import Samples
+from ddflux.data.surfaces.base import Distance, Surface
+from ddflux.data.surfaces.linear import Linear
+
+
+@dataclass(frozen=True, eq=False)
+class Measurements:
+    """A table, and what fitting it has shown. Rows are (r, w), with the flux up the gradient."""
+
+    rows: Floats  # a curve's have two columns
+    sign: float  # −1 if the flux was given down the gradient
+    samples: Samples | None = None  # a curve has none
+    range: MeasuredRange | None = None
+    refit: Callable[[Floats], Surface] | None = None  # for a fit whose error is worth estimating
+    sign_error: str | None = None  # why these rows cannot be a material's
+    is_smoothed: bool = False  # whether a curve's flux fell in places
+    fall: float = 0.0  # its deepest fall that is no noise, as a share of the largest flux
+
+    @property
+    def inliers(self) -> Floats:
+        return self.rows if self.samples is None else self.samples.inliers
+
+
+class Material(Surface):
+    """The data set that `fit_material` makes: a plane, a curve or local fits through measurements.
+
+    `description` says which it is, and `conductivity` is its typical slope. It takes the weight of
+    the equilibrium set that it is solved with.
+    """
+
+    def __init__(
+        self,
+        surface: Surface,
+        conductivity: float,
+        description: str,
+        measurements: Measurements | None = None,
+    ) -> None:
+        super().__init__(surface.dim)
+        self.surface, self.conductivity = surface, conductivity
+        self.description, self.measurements = description, measurements
+
+    def __repr__(self) -> str:
+        return f"<Material: {self.description}>"
+
+    @property
+    def samples(self) -> Samples | None:
+        """The vector samples that it was fitted to, with the flux up the gradient; else None."""
+        return self.measurements.samples if self.measurements else None
+
+    @property
+    def sign_error(self) -> str | None:
+        return self.measurements.sign_error if self.measurements else None
+
+    def require_fit(self) -> Self:
+        if self.sign_error:
+            raise InputError(f"{self.sign_error}.")
+        return self
+
+    def with_weight(self, weight: Weight) -> Self:
+        other = super().with_weight(weight)
+        other.surface = self.surface.with_weight(weight)
+        return other
+
+    def project(self, z: Floats, near: Assignment | None = None) -> Assignment:
+        return self.surface.project(z, near)
+
+    def slope(self, z: Floats) -> Floats:
+        return self.surface.slope(z)
+
+    def distance(self, z: Floats) -> Distance:
+        return self.surface.distance(z)
+
+
+def known_material(conductivity: float, dim: int) -> Material:
+    require_positive("conductivity", conductivity)
+    description = f"the known conductivity {number(conductivity, 6)}"
+    return Material(Linear(conductivity * np.eye(dim)), float(conductivity), description)

@@ -1,0 +1,65 @@
+"""Several data sets side by side, each on its own cells."""
+
+from collections.abc import Sequence
+from typing import Any, Self, cast
+
+import numpy as np
+
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.norm import Weight
+from ddflux.data.base import Assignment, DataSet
+from ddflux.data.surfaces.base import Distance, Surface
+
+
+class Piecewise(Surface):
+    """`parts[i]` holds on `cells[i]`. The lists of cells must partition the mesh.
+
+    It has slopes and a distance only if every part is a `Surface`.
+    """
+
+    def __init__(self, parts: Sequence[DataSet], cells: Sequence[Ints]) -> None:
+        super().__init__(parts[0].dim)
+        self.parts = list(zip(parts, cells, strict=True))
+
+    def with_weight(self, weight: Weight) -> Self:
+        other = super().with_weight(weight)
+        other.parts = [(p.with_weight(other.norm.on(own).weight), own) for p, own in self.parts]
+        return other
+
+    def project(self, z: Floats, near: Assignment | None = None) -> Assignment:
+        def hint(cells: Ints) -> Assignment | None:
+            return None if near is None else Assignment(near.state[cells], near.index[cells])
+
+        return self._joined([part.project(z[own], hint(own)) for part, own in self.parts])
+
+    def slope(self, z: Floats) -> Floats:
+        return self._by_cell([part.slope(z[own]) for part, own in self._surfaces])
+
+    def distance(self, z: Floats) -> Distance:
+        squares, targets = zip(*(p.distance(z[own]) for p, own in self._surfaces), strict=True)
+        return Distance(self._by_cell(squares), self._joined(targets))
+
+    @property
+    def _surfaces(self) -> list[tuple[Surface, Ints]]:
+        return cast(list[tuple[Surface, Ints]], self.parts)
+
+    def _joined(self, found: Sequence[Assignment]) -> Assignment:
+        states, indices = [each.state for each in found], [each.index for each in found]
+        return Assignment(self._by_cell(states), self._by_cell(indices))
+
+    def _by_cell(self, values: Sequence[Any]) -> Any:
+        return by_cell(values, [own for _, own in self.parts])
+
+
+def side_by_side(parts: Sequence[DataSet], cells: Sequence[Ints]) -> DataSet:
+    """One material stays itself, so that solvers which need its samples can have them."""
+    return parts[0] if len(parts) == 1 else Piecewise(parts, cells)
+
+
+def by_cell(values: Sequence[Any], cells: Sequence[Ints]) -> Any:
+    """One array from each part's values: an array with a row a cell, or one number."""
+    first = np.asarray(values[0])
+    joined = np.empty((sum(map(len, cells)), *first.shape[1:]), dtype=first.dtype)
+    for own, part in zip(cells, values, strict=True):
+        joined[own] = part
+    return joined

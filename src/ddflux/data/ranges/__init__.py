@@ -1,0 +1,1 @@
+"""The measured range: which states the rows of a table cover."""

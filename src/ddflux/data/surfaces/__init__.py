@@ -1,0 +1,1 @@
+"""Data sets that pass through the measurements: a plane, a curve or local fits."""

@@ -1,0 +1,158 @@
+"""An isotropic material: flux and gradient are parallel, and their magnitudes lie on a curve."""
+
+import math
+
+import numpy as np
+
+from ddflux.core.arrays import Floats
+from ddflux.core.compiled import kernel
+from ddflux.core.norm import halves, magnitudes
+from ddflux.data.base import Assignment, off_samples
+from ddflux.data.surfaces.base import Distance, Surface
+from ddflux.runtime.threads import in_parts
+
+# A flat or upright stretch counts as this much flatter or steeper than its secant, and no more.
+MOST_BEND = 1e3
+# Slopes are chords over this factor to each side, so that they do not jump at the knots.
+CHORD = 1.15
+
+
+class Curve(Surface):
+    """Straight segments through knots that start at the origin and always rise.
+
+    Past its last knot, the curve goes on with the slope that it has there.
+    """
+
+    def __init__(self, flux: Floats, gradient: Floats, dim: int) -> None:
+        super().__init__(dim)
+        self.flux, self.gradient = flux, gradient
+        before = gradient[-1] / CHORD
+        secant = flux[-1] / gradient[-1]
+        chord = (flux[-1] - np.interp(before, gradient, flux)) / (gradient[-1] - before)
+        self.end_slope = max(float(chord), secant / MOST_BEND)
+
+    def flux_at(self, gradient: Floats) -> Floats:
+        beyond = np.maximum(gradient - self.gradient[-1], 0)
+        return np.interp(gradient, self.gradient, self.flux) + self.end_slope * beyond
+
+    def project(self, z: Floats, near: Assignment | None = None) -> Assignment:
+        gradient = np.append(self.gradient, 2 * self.gradient[-1])
+        flux = self.flux_at(gradient)
+        means = np.ascontiguousarray(self.norm.means(z))
+        y, weight = np.empty_like(means), np.broadcast_to(self.norm.weight, len(z)).copy()
+        in_parts(_project, len(z), y, means, weight, flux, gradient)
+        return off_samples(y, z.shape[1])
+
+    def gradient_at(self, flux: Floats) -> Floats:
+        beyond = np.maximum(flux - self.flux[-1], 0)
+        return np.interp(flux, self.flux, self.gradient) + beyond / self.end_slope
+
+    def distance(self, z: Floats) -> Distance:
+        """The squared distance in a norm that follows the slope all the way to the curve.
+
+        That is ψ(|∇u|) + ψ*(|q|) − q·∇u, with the areas ψ under the curve and ψ* to its left. For
+        a straight curve it is the usual one, with the slope as the weight. With any one weight, a
+        cell at a corner could slide along the flat part of a saturating curve almost for free.
+        """
+        means = self.norm.means(z)
+        (q, g), (flux, gradient) = halves(means), magnitudes(means)
+        carried, needed = self.flux_at(gradient), self.gradient_at(flux)
+        squared = _area(self.gradient, self.flux, gradient, carried)
+        squared += _area(self.flux, self.gradient, flux, needed) - np.einsum("ij,ij->i", q, g)
+        by_flux = q * (needed / np.where(flux > 0, flux, 1.0))[:, None] - g
+        by_gradient = g * (carried / np.where(gradient > 0, gradient, 1.0))[:, None] - q
+        target = means - np.hstack([by_flux, by_gradient]) / (2 * self.norm.scale**2)
+        variation = self.norm.squares(z[:, means.shape[1] :])
+        return Distance(np.maximum(squared, 0.0) + variation, off_samples(target, z.shape[1]))
+
+    def slope(self, z: Floats) -> Floats:
+        """The geometric mean of the slopes at z's gradient and at its flux."""
+        flux, gradient = magnitudes(self.norm.means(z))
+        return np.sqrt(self._slope_at(gradient) * self._slope_at(self.gradient_at(flux)))
+
+    def _slope_at(self, size: Floats) -> Floats:
+        """The geometric mean of the tangent and the secant: along the field, and across it."""
+        size = np.maximum(size, self.gradient[1] / CHORD)
+        secant = self.flux_at(size) / size
+        rise = self.flux_at(size * CHORD) - self.flux_at(size / CHORD)
+        tangent = rise / (size * (CHORD - 1 / CHORD))
+        return np.sqrt(secant * np.clip(tangent, secant / MOST_BEND, secant * MOST_BEND))
+
+
+def _area(xs: Floats, ys: Floats, x: Floats, y: Floats) -> Floats:
+    """The area under the segments through (xs, ys), up to their point (x, y)."""
+    areas = np.r_[0.0, np.cumsum(np.diff(xs) * (ys[1:] + ys[:-1]) / 2)]
+    knot = np.searchsorted(xs, x, side="right") - 1
+    return areas[knot] + (x - xs[knot]) * (y + ys[knot]) / 2
+
+
+@kernel
+def _project(
+    part: int,
+    parts: int,
+    y: Floats,
+    z: Floats,
+    weight: Floats,
+    flux: Floats,
+    gradient: Floats,
+) -> None:
+    """Alternate between the best direction e ∥ ρ q/C + ω C ∇u and the best magnitudes (ρ, ω)."""
+    d = z.shape[1] // 2
+    for cell in range(len(z) * part // parts, len(z) * (part + 1) // parts):
+        c = weight[cell]
+        qq = qg = gg = 0.0
+        for axis in range(d):
+            qq += z[cell, axis] ** 2
+            qg += z[cell, axis] * z[cell, d + axis]
+            gg += z[cell, d + axis] ** 2
+        if qq == 0 and gg == 0:
+            y[cell] = 0.0
+            continue
+        # e = a q + b ∇u. Opposed vectors could cancel, so the longer of them leads then.
+        a, b = 1 / c, 1.0
+        if qg < 0:
+            a, b = (1.0, 0.0) if qq > c * c * gg else (0.0, 1.0)
+        rho = omega = 0.0
+        for turn in range(40):
+            length = math.sqrt(a * a * qq + 2 * a * b * qg + b * b * gg)
+            a, b = a / length, b / length
+            was = rho / c + omega
+            rho, omega = _nearest(a * qq + b * qg, a * qg + b * gg, c, flux, gradient)
+            if turn == 39 or abs(rho / c + omega - was) <= 1e-13 * was:
+                break
+            a, b = rho / c, omega * c
+        for axis in range(d):
+            direction = a * z[cell, axis] + b * z[cell, d + axis]
+            y[cell, axis], y[cell, d + axis] = rho * direction, omega * direction
+
+
+@kernel
+def _nearest(q: float, g: float, c: float, flux: Floats, gradient: Floats) -> tuple[float, float]:
+    """The curve's point closest to (q, g), searched outwards from the segment diagonally across."""
+    last = len(flux) - 2
+    low, high = 0, last
+    while low < high:
+        middle = (low + high + 1) // 2
+        if flux[middle] + c * gradient[middle] <= q + c * g:
+            low = middle
+        else:
+            high = middle - 1
+    best, rho, omega = np.inf, 0.0, 0.0
+    for way in (1, -1):
+        i = low if way == 1 else low - 1
+        while 0 <= i <= last:
+            # The curve never falls, so all further segments lie in the quadrant past this corner.
+            corner = i if way == 1 else i + 1
+            across, along = way * (flux[corner] - q), way * c * (gradient[corner] - g)
+            if max(across, 0.0) ** 2 + max(along, 0.0) ** 2 >= best:
+                break
+            rise, run = flux[i + 1] - flux[i], c * (gradient[i + 1] - gradient[i])
+            up, right = q - flux[i], c * (g - gradient[i])
+            t = max((up * rise + right * run) / (rise * rise + run * run), 0.0)
+            if i < last:
+                t = min(t, 1.0)
+            distance = (up - t * rise) ** 2 + (right - t * run) ** 2
+            if distance < best:
+                best, rho, omega = distance, flux[i] + t * rise, gradient[i] + t * run / c
+            i += way
+    return rho, omega

@@ -1,0 +1,28 @@
+"""A linear material, r = K w: a known conductivity, or samples that show no curvature."""
+
+import numpy as np
+
+from ddflux.core.arrays import Floats
+from ddflux.core.norm import halves
+from ddflux.data.base import Assignment, off_samples
+from ddflux.data.surfaces.base import Surface
+
+
+class Linear(Surface):
+    """The plane r = K w, where K is a (d, d) `conductivity` that need not be symmetric."""
+
+    def __init__(self, conductivity: Floats) -> None:
+        super().__init__(len(conductivity))
+        self.conductivity = conductivity
+        _, self._gains, axes = np.linalg.svd(conductivity)
+        self._axes = axes.T
+
+    def project(self, z: Floats, near: Assignment | None = None) -> Assignment:
+        """Solve (KᵀK + C²) w = Kᵀq + C² ∇u, in the axes that make KᵀK diagonal."""
+        (flux, gradient), squared = halves(self.norm.means(z)), self.norm.weight[..., None] ** 2
+        load = flux @ self.conductivity + squared * gradient
+        w = (load @ self._axes / (self._gains**2 + squared)) @ self._axes.T
+        return off_samples(np.hstack([w @ self.conductivity.T, w]), z.shape[1])
+
+    def slope(self, z: Floats) -> Floats:
+        return np.full(len(z), np.sqrt(self._gains[0] * self._gains[-1]))

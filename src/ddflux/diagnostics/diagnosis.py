@@ -1,0 +1,146 @@
+"""How far a solution can be trusted, material by material."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.caveats import Caveat
+from ddflux.core.norm import volume_rms
+from ddflux.data.base import NO_SAMPLE
+from ddflux.data.material import Material, Measurements
+from ddflux.data.ranges.base import MeasuredRange
+from ddflux.diagnostics import estimates, wording
+from ddflux.diagnostics.coverage import Coverage, coverage
+from ddflux.solvers.base import Result
+
+# A misfit m means that flux and gradient disagree by about 2 m.
+MOST_MISFIT = 0.25
+# A solver is to blame for a misfit above this, if that is also several times what `auto` leaves.
+MOST_SOLVER_MISFIT, SOLVER_FACTOR = 0.1, 2.0
+MOST_SCATTER = 0.2
+MOST_DATA_ERROR = 0.03
+# States below this share of the largest are rounding, as in a body that nothing drives.
+ROUNDING = 1e-9
+
+
+@dataclass(frozen=True)
+class MaterialResult:
+    """`share` is of the body's volume. `misfit` is the distance to the material, relative."""
+
+    name: str
+    description: str
+    samples: int  # 0 for a known conductivity
+    share: float
+    misfit: float
+    coverage: Coverage
+    data_error: float | None  # of the flux, relative; None where it is not estimated
+
+
+class Diagnosis:
+    """Judges a solver's `result` by a `reference` run of `auto`, which may be the same one.
+
+    There is none if some material could not be fitted.
+    """
+
+    def __init__(self, solver: str, result: Result, reference: Result | None) -> None:
+        self._solver, self._result, self._reference = solver, result, reference or result
+        self._norm = self._reference.norm
+        self._state, self._needed = (
+            np.hstack([each.fields.flux, each.fields.gradient])
+            for each in (result, self._reference)
+        )
+        self._sizes = self._norm.lengths(self._needed)
+        self._is_driven = self._sizes > ROUNDING * self._sizes.max()
+        self._warnings: list[Caveat] = []
+        self.notes: list[str] = []
+        self.materials: list[MaterialResult] = []
+        self.distance = result.norm.lengths(self._state - result.assignment.state)
+        self.unmeasured = np.zeros(len(self.distance), dtype=bool)
+        self.mesh_error = None
+        if reference and reference.stop_reason.converged:
+            volumes = self._norm.volumes
+            self.mesh_error = estimates.mesh_error(reference.objective, self._needed, volumes)
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        if self._result.stop_reason.converged:
+            return tuple(self._warnings)
+        return *self._warnings, wording.not_converged(self._solver, self._result)
+
+    def add_material(self, name: str, material: Material, cells: Ints, axes: str) -> None:
+        table, volumes = material.measurements, self._norm.volumes
+        driven = cells[self._is_driven[cells]]
+        misses = self._misses(self._state, material, cells)
+        if self._reference is self._result and len(driven):  # `auto`'s targets are not data
+            self.distance[cells] = misses
+        covered = self._coverage(table.range, driven) if table and table.range else Coverage()
+        inside = driven[~self.unmeasured[driven]]
+        result = MaterialResult(
+            name=name,
+            description=material.description,
+            samples=len(table.rows) if table else 0,
+            share=float(volumes[cells].sum() / volumes.sum()),
+            misfit=self._misfit(self._state, misses, cells) if len(driven) else 0.0,
+            coverage=covered,
+            data_error=estimates.data_error(table, self._needed[inside], self._norm.on(inside)),
+        )
+        self.materials.append(result)
+        if table:
+            self.notes += wording.notes_on_table(name, table)
+            self._warnings += wording.warnings_on_table(name, table)
+        if covered.matters:
+            self._warnings.append(
+                wording.leaves_range(name, covered, axes if material.samples else None)
+            )
+        elif covered.share:
+            self.notes.append(wording.overshoots(name, covered))
+        if len(driven) and not material.sign_error:
+            self._check_misfit(result, material, cells)
+            if table:
+                self._check_data(result, table, cells)
+
+    def _coverage(self, measured: MeasuredRange, cells: Ints) -> Coverage:
+        if not len(cells):
+            return Coverage()
+        volumes = self._norm.volumes[cells]
+        outside = measured.unmeasured(self._needed[cells], volumes)
+        guessed = cells[outside.rows]
+        self.unmeasured[guessed] = True
+        # Where the data was extrapolated, the distance to the surface would claim too much.
+        guessed = guessed[self._result.assignment.index[guessed] == NO_SAMPLE]
+        if len(guessed):
+            norm = self._result.norm.on(guessed)
+            self.distance[guessed] = measured.distance(self._state[guessed], norm)
+        power = volumes * self._sizes[cells] ** 2
+        return coverage(outside, power, volumes, self._norm.volumes.sum())
+
+    def _misses(self, state: Floats, material: Material, cells: Ints) -> Floats:
+        norm = self._norm.on(cells)
+        if material.sign_error:
+            return norm.lengths(state[cells] - self._result.assignment.state[cells])
+        return material.misses(state[cells], norm.weight)
+
+    def _misfit(self, state: Floats, misses: Floats, cells: Ints) -> float:
+        norm = self._norm.on(cells)
+        size = volume_rms(norm.lengths(state[cells]), norm.volumes)
+        return volume_rms(misses, norm.volumes) / size if size else 0.0
+
+    def _check_misfit(self, result: MaterialResult, material: Material, cells: Ints) -> None:
+        name, misfit = result.name, result.misfit
+        if self._reference is not self._result and misfit > MOST_SOLVER_MISFIT:
+            least = self._misfit(self._needed, self._misses(self._needed, material, cells), cells)
+            if misfit > SOLVER_FACTOR * least:
+                self._warnings.append(wording.stopped_short(name, misfit, self._solver, least))
+                return
+        if misfit > MOST_MISFIT:
+            self._warnings.append(wording.coarse_mesh(name, misfit))
+
+    def _check_data(self, result: MaterialResult, table: Measurements, cells: Ints) -> None:
+        size = volume_rms(self._sizes[cells], self._norm.volumes[cells])
+        scatter = estimates.scatter(table, estimates.working_weight(self._reference, cells), size)
+        is_rough = (result.data_error or 0.0) > MOST_DATA_ERROR
+        if scatter > MOST_SCATTER:
+            self._warnings.append(wording.too_noisy(result.name, scatter))
+        elif is_rough or (table.refit and result.samples < estimates.FEWEST_ROWS):
+            self._warnings.append(wording.too_few(result.name, result.samples, result.data_error))

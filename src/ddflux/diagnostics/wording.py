@@ -1,0 +1,145 @@
+"""The sentences that tell how far to trust a solution."""
+
+from collections.abc import Iterator
+
+from ddflux.core.caveats import Caveat, Code
+from ddflux.core.messages import counted, number, percent, quote
+from ddflux.data.fitting.build import MOST_FALL
+from ddflux.data.material import Measurements
+from ddflux.data.ranges.base import GapKind
+from ddflux.diagnostics.coverage import Coverage, Gap
+from ddflux.solvers.auto import Auto
+from ddflux.solvers.base import Result, StopReason
+
+_GAPS = {
+    GapKind.HIGH: "larger than those measured",
+    GapKind.LOW: "smaller than those measured",
+    GapKind.BETWEEN: "in a gap between those measured",
+    GapKind.DIRECTION: "in directions that were not measured",
+}
+
+
+def notes_on_table(name: str, table: Measurements) -> Iterator[str]:
+    if table.samples is None and table.sign > 0:
+        yield (
+            f"The table of {quote(name)} holds magnitudes, with the flux counted positive; in the "
+            "results it points down the gradient."
+        )
+    else:
+        way = "up the gradient" if table.sign > 0 else "down the gradient, as a heat flux does"
+        yield f"The measured flux of {quote(name)} points {way}."
+    if outliers := len(table.rows) - len(table.inliers):
+        yield (
+            f"{counted(outliers, 'sample')} of {quote(name)}, far from all the others, did not "
+            "count as measured range."
+        )
+    if table.is_smoothed and table.fall <= MOST_FALL:
+        yield (
+            f"The flux of {quote(name)} falls in places as the gradient grows. That was taken for "
+            "noise, and smoothed away."
+        )
+
+
+def warnings_on_table(name: str, table: Measurements) -> Iterator[Caveat]:
+    if table.fall > MOST_FALL:
+        yield Caveat(
+            f"The flux of {quote(name)} falls by {percent(table.fall)} of its largest value as the "
+            "gradient grows, and that stretch was levelled. Check that the column holds a flux, "
+            "and one branch.",
+            Code.FALLING_CURVE,
+        )
+    if table.sign_error:
+        yield Caveat(f"In the data of {quote(name)}, {table.sign_error}.", Code.FLUX_SIGN)
+
+
+def leaves_range(name: str, coverage: Coverage, axes: str | None) -> Caveat:
+    """`axes` names the components, and is None for an isotropic curve."""
+    wanted = "; and ".join(_gap(gap, axes) for gap in coverage.gaps)
+    return Caveat(
+        f"The solution leaves the measured range of {quote(name)} in {percent(coverage.share)} of "
+        f"the body, so it rests on a guess there. Measure next: {wanted}.",
+        Code.OUTSIDE_RANGE,
+    )
+
+
+def overshoots(name: str, coverage: Coverage) -> str:
+    return (
+        f"A few cells of {quote(name)}, {percent(coverage.share)} of the body, have states that "
+        "were not measured. They are too few to matter."
+    )
+
+
+def _gap(gap: Gap, axes: str | None) -> str:
+    low = 0.0 if gap.kind is GapKind.LOW else gap.low
+    ends = number(low, 3), number(gap.high, 3)
+    sizes = f"about {ends[0]}" if ends[0] == ends[1] else "from {} to {}".format(*ends)
+    text = f"gradients of magnitude {sizes}, which are {_GAPS[gap.kind]}"
+    if axes is None or gap.kind is GapKind.LOW:
+        return text
+    spans = zip(axes, gap.lowest, gap.highest, strict=True)
+
+    def rounded(value: float) -> str:
+        return number(value if abs(value) > 1e-3 * gap.high else 0.0, 3)
+
+    return f"{text} ({', '.join(f'{x} from {rounded(a)} to {rounded(b)}' for x, a, b in spans)})"
+
+
+def not_converged(solver: str, result: Result) -> Caveat:
+    is_timed = result.stop_reason is StopReason.TIME_LIMIT
+    remedy = "Give it more time" if is_timed else "Raise the solver's max_steps"
+    remedy += "" if solver == Auto.name else ", or use auto"
+    return Caveat(
+        f"The solver {solver} did not converge in {counted(result.iterations, 'step')}, so the "
+        f"result may be far from the solution. {remedy}.",
+        Code.NOT_CONVERGED,
+    )
+
+
+def stopped_short(name: str, misfit: float, solver: str, auto_misfit: float) -> Caveat:
+    solver += " with a fixed metric" if solver == Auto.name else ""
+    cause = f"{solver} stopped short; the solver auto reaches {percent(auto_misfit)}."
+    return Caveat(f"{_far_from_data(name, misfit)} {cause}", Code.STOPPED_SHORT)
+
+
+def coarse_mesh(name: str, misfit: float) -> Caveat:
+    remedy = "Refine the mesh, above all at corners and where materials meet."
+    return Caveat(f"{_far_from_data(name, misfit)} {remedy}", Code.COARSE_MESH)
+
+
+def _far_from_data(name: str, misfit: float) -> str:
+    return (
+        f"Flux and gradient in {quote(name)} are far from that material's data: the misfit is "
+        f"{percent(misfit)}."
+    )
+
+
+def too_noisy(name: str, share: float) -> Caveat:
+    return Caveat(
+        f"The scatter in the data of {quote(name)} is {percent(share)} of the solution's typical "
+        "state, so the result is uncertain. Check the columns, or use more exact data.",
+        Code.NOISY_DATA,
+    )
+
+
+def too_few(name: str, samples: int, error: float | None) -> Caveat:
+    """`error` is None if the samples are too few even to estimate it."""
+    how = "only roughly" if error is None else f"no better than to {percent(error)}"
+    return Caveat(
+        f"The {counted(samples, 'sample')} of {quote(name)} fix its flux {how} where the solution "
+        "lies, so the result is as uncertain. Measure more samples there, or more exactly.",
+        Code.SPARSE_DATA,
+    )
+
+
+def mesh_accuracy(error: float | None) -> str:
+    """Empty if the error is unknown, or too small to speak of."""
+    if error is None or error < 0.01:
+        return ""
+    if error >= 1:
+        return "This mesh does not resolve the solution at all. Refine it."
+    fields, totals = percent(float(number(error, 2))), percent(float(number(error**2, 1)))
+    return (
+        f"On this mesh, flux and gradient may be off by {fields} (root mean square), and totals "
+        f"and potentials by up to about {totals}, often much less. "
+        "For more accuracy, refine it where the distance to the data is largest."
+    )

@@ -1,0 +1,1 @@
+"""The fast form of the projection, for RT0 × P1."""

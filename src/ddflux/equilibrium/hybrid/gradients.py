@@ -1,0 +1,108 @@
+"""Gradients of cellwise linear functions, and their transpose: the two ends of a projection."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+from skfem import Basis, Mesh
+
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.compiled import kernel
+from ddflux.core.errors import InputError
+from ddflux.equilibrium.elements import centroid_rule
+
+
+@dataclass(frozen=True, eq=False)
+class Simplices:
+    """The gradients (cells, d + 1, d) of the cells' hat functions."""
+
+    hat_gradients: Floats
+
+    @classmethod
+    def of(cls, mesh: Mesh) -> "Simplices":
+        with np.errstate(divide="ignore", invalid="ignore"):
+            rule = centroid_rule(mesh.refdom)
+            basis = Basis(mesh, mesh.elem(), quadrature=rule, disable_doflocs=True)
+        gradients = np.array([hat[0].grad[:, :, 0] for hat in basis.basis]).transpose(2, 0, 1)
+        flat = ~np.isfinite(gradients).all(axis=(1, 2))
+        if flat.any():
+            raise InputError(f"Cell {flat.argmax()} of the mesh has no volume. Repair the mesh.")
+        return cls(np.ascontiguousarray(gradients))
+
+    @cached_property
+    def axes(self) -> tuple[int, ...]:
+        # A tuple's length is part of its type, so the kernels are compiled for each dimension.
+        return tuple(range(self.hat_gradients.shape[2]))
+
+
+@dataclass(frozen=True, eq=False)
+class LinearSpace:
+    """Functions Σ x[dofs[cell, i]] × (hat function of corner i) on each cell.
+
+    With the corners' numbers this is P1. With the opposite facets' numbers it has the gradients
+    of the Crouzeix–Raviart space, whose basis functions are 1 − d × hat.
+    """
+
+    cells: Simplices
+    dofs: Ints
+    size: int
+
+    def stiffness(self, factor: Floats) -> sparse.csr_array:
+        """Σ factor × ∇φ_i · ∇φ_j over the cells."""
+        gradients = self.cells.hat_gradients
+        local = (factor[:, None, None] * gradients) @ gradients.transpose(0, 2, 1)
+        dofs = self.dofs.astype(np.int32)
+        rows = np.broadcast_to(dofs[:, :, None], local.shape).ravel()
+        columns = np.broadcast_to(dofs[:, None, :], local.shape).ravel()
+        matrix = sparse.coo_array((local.ravel(), (rows, columns)), (self.size,) * 2).tocsr()
+        matrix.eliminate_zeros()
+        return matrix
+
+    def add_load(self, load: Floats, factor: Floats, y: Floats, column: int) -> None:
+        """Add Σ factor × v · ∇φ_i, where v is the vector that starts at `column` of y."""
+        _add_load(load, self.dofs, self.cells.hat_gradients, factor, y, column, self.cells.axes)
+
+
+@kernel
+def _add_load(
+    load: Floats,
+    dofs: Ints,
+    gradients: Floats,
+    factor: Floats,
+    y: Floats,
+    column: int,
+    axes: tuple[int, ...],
+) -> None:
+    d = len(axes)
+    for cell in range(len(dofs)):
+        for corner in range(d + 1):
+            along = 0.0
+            for axis in range(d):
+                along += gradients[cell, corner, axis] * y[cell, np.uint64(column + axis)]
+            load[dofs[cell, corner]] += factor[cell] * along
+
+
+@kernel
+def write_state(
+    part: int,
+    parts: int,
+    z: Floats,
+    y: Floats,
+    weight: Floats,
+    gradients: Floats,
+    multiplier: tuple[Floats, Ints],
+    potential: tuple[Floats, Ints],
+    axes: tuple[int, ...],
+) -> None:
+    """z = (r + C ∇λ, ∇u) on one part of the cells."""
+    d = len(axes)
+    (on_facets, facets), (on_corners, corners) = multiplier, potential
+    for cell in range(np.uint64(len(z) * part // parts), np.uint64(len(z) * (part + 1) // parts)):
+        for axis in range(d):
+            correction = gradient = 0.0
+            for corner in range(d + 1):
+                correction += gradients[cell, corner, axis] * on_facets[facets[cell, corner]]
+                gradient += gradients[cell, corner, axis] * on_corners[corners[cell, corner]]
+            z[cell, axis] = y[cell, axis] + weight[cell] * correction
+            z[cell, d + axis] = gradient

@@ -1,0 +1,1 @@
+"""The plain form of the projection, for every pair of elements."""

@@ -1,0 +1,1 @@
+"""Files: readers that build a problem from them, and writers of a solution and its report."""

@@ -1,0 +1,145 @@
+"""The text of `ddflux inspect`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.errors import InputError
+from ddflux.core.messages import counted, extent, listing, shorten, unknown
+from ddflux.core.rows import distinct_rows
+from ddflux.io.mesh.mesh_file import Group, MeshFile
+from ddflux.io.mesh.read import MESH_SUFFIXES, read_mesh
+from ddflux.io.table.columns import Column, Table
+from ddflux.io.table.noise import estimate_noise
+from ddflux.io.table.read import read_table
+from ddflux.mesh.measure import Measure
+from ddflux.mesh.topology import bodies, is_inner
+
+# A table may have any ending, but these would only give a puzzling message.
+_NEITHER = (
+    *(".yaml", ".yml", ".json", ".geo", ".stl", ".obj", ".ply", ".off", ".step", ".stp"),
+    *(".vtp", ".pvtu", ".h5", ".bdf", ".nas", ".unv", ".cdb", ".e", ".exo", ".xml"),
+)
+
+
+def describe(path: str | Path, sheet: str | int | None = None) -> str:
+    """A mesh's regions and boundaries, or a table's columns, ranges and noise."""
+    suffix = Path(path).suffix.lower()
+    if suffix in _NEITHER:
+        choices = (*MESH_SUFFIXES, ".csv", ".tsv", ".txt", ".xlsx", ".npy")
+        raise InputError(f"{path}: {unknown('ending of a mesh or a table', suffix, choices)}")
+    if suffix in MESH_SUFFIXES:
+        return "\n".join(_mesh_lines(read_mesh(path)))
+    return "\n".join(_table_lines(read_table(path, sheet)))
+
+
+def _mesh_lines(file: MeshFile) -> list[str]:
+    mesh, measure, flat = file.mesh, Measure(file.mesh), file.mesh.dim() == 2
+    volume, area = ("area", "length") if flat else ("volume", "area")
+    nouns = ("triangle", "triangles") if flat else ("tetrahedron", "tetrahedra")
+    outer, parts = mesh.boundary_facets(), counted(int(bodies(mesh).max()) + 1, "body", "bodies")
+
+    def row(group: Group, sizes: Floats, corners: Ints, remark: str = "") -> list[str]:
+        name, tag = shorten(group.name or "-"), "-" if group.tag is None else str(group.tag)
+        where = extent(mesh.p.T[corners], file.axes) + remark
+        return [name, tag, f"{len(sizes):,}", f"{sizes.sum():.7g}", where]
+
+    def left_out(kind: str, noun: str, members: Ints, groups: list[Ints]) -> list[str]:
+        count = len(np.setdiff1d(members, np.concatenate([members[:0], *groups])))
+        return [f"  In no {kind}: {counted(count, noun)}. Use `all` or `where`."] if count else []
+
+    regions = [row(r, measure.volumes[r.cells], mesh.t[:, r.cells]) for r in file.regions]
+    boundaries = []
+    for group in file.boundaries:
+        inner = is_inner(mesh, group.facets)
+        remark = (
+            " (interior)" if inner.all() else f" ({inner.sum():,} interior)" * bool(inner.any())
+        )
+        boundaries.append(
+            row(group, measure.areas(group.facets), mesh.facets[:, group.facets], remark)
+        )
+    return [
+        f"{file.path.name}: a {mesh.dim()}D mesh of {counted(mesh.nelements, *nouns)} and "
+        f"{counted(mesh.p.shape[1], 'point')}, in {parts}",
+        f"{volume} {measure.volumes.sum():.7g}; {extent(mesh.p.T, file.axes)}",
+        f"{counted(len(outer), 'outer facet')}, of {area} {measure.areas(outer).sum():.7g}",
+        *_section("Regions", ["name", "tag", "cells", volume, "extent"], regions),
+        *left_out("region", "cell", np.arange(mesh.nelements), [r.cells for r in file.regions]),
+        *_section("Boundaries", ["name", "tag", "facets", area, "extent"], boundaries),
+        *left_out("boundary", "outer facet", outer, [b.facets for b in file.boundaries]),
+        *_remarks("Notes", file.remarks.notes),
+        *_remarks("Warnings", file.remarks.warnings),
+    ]
+
+
+def _table_lines(table: Table) -> list[str]:
+    rows = []
+    for column in table.columns:
+        numbers = column.values[~np.isnan(column.values)]
+        ends = [f"{numbers.min():.6g}", f"{numbers.max():.6g}"] if len(numbers) else ["-", "-"]
+        name, unit = shorten(column.heading.name or "-"), shorten(column.heading.unit or "-")
+        rows.append([str(column.number), name, unit, f"{len(numbers):,}", *ends])
+    lines = [
+        f"{table.path.name}: a table of {counted(len(table.rows), 'row')} and "
+        f"{counted(len(table.columns), 'column')}",
+        *_section("Columns", ["number", "name", "unit", "values", "least", "greatest"], rows),
+    ]
+    notes = list(table.notes)
+    if any(column.heading.unit for column in table.columns):
+        notes.append("Units are not converted.")
+    faults = tuple(
+        f"{column.label}, {column.fault}"
+        for column in table.columns
+        if column.fault and _varies(column)
+    )
+    lines += ["", "Noise", *(f"  {line}" for line in _noise_lines(table))]
+    return lines + _remarks("Notes", notes) + _remarks("Not usable as it is", faults)
+
+
+def _noise_lines(table: Table) -> list[str]:
+    columns = [column for column in table.columns if _varies(column)]
+    if len(columns) % 2:  # one may be a counter or a clock
+        counter = next(filter(_is_steady, columns), None)
+        columns = [column for column in columns if column is not counter]
+    noise = None
+    if columns:
+        values = np.column_stack([column.values for column in columns])
+        noise = estimate_noise(distinct_rows(values[~np.isnan(values).any(axis=1)]))
+    if noise is None:
+        return ["Not estimated: that needs 2, 4 or 6 varying columns, and 7, 16 or 24 rows."]
+    given = listing(columns[index].label for index in noise.inputs)
+    return [
+        f"Scatter about a smooth function of {given}:",
+        *(
+            f"  {columns[index].label}: about {deviation:.2g}, or {100 * share:.2g} % of its size"
+            if share > 1e-9
+            else f"  {columns[index].label}: none beyond rounding"
+            for index, deviation, share in zip(
+                noise.outputs, noise.deviations, noise.shares, strict=True
+            )
+        ),
+    ]
+
+
+def _is_steady(column: Column) -> bool:
+    steps = np.diff(column.values / np.nanmax(abs(column.values)))
+    return np.allclose(steps, steps[0], atol=0)
+
+
+def _varies(column: Column) -> bool:
+    numbers = column.values[~np.isnan(column.values)]
+    return len(numbers) > 1 and numbers.min() < numbers.max()
+
+
+def _section(title: str, header: list[str], rows: list[list[str]]) -> list[str]:
+    if not rows:
+        return ["", title]
+    widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+    aligned = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows))
+    return ["", title, *(f"  {line}" for line in aligned)]
+
+
+def _remarks(title: str, sentences: Sequence[str]) -> list[str]:
+    return ["", title, *(f"  {sentence}" for sentence in sentences)] if sentences else []

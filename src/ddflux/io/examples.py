@@ -1,0 +1,36 @@
+"""The examples that ship with the package."""
+
+import os
+from pathlib import Path
+
+from ddflux.core.errors import InputError
+from ddflux.core.files import replacing
+
+PROBLEM = "problem.yaml"
+
+
+def example_folders() -> dict[str, Path]:
+    package = Path(__file__).parents[1]
+    # A wheel carries the examples in the package, and a checkout has them at its top.
+    home = package / "examples"
+    home = home if home.is_dir() else package.parents[1] / "examples"
+    return {path.parent.name: path.parent for path in sorted(home.glob(f"*/{PROBLEM}"))}
+
+
+def write_example(example: Path, folder: Path) -> Path:
+    """Copy an example and return its problem file. A file that differs is never overwritten."""
+    contents = {folder / p.name: p.read_bytes() for p in example.iterdir() if p.is_file()}
+    try:
+        for target, content in contents.items():
+            if os.path.lexists(target) and not (
+                target.is_file() and target.read_bytes() == content
+            ):
+                raise InputError(f"{target} exists and differs. Choose another folder with --out.")
+        for target, content in contents.items():
+            with replacing(target) as draft:
+                draft.write_bytes(content)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror}. Choose another folder with --out."
+        ) from None
+    return folder / PROBLEM

@@ -1,0 +1,99 @@
+"""Everything that a formula can do.
+
+A condition's value is 1, 0, or NaN if it compares an undefined number, so that an undefined
+number cannot pass for "false".
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from ddflux.core.arrays import Bools, Floats
+
+EQUAL_WITHIN = 1e-9
+
+
+@dataclass(frozen=True)
+class Operation:
+    apply: Callable[..., Any]
+    takes: tuple[type, ...] = (float,)
+    gives: type = float
+
+
+def _equal(a: Floats, b: Floats) -> Bools:
+    """Equal up to rounding, judged by the largest values met so that it holds in any units."""
+    sizes = np.abs(np.append(a, b))
+    return np.abs(a - b) <= EQUAL_WITHIN * sizes[np.isfinite(sizes)].max(initial=0.0)
+
+
+def _unequal(a: Floats, b: Floats) -> Bools:
+    return ~_equal(a, b)
+
+
+def _compare(test: Callable[..., Bools], a: Floats, b: Floats) -> Floats:
+    return np.where(np.isnan(a) | np.isnan(b), np.nan, test(a, b))
+
+
+def _comparison(test: Callable[..., Bools]) -> Operation:
+    return Operation(partial(_compare, test), (float, float), bool)
+
+
+def _both(a: Floats, b: Floats) -> Floats:
+    return np.where((a == 0) | (b == 0), 0.0, a * b)
+
+
+def _either(a: Floats, b: Floats) -> Floats:
+    return np.where((a == 1) | (b == 1), 1.0, a + b)
+
+
+def _choose(condition: Floats, a: Floats, b: Floats) -> Floats:
+    return np.where(np.isnan(condition), np.nan, np.where(condition == 1, a, b))
+
+
+_TWO = (float, float)
+NEGATE = Operation(np.negative)
+NOT = Operation(partial(np.subtract, 1.0), (bool,), bool)
+CONSTANTS = {"pi": math.pi, "e": math.e}
+OPERATORS = {
+    "+": Operation(np.add, _TWO),
+    "-": Operation(np.subtract, _TWO),
+    "*": Operation(np.multiply, _TWO),
+    "/": Operation(np.divide, _TWO),
+    "**": Operation(np.power, _TWO),
+    "<": _comparison(np.less),
+    "<=": _comparison(np.less_equal),
+    ">": _comparison(np.greater),
+    ">=": _comparison(np.greater_equal),
+    "==": _comparison(_equal),
+    "!=": _comparison(_unequal),
+    "and": Operation(_both, (bool, bool), bool),
+    "or": Operation(_either, (bool, bool), bool),
+}
+FUNCTIONS = {
+    "abs": Operation(np.abs),
+    "sqrt": Operation(np.sqrt),
+    "exp": Operation(np.exp),
+    "log": Operation(np.log),
+    "ln": Operation(np.log),
+    "log10": Operation(np.log10),
+    "sin": Operation(np.sin),
+    "cos": Operation(np.cos),
+    "tan": Operation(np.tan),
+    "asin": Operation(np.arcsin),
+    "acos": Operation(np.arccos),
+    "atan": Operation(np.arctan),
+    "atan2": Operation(np.arctan2, _TWO),
+    "sinh": Operation(np.sinh),
+    "cosh": Operation(np.cosh),
+    "tanh": Operation(np.tanh),
+    "hypot": Operation(np.hypot, _TWO),
+    "min": Operation(np.minimum, _TWO),
+    "max": Operation(np.maximum, _TWO),
+    "sign": Operation(np.sign),
+    "floor": Operation(np.floor),
+    "where": Operation(_choose, (bool, float, float)),
+}

@@ -1,0 +1,153 @@
+"""Abaqus input files, with their parts, instances, sets and surfaces.
+
+meshio's reader knows no heat transfer elements, surfaces or instances, and keeps only the last
+*NODE block, so the file is read here.
+"""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import takewhile
+from pathlib import Path
+
+import numpy as np
+
+from ddflux.core.arrays import Ints
+from ddflux.core.caveats import Code
+from ddflux.core.messages import listing, quote
+from ddflux.io.mesh.formats.abaqus_cards import Card, read_cards
+from ddflux.io.mesh.formats.abaqus_model import Instance, LabelSet, Model
+from ddflux.io.mesh.formats.numbers import parse_numbers
+from ddflux.io.mesh.raw import Block, ElementSet, Labels, NodeSet, RawMesh, damaged
+from ddflux.io.mesh.shapes import FACE_SHAPES
+
+
+def read_abaqus(path: Path) -> RawMesh:
+    with np.errstate(all="ignore"):  # points that are not finite are refused later
+        model = _assemble(read_cards(path))
+    mesh = RawMesh(np.concatenate([np.empty((0, 3)), *(points for _, points in model.nodes)]))
+    nodes = Labels(_joined([keys for keys, _ in model.nodes]), "node")
+    element_keys = _joined([rows[:, 0] for _, rows in model.elements])
+    elements = Labels(element_keys, "element")
+    for shape, rows in model.elements:
+        mesh.add(shape, nodes.rows(rows[:, 1:]))
+    blocks = list(mesh.by_shape())
+
+    for name, sets in _named(model, "NSET"):
+        found = nodes.rows_or_missing(_joined([each.keys() for each in sets]))
+        mesh.node_sets.append(NodeSet(name, None, found[found >= 0]))
+    for name, sets in _named(model, "ELSET"):
+        found = elements.rows_or_missing(_joined([each.keys() for each in sets]))
+        mesh.element_sets.append(ElementSet(name, None, found[found >= 0]))
+    for name, sets in _named(model, "SURFACE"):
+        mesh.element_sets += _surface(mesh, blocks, elements, name, sets)
+    for instance in model.instances.values() if len(model.instances) > 1 else ():
+        own = np.flatnonzero(element_keys >> 32 == instance.number)
+        mesh.element_sets.append(ElementSet(instance.name, None, own))
+
+    if axisymmetric := sorted(name for name in model.types if "CAX" in name):
+        text = (
+            f"Its elements ({listing(axisymmetric)}) are axisymmetric, but the problem is solved "
+            "in the plane, not as a body of revolution."
+        )
+        if axisymmetric == ["CAX4P"]:  # meshio writes every plain quadrilateral so
+            mesh.remarks.notes.append(text)
+        else:
+            mesh.remarks.warn(Code.AXISYMMETRIC_MESH, text)
+    return mesh
+
+
+def _assemble(cards: list[Card]) -> Model:
+    model = Model()
+    parts: dict[str, list[Card]] = {}
+    assembled = any(card.keyword == "INSTANCE" for card in cards)
+    remaining = iter(cards)
+    for card in remaining:
+        if card.keyword not in ("PART", "INSTANCE"):
+            model.read(card, Instance())
+            continue
+        inner = _until(remaining, "END" + card.keyword)
+        name = card.required("NAME")
+        if card.keyword == "PART":
+            parts[name.upper()] = inner
+        elif (part := card.required("PART").upper()) in parts:
+            inner = parts[part] + inner
+        else:
+            raise damaged(f"{card.where} names the unknown part {quote(part)}")
+        if card.keyword == "INSTANCE" or not assembled:
+            if name.upper() in model.instances:
+                raise damaged(f"{card.where} repeats the name {quote(name)}")
+            instance = model.instances[name.upper()] = _placed(card, len(model.instances) + 1)
+            for each in inner:
+                model.read(each, instance)
+    if parts and not assembled and (len(parts) > 1 or not model.elements):
+        raise damaged("it has parts, but no *INSTANCE that places them")
+    return model
+
+
+def _until(cards: Iterator[Card], keyword: str) -> list[Card]:
+    return list(takewhile(lambda card: card.keyword != keyword, cards))
+
+
+def _placed(card: Card, number: int) -> Instance:
+    """A shift, then a turn in degrees about the axis from one point to another."""
+    lines = [
+        parse_numbers(" ".join(item or "0" for item in row), float, card.where)
+        for row in card.rows()
+    ]
+    if len(lines) > 2 or any(len(line) > most for line, most in zip(lines, (3, 7), strict=False)):
+        raise damaged(f"{card.where} needs a shift and at most one rotation")
+    shift = np.pad(lines[0], (0, 3 - len(lines[0]))) if lines else np.zeros(3)
+    if len(lines) < 2:
+        return Instance(number, card.required("NAME"), shift=shift)
+    start, end, (degrees,) = np.split(np.pad(lines[1], (0, 7 - len(lines[1]))), [3, 6])
+    if not np.linalg.norm(end - start) > 0:
+        raise damaged(f"{card.where} has a rotation with no axis")
+    cross = np.cross(np.eye(3), (end - start) / np.linalg.norm(end - start))
+    angle = np.radians(degrees)
+    rotation = np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * cross @ cross
+    return Instance(number, card.required("NAME"), rotation, rotation @ (shift - start) + start)
+
+
+def _named(model: Model, kind: str) -> Iterator[tuple[str, list[LabelSet]]]:
+    """A plain name means the assembly's set if there is one, else that set of every instance."""
+    alike: dict[str, list[LabelSet]] = defaultdict(list)
+    for (its_kind, _, name), found in model.sets.items():
+        # Abaqus/CAE spells out each surface in helper sets such as _Top_S1.
+        if its_kind == kind and name and not re.fullmatch(r"_.*_([SE]\d|SPOS|SNEG)", name):
+            alike[name].append(found)
+    for sets in alike.values():
+        yield sets[0].name, [each for each in sets if not each.instance.number] or sets
+        if len(sets) > 1 or len(model.instances) > 1:
+            yield from ((f"{s.instance.name}.{s.name}", [s]) for s in sets if s.instance.number)
+
+
+def _surface(
+    mesh: RawMesh, blocks: list[Block], elements: Labels, name: str, sets: list[LabelSet]
+) -> Iterator[ElementSet]:
+    """Add the faces as elements of their own. With no face named, the free faces are meant."""
+    by_face: dict[str, list[Ints]] = defaultdict(list)
+    for each in sets:
+        for face, keys in zip(each.faces, each.parts, strict=True):
+            by_face[face].append(keys)
+    dimension = max((block.shape.dimension for block in blocks), default=0)
+    for face, parts in by_face.items():
+        numbers = elements.rows_or_missing(_joined(parts))
+        for block in blocks:
+            rows = np.searchsorted(block.numbers, numbers).clip(max=len(block.numbers) - 1)
+            rows = rows[block.numbers[rows] == numbers]
+            if not len(rows):
+                continue
+            if block.shape.dimension < dimension or face in ("SPOS", "SNEG"):
+                yield ElementSet(name, None, block.numbers[rows])
+                continue
+            faces = block.shape.faces
+            if face and not re.fullmatch(f"[SE][1-{max(len(faces), 1)}]", face):
+                raise damaged(f"the surface {quote(name)} names the unknown face {quote(face)}")
+            for corners in faces[int(face[1]) - 1 :][:1] if face else faces:
+                added = mesh.add(FACE_SHAPES[len(corners)], block.corners[rows][:, corners])
+                yield ElementSet(name, None, added, outer_only=not face)
+
+
+def _joined(parts: list[Ints]) -> Ints:
+    return np.concatenate([np.empty(0, int), *parts])

@@ -1,0 +1,144 @@
+"""A file's element sets and node sets, as regions of cells and groups of facets."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+from skfem import Mesh
+
+from ddflux.core.arrays import Bools, Ints
+from ddflux.core.caveats import Code
+from ddflux.core.messages import counted, listing
+from ddflux.core.rows import find_rows
+from ddflux.io.mesh.mesh_file import CellGroup, FacetGroup
+from ddflux.io.mesh.raw import Block, ElementSet, RawMesh
+from ddflux.mesh.topology import find_facets, is_inner
+
+_Identity = tuple[str | None, int | None]
+
+
+class _Images:
+    """What became of each element: any number of cells, or of facets."""
+
+    def __init__(self, elements: Ints, images: Ints, element_count: int) -> None:
+        self.images = images[np.argsort(elements, kind="stable")]
+        self.counts = np.bincount(elements, minlength=element_count)
+        self.ends = np.cumsum(self.counts)
+
+    def of(self, elements: Ints) -> Ints:
+        counts = self.counts[elements]
+        offsets = np.repeat(self.ends[elements] - np.cumsum(counts), counts)
+        return self.images[offsets + np.arange(len(offsets))]
+
+
+def regions(raw: RawMesh, elements: Ints, cells: Ints) -> tuple[CellGroup, ...]:
+    """`cells[i]` is a part of the element `elements[i]`."""
+    images = _Images(elements, cells, raw.element_count)
+    found = _joined((each, images.of(each.numbers)) for each in raw.element_sets)
+    return tuple(CellGroup(*identity, members) for identity, members in found.items())
+
+
+def boundaries(
+    raw: RawMesh, blocks: list[Block], renumbered: Ints, mesh: Mesh
+) -> tuple[FacetGroup, ...]:
+    """`blocks` use the mesh's point numbers, and `renumbered` maps the file's to those, or -1."""
+    images = _facet_images(raw, blocks, mesh)
+
+    def facets_of(each: ElementSet) -> Ints:
+        rows = images.of(each.numbers)
+        return rows[~is_inner(mesh, rows)] if each.outer_only else rows
+
+    found = _joined((each, facets_of(each)) for each in raw.element_sets)
+    if raw.node_sets:
+        found |= _from_node_sets(raw, {name for name, _ in found}, blocks, renumbered, mesh)
+    return tuple(FacetGroup(*identity, facets) for identity, facets in found.items())
+
+
+def _joined(sets: Iterator[tuple[ElementSet, Ints]]) -> dict[_Identity, Ints]:
+    parts: dict[_Identity, list[Ints]] = defaultdict(list)
+    for each, members in sets:
+        if len(members):
+            parts[each.name, each.tag].append(members)
+    return {identity: np.unique(np.concatenate(rows)) for identity, rows in parts.items()}
+
+
+def _facet_images(raw: RawMesh, blocks: list[Block], mesh: Mesh) -> _Images:
+    """An element covers those facets that can be made from its corners."""
+    dimension = mesh.dim()
+    elements, rows = [np.empty(0, int)], [np.empty((0, dimension), int)]
+    for block in blocks:
+        if block.shape.dimension == dimension - 1:
+            for corners in combinations(range(block.shape.corners), dimension):
+                complete = (block.corners[:, corners] >= 0).all(axis=1)
+                rows.append(block.corners[complete][:, corners])
+                elements.append(block.numbers[complete])
+    found = find_facets(mesh, np.concatenate(rows))
+    images = _Images(np.concatenate(elements)[found >= 0], found[found >= 0], raw.element_count)
+    for block in blocks:
+        if block.shape.dimension < dimension:
+            _tell_left_out(raw, block, images.counts[block.numbers] == 0, dimension)
+    return images
+
+
+def _tell_left_out(raw: RawMesh, block: Block, left_out: Bools, dimension: int) -> None:
+    if not left_out.any():
+        return
+    elements = counted(int(left_out.sum()), f"{block.shape.name} element")
+    marked = np.zeros(raw.element_count, bool)
+    marked[block.numbers[left_out]] = True
+    groups = listing(dict.fromkeys(s.label for s in raw.element_sets if marked[s.numbers].any()))
+    if block.shape.dimension < dimension - 1:
+        raw.remarks.notes.append(
+            f"Left out: {elements}, being neither cells nor facets in {dimension}D "
+            f"(groups: {groups})."
+        )
+    else:
+        raw.remarks.warn(
+            Code.DETACHED_ELEMENTS,
+            f"Left out: {elements} on no facet of a cell (groups: {groups}). If a part of the "
+            "body is missing, save its cells too; Gmsh saves only those in a physical group.",
+        )
+
+
+def _from_node_sets(
+    raw: RawMesh, taken: set[str | None], blocks: list[Block], renumbered: Ints, mesh: Mesh
+) -> dict[_Identity, Ints]:
+    """A node set stands for the outer faces of which it holds every corner."""
+    outer = mesh.boundary_facets()
+    faces = _whole_faces(blocks, mesh.facets.T[outer])
+    found: dict[_Identity, Ints] = {}
+    unused = []
+    for each in raw.node_sets:
+        if each.name in taken:
+            continue
+        member = np.zeros(int(renumbered.max()) + 2, bool)  # the last entry takes the -1
+        member[renumbered[each.nodes]] = True
+        started = np.flatnonzero(member[faces[:, 0]])
+        if len(rows := outer[started[member[faces[started]].all(axis=1)]]):
+            found[each.name, each.tag] = rows
+        else:
+            unused.append(each.label)
+    if found:
+        raw.remarks.notes.append(
+            "These node sets stand for the outer faces of which they hold every corner: "
+            f"{listing(str(name) for name, _ in found)}."
+        )
+    if unused:
+        raw.remarks.notes.append(f"These node sets cover no outer face: {listing(unused)}.")
+    return found
+
+
+def _whole_faces(blocks: list[Block], outer_facets: Ints) -> Ints:
+    """Each outer facet's corners, with the fourth corner where it is half of a face."""
+    faces = np.column_stack([outer_facets, outer_facets[:, 0]])
+    on_surface = np.zeros(max(int(block.corners.max()) for block in blocks) + 1, bool)
+    on_surface[outer_facets] = True
+    for block in blocks:
+        for face in (face for face in block.shape.faces if len(face) == 4):
+            quads = block.corners[:, face]
+            quads = np.sort(quads[on_surface[quads].all(axis=1)], axis=1)
+            halves = np.concatenate([np.delete(quads, corner, axis=1) for corner in range(4)])
+            found = find_rows(halves, outer_facets)
+            faces[found[found >= 0], -1] = quads.T.ravel()[found >= 0]
+    return faces

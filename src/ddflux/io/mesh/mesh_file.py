@@ -1,0 +1,48 @@
+"""A mesh of triangles or tetrahedra with the regions and boundaries that its file names."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from skfem import Mesh
+
+from ddflux.core.arrays import Ints
+from ddflux.io.places import Remarks
+from ddflux.mesh.plane import Plane, axis_names
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """A part of a mesh, known by a name, by a tag number, or by both."""
+
+    name: str | None
+    tag: int | None
+
+    @property
+    def label(self) -> str:
+        return self.name or str(self.tag)
+
+
+@dataclass(frozen=True, eq=False)
+class CellGroup(Group):
+    cells: Ints  # rising cell numbers
+
+
+@dataclass(frozen=True, eq=False)
+class FacetGroup(Group):
+    facets: Ints  # rising facet numbers
+
+
+@dataclass(frozen=True, eq=False)
+class MeshFile:
+    """Every point is used and no cell is flat. Groups may overlap, and need not cover the mesh."""
+
+    path: Path
+    mesh: Mesh
+    regions: tuple[CellGroup, ...]
+    boundaries: tuple[FacetGroup, ...]
+    plane: Plane | None  # where a 2D mesh lies in its file
+    remarks: Remarks
+
+    @property
+    def axes(self) -> str:
+        return axis_names(self.plane)

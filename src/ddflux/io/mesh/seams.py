@@ -1,0 +1,54 @@
+"""Places where cells touch but are not joined, so that nothing flows between them."""
+
+import numpy as np
+from scipy.spatial import KDTree
+from skfem import Mesh
+
+from ddflux.core.arrays import Floats
+from ddflux.core.messages import counted, position
+
+_TOUCHING = 1e-5  # as a share of a facet's size
+_NEIGHBOURS = 6
+_EFFECT = (
+    "Nothing flows across such a seam. Unless it is meant as a crack, merge the parts "
+    "(in Gmsh with Coherence or BooleanFragments) and mesh again."
+)
+
+
+def seam_warning(mesh: Mesh) -> str | None:
+    points, outer_facets = mesh.p.T, mesh.facets.T[mesh.boundary_facets()]
+    corners = points[outer_facets]
+    shortest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).min(axis=1)
+    reach = np.full(len(points), np.inf)
+    np.minimum.at(reach, outer_facets, _TOUCHING * shortest[:, None])
+    vertices = np.unique(outer_facets)
+    gaps = KDTree(points[vertices]).query(points[vertices], k=2)[0][:, 1]
+    if len(doubled := vertices[gaps <= reach[vertices]]):
+        return (
+            f"{counted(len(doubled), 'point')} coincide with others but are not merged, the first "
+            f"at {position(points[doubled[0]])}. {_EFFECT}"
+        )
+    if len(covered := _covered(corners, corners.mean(axis=1), _TOUCHING * shortest)):
+        return (
+            "Cells lie against each other without sharing a facet, as at hanging nodes, for "
+            f"instance at {position(covered[0])}. {_EFFECT}"
+        )
+    return None
+
+
+def _covered(corners: Floats, midpoints: Floats, reach: Floats) -> Floats:
+    """The midpoints of outer facets that lie on another outer facet."""
+    own = np.arange(len(corners))
+    nearest = KDTree(midpoints).query(midpoints, k=min(_NEIGHBOURS + 1, len(own)))[1]
+    edges = corners[:, 1:] - corners[:, :1]
+    if corners.shape[2] == 2:
+        normals = edges[:, 0, ::-1] * [1, -1]
+    else:
+        normals = np.cross(edges[:, 0], edges[:, 1])
+    normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+    # Columns of this inverse give a point's weights on the edges, and its height above them.
+    frames = np.linalg.inv(np.concatenate([edges, normals[:, None]], axis=1))
+    local = (midpoints[nearest] - corners[:, :1]) @ frames
+    weights, heights = local[..., :-1], local[..., -1]
+    inside = (weights.min(axis=2) > -1e-9) & (weights.sum(axis=2) < 1 + 1e-9)
+    return midpoints[nearest[inside & (abs(heights) <= reach[:, None]) & (nearest != own[:, None])]]

@@ -1,0 +1,66 @@
+"""The shapes of elements. In every format an element lists its corners first."""
+
+import re
+from dataclasses import dataclass
+
+from ddflux.core.errors import InputError
+from ddflux.core.messages import quote
+
+
+@dataclass(frozen=True)
+class Shape:
+    name: str
+    plural: str
+    dimension: int
+    corners: int
+    faces: tuple[tuple[int, ...], ...] = ()  # all oriented alike, and in Abaqus's order
+
+
+POINT = Shape("point", "points", 0, 1)
+LINE = Shape("line", "lines", 1, 2)
+# Programs disagree on which of three nodes is the middle one, so all three are kept.
+CURVED_LINE = Shape("curved line", "curved lines", 1, 3)
+TRIANGLE = Shape("triangle", "triangles", 2, 3, ((0, 1), (1, 2), (2, 0)))
+QUADRILATERAL = Shape("quadrilateral", "quadrilaterals", 2, 4, ((0, 1), (1, 2), (2, 3), (3, 0)))
+TETRAHEDRON = Shape("tetrahedron", "tetrahedra", 3, 4, ((0, 1, 2), (0, 3, 1), (1, 3, 2), (2, 3, 0)))
+PYRAMID = Shape(
+    "pyramid", "pyramids", 3, 5, ((0, 1, 2, 3), (0, 4, 1), (1, 4, 2), (2, 4, 3), (3, 4, 0))
+)
+WEDGE = Shape(
+    "wedge", "wedges", 3, 6, ((0, 1, 2), (3, 5, 4), (0, 3, 4, 1), (1, 4, 5, 2), (2, 5, 3, 0))
+)
+HEXAHEDRON = Shape(
+    "hexahedron",
+    "hexahedra",
+    3,
+    8,
+    ((0, 1, 2, 3), (4, 7, 6, 5), (0, 4, 5, 1), (1, 5, 6, 2), (2, 6, 7, 3), (3, 7, 4, 0)),
+)
+
+FACE_SHAPES = {2: LINE, 3: TRIANGLE, 4: QUADRILATERAL}
+_BY_NAME = {shape.name: shape for shape in (LINE, TRIANGLE, QUADRILATERAL, TETRAHEDRON)} | {
+    "vertex": POINT,
+    "curve": LINE,
+    "quad": QUADRILATERAL,
+    "tetra": TETRAHEDRON,
+    "pyramid": PYRAMID,
+    "wedge": WEDGE,
+    "hexahedron": HEXAHEDRON,
+}
+
+
+def shape_named(cell_type: str, nodes: int | None = None) -> Shape:
+    """The shape of one of meshio's cell types, such as `tetra10`."""
+    name = re.sub(r"^vtk_lagrange_|\d+$", "", cell_type.lower())
+    if name == "polygon" and nodes in (3, 4):
+        return FACE_SHAPES[nodes]
+    if name not in _BY_NAME:
+        raise unsupported(cell_type)
+    return _BY_NAME[name]
+
+
+def unsupported(cell_type: str) -> InputError:
+    return InputError(
+        f"it has elements of type {quote(cell_type)}, which cannot be used. Save the mesh with "
+        "triangles, quadrilaterals, tetrahedra, pyramids, wedges or hexahedra."
+    )

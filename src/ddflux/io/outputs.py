@@ -1,0 +1,77 @@
+"""The three files of a result."""
+
+import json
+from os import PathLike
+from pathlib import Path
+
+import meshio
+import numpy as np
+
+from ddflux.core.arrays import Floats
+from ddflux.core.folders import replacing_together, require_writable
+from ddflux.diagnostics.diagnosis import MaterialResult
+from ddflux.io.report.page import report_html
+from ddflux.problem.solution import Solution
+
+FILES = FIELDS, REPORT, SUMMARY = "solution.vtu", "report.html", "summary.json"
+FORMAT = 1
+
+
+def write_solution(solution: Solution, out: str | PathLike[str], *, title: str = "Problem") -> None:
+    """Write `solution.vtu`, `summary.json` and `report.html` to the folder `out`."""
+    require_writable(Path(out), FILES)
+    with replacing_together(Path(out), FILES) as drafts:
+        meshio.vtu.write(drafts / FIELDS, _grid(solution))
+        for name, text in ((REPORT, report_html(solution, title)), (SUMMARY, _summary(solution))):
+            # A file's name may hold bytes that are no text.
+            (drafts / name).write_text(text, encoding="utf-8", errors="replace", newline="\n")
+
+
+def _grid(solution: Solution) -> meshio.Mesh:
+    plane = solution.problem.plane
+
+    def in_space(vectors: Floats, level: float = 0.0) -> Floats:
+        return np.insert(vectors, plane.axis, level, axis=1) if plane else vectors
+
+    return meshio.Mesh(
+        in_space(solution.points, plane.level if plane else 0.0),
+        [("triangle" if plane else "tetra", solution.cells)],
+        point_data={"potential": solution.potential},
+        cell_data={
+            "gradient": [in_space(solution.gradient)],
+            "flux": [in_space(solution.flux)],
+            "distance": [solution.distance],
+            "unmeasured": [solution.unmeasured.astype(np.int32)],
+            "material": [solution.material],
+        },
+    )
+
+
+def _summary(solution: Solution) -> str:
+    content = {
+        "format": FORMAT,
+        "objective": solution.objective,
+        "iterations": solution.iterations,
+        "stop_reason": str(solution.stop_reason),
+        "probes": solution.probes,
+        "inflow": solution.inflow,
+        "warnings": solution.warnings,
+        "converged": solution.stop_reason.converged,
+        "solver": solution.solver,
+        "source": solution.source,
+        "mesh_error": solution.mesh_error,
+        "materials": {material.name: _material(material) for material in solution.materials},
+        "notes": solution.notes,
+        "warning_codes": [warning.code for warning in solution.warnings],
+    }
+    return json.dumps(content, indent=2, allow_nan=False) + "\n"
+
+
+def _material(material: MaterialResult) -> dict[str, object]:
+    return {
+        "share": material.share,
+        "misfit": material.misfit,
+        "data_error": material.data_error,
+        "unmeasured_share": material.coverage.share,
+        "measure_next": [[gap.low, gap.high] for gap in material.coverage.gaps],
+    }

@@ -1,0 +1,35 @@
+"""Where in a user's file something stands, and what a reader has to say about the file."""
+
+from dataclasses import dataclass, field
+
+from ddflux.core.caveats import Caveat, Code
+from ddflux.core.errors import InputError
+from ddflux.core.messages import shorten
+
+
+@dataclass(frozen=True)
+class Place:
+    """A position in a problem file. A problem given as a mapping has no lines."""
+
+    file: str
+    line: int | None = None
+    keys: tuple[str, ...] = ()
+
+    def __str__(self) -> str:
+        line = f", line {self.line}" if self.line else ""
+        keys = f", {'.'.join(shorten(key) for key in self.keys)}" if self.keys else ""
+        return f"{self.file}{line}{keys}"
+
+    def error(self, message: str) -> InputError:
+        return InputError(f"{self}: {message}")
+
+
+@dataclass
+class Remarks:
+    """What a reader has to tell: notes on how it read, warnings on what may be wrong."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[Caveat] = field(default_factory=list)
+
+    def warn(self, code: Code, text: str) -> None:
+        self.warnings.append(Caveat(text, code))

@@ -1,0 +1,114 @@
+"""A value of the problem file with its place, and the checks that give it a type.
+
+Scalars stay text until a key asks for a type. So 1e6 is a number, and `no` or 010 is a name.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from ddflux.core.messages import quote, unknown
+from ddflux.io.formula.formula import Formula
+from ddflux.io.places import Place
+
+INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+
+
+@dataclass(frozen=True)
+class Entry:
+    content: "str | list[Entry] | dict[str, Entry] | None"
+    place: Place
+    quoted: bool = False
+    key_quoted: bool = False
+    glued: bool = False  # follows a comma between two digits, like the 5 of [0,5]
+
+    def mapping(self, example: str) -> dict[str, "Entry"]:
+        """The entries by key, each with its own path of keys. An empty value has none."""
+        if self.content is None:
+            return {}
+        if not isinstance(self.content, dict):
+            hint = " Put a space after each colon." if ":" in self._shown() else ""
+            raise self.place.error(
+                f"expected keys and values, as in {example}, but found {self._shown()}.{hint}"
+            )
+        return {
+            key: replace(entry, place=replace(entry.place, keys=(*self.place.keys, key)))
+            for key, entry in self.content.items()
+        }
+
+    def fields(self, allowed: Sequence[str], required: Sequence[str] = ()) -> dict[str, "Entry"]:
+        """A mapping with fixed keys, which are read in any letter case."""
+        found: dict[str, Entry] = {}
+        for key, entry in self.mapping(f"{{{allowed[0]}: ...}}").items():
+            if key.lower() not in allowed:
+                raise entry.place.error(unknown("key", key, allowed) + _stray_key_hint(key, entry))
+            if key.lower() in found:
+                raise entry.place.error(f"the key {quote(key.lower())} is given twice. Keep one.")
+            found[key.lower()] = entry
+        self.require(found, required)
+        return found
+
+    def require(self, found: dict[str, "Entry"], required: Sequence[str]) -> None:
+        for key in required:
+            if key not in found:
+                raise self.place.error(
+                    f"the key '{key}' is missing. Needed: {', '.join(required)}."
+                )
+
+    def items(self) -> list["Entry"]:
+        """A list's entries; a single value stands for a list of one."""
+        if not isinstance(self.content, list):
+            return [self]
+        return [replace(e, place=replace(e.place, keys=self.place.keys)) for e in self.content]
+
+    def text(self, wanted: str) -> str:
+        if not isinstance(self.content, str) or not self.content.strip():
+            raise self.place.error(f"expected {wanted}, but found {self._shown()}.")
+        return self.content.strip()
+
+    def formula(self) -> Formula:
+        text = self.text("a number or a formula")
+        if re.fullmatch(r"[-+]?\d+(_\d+)+(\.\d*)?", text):
+            text = text.replace("_", "")
+        return Formula.parse(text, self.place)
+
+    def number(self) -> float:
+        self.text("a number")
+        value = self.formula().constant
+        if value is None:
+            raise self.place.error(f"expected a number, but {self._shown()} depends on position.")
+        return value
+
+    def positive(self) -> float:
+        if (value := self.number()) <= 0:
+            raise self.place.error(f"expected a positive number, but found {self._shown()}.")
+        return value
+
+    def path(self, base: Path) -> Path:
+        text = self.text("the name of a file")
+        if re.search(r"[\x00-\x1f]", text) or len(text) > 4000:
+            raise self.place.error(
+                f"{quote(text)} is no file name. Inside double quotes \\ starts an escape: write /."
+            )
+        if text.startswith("~/"):
+            return Path(text).expanduser()
+        return base / text.replace("\\", "/")
+
+    def _shown(self) -> str:
+        if isinstance(self.content, str) and self.content.strip():
+            return quote(self.content)
+        if isinstance(self.content, dict):
+            return "keys and values"
+        return "a list" if isinstance(self.content, list) else "nothing"
+
+
+def _stray_key_hint(key: str, entry: Entry) -> str:
+    """Inside braces a comma ends a value, and what follows it becomes a key."""
+    if entry.content is not None:
+        return " If the key belongs to another level, check its indentation."
+    if ":" in key or "=" in key:
+        return " Write key: value, with a space after the colon."
+    if key[:1].isdigit() and ")" not in key:
+        return " Decimals are written with a point, not a comma."
+    return " A formula with a comma needs quotes." if ")" in key else ""

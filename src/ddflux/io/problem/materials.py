@@ -1,0 +1,80 @@
+"""The section `materials`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.errors import blamed
+from ddflux.core.messages import counted, listing
+from ddflux.core.norm import halves
+from ddflux.data.fitting.build import measured_material
+from ddflux.data.material import Material, known_material
+from ddflux.io.formula.formula import Formula
+from ddflux.io.places import Place
+from ddflux.io.problem.context import Context
+from ddflux.io.problem.entry import Entry
+from ddflux.io.problem.samples import read_samples
+from ddflux.io.problem.selection import Selector
+from ddflux.mesh.geometry import centres
+
+_MEASURED = ("data", "gradient", "flux", "sheet")
+_KEYS = ("conductivity", *_MEASURED, "source", "where")
+
+
+@dataclass(frozen=True, eq=False)
+class MaterialEntry:
+    """Fitting takes time, so it waits until the rest of the file has passed its checks."""
+
+    place: Place
+    cells: Ints
+    source: Formula
+    behaviour: Floats | float  # measured rows (r, w), or a known conductivity
+
+    def fitted(self, dim: int) -> Material:
+        if isinstance(self.behaviour, float):
+            return known_material(self.behaviour, dim)
+        with blamed(self.place):
+            return measured_material(*halves(self.behaviour), dim)
+
+
+def read_materials(section: Entry, source: Formula, context: Context) -> dict[str, MaterialEntry]:
+    mesh, groups = context.mesh, context.file.regions
+    entries = section.mapping("all: {conductivity: 1}")
+    fields = {name: entry.fields(_KEYS) for name, entry in entries.items()}
+    every = np.arange(mesh.nelements)
+    selector = Selector(context, mesh.t, every, "cell", groups, "region", lambda own: own.cells)
+    cells = selector.share_out(entries, {n: f["where"] for n, f in fields.items() if "where" in f})
+
+    bare = np.ones(mesh.nelements, bool)
+    for rows in cells.values():
+        bare[rows] = False
+    if bare.any():
+        regions = [region.label for region in groups if bare[region.cells].any()]
+        raise section.place.error(
+            f"there is no material for {counted(int(bare.sum()), 'cell')} "
+            f"(regions: {listing(regions)}; {context.extent(mesh.t[:, bare])}). "
+            "Add an entry for each region, or `all` for the rest."
+        )
+
+    materials = {}
+    for name, rows in cells.items():
+        own = context.formula(fields[name]["source"]) if "source" in fields[name] else source
+        if own.constant is None:
+            own.at(centres(mesh, mesh.t[:, rows]))  # raises where it has no value
+        behaviour = _behaviour(entries[name], fields[name], context)
+        materials[name] = MaterialEntry(entries[name].place, rows, own, behaviour)
+    return materials
+
+
+def _behaviour(entry: Entry, fields: dict[str, Entry], context: Context) -> Floats | float:
+    measured = [key for key in _MEASURED if key in fields]
+    if bool(measured) == ("conductivity" in fields):
+        raise entry.place.error(
+            "a material needs either `conductivity`, or `data` with `gradient` and `flux`"
+            + (f", but has both `conductivity` and `{measured[0]}`." if measured else ".")
+        )
+    if not measured:
+        return fields["conductivity"].positive()
+    entry.require(fields, _MEASURED[:3])
+    return read_samples(entry, fields, context)

@@ -1,0 +1,48 @@
+"""The section `probes`: named points, located in the mesh."""
+
+import numpy as np
+
+from ddflux.core.arrays import Floats
+from ddflux.core.errors import blamed
+from ddflux.core.messages import counted, position
+from ddflux.io.problem.context import Context
+from ddflux.io.problem.entry import Entry
+from ddflux.mesh.locate import ROUNDING, Locator
+
+
+def read_probes(section: Entry, context: Context) -> dict[str, Floats]:
+    entries = section.mapping("corner: [0.6, 0.2]")
+    probes = {name: _point(entry, context) for name, entry in entries.items()}
+    if probes:
+        locator = Locator(context.mesh, context.file.axes)
+        for name, point in probes.items():
+            with blamed(entries[name].place):
+                locator.locate(point)
+    return probes
+
+
+def _point(entry: Entry, context: Context) -> Floats:
+    mesh, plane, items = context.mesh, context.file.plane, entry.items()
+    example = f"[{', '.join(context.file.axes)}]"
+    if not isinstance(entry.content, list):
+        raise entry.place.error(f"expected a point in square brackets, as in {example}.")
+    glued = [item.glued for item in items[1:]]
+    if any(glued) and (not all(glued) or len(items) > 3):
+        raise entry.place.error(
+            "the commas here may mark decimals. Write decimals with a point, and put a space "
+            "after each comma."
+        )
+    if len(items) not in (mesh.dim(), 3):
+        raise entry.place.error(
+            f"the point has {counted(len(items), 'coordinate')}, but the mesh is "
+            f"{mesh.dim()}D. Write it as {example}."
+        )
+    point = np.array([item.number() for item in items])
+    if not plane or len(point) == 2:
+        return point
+    if abs(point[plane.axis] - plane.level) > ROUNDING * np.ptp(mesh.p, axis=1).max():
+        raise entry.place.error(
+            f"the point {position(point)} lies outside the mesh, which is 2D and in the plane "
+            f"{'xyz'[plane.axis]} = {plane.level:.6g}. Write it as {example}."
+        )
+    return np.delete(point, plane.axis)

@@ -1,0 +1,79 @@
+"""A measured material: the chosen columns of its table."""
+
+from ddflux.core.arrays import Floats
+from ddflux.core.caveats import Code
+from ddflux.core.errors import blamed
+from ddflux.core.messages import counted, listing, quote
+from ddflux.core.norm import halves
+from ddflux.core.rows import distinct_rows
+from ddflux.data.fitting.build import require_readings
+from ddflux.io.problem.context import Context
+from ddflux.io.problem.entry import INTEGER, Entry
+from ddflux.io.table.columns import Column, Table
+from ddflux.io.table.headings import is_unit
+from ddflux.io.table.read import read_table
+
+
+def read_samples(material: Entry, fields: dict[str, Entry], context: Context) -> Floats:
+    """The distinct rows (r, w), in the file's order and with its signs."""
+    table = _table(fields, context)
+    gradient, flux = (_columns(fields[key], table, context) for key in ("gradient", "flux"))
+    if len(gradient) != len(flux):
+        raise fields["flux"].place.error(
+            f"the flux has {counted(len(flux), 'column')} and the gradient has {len(gradient)}. "
+            f"Give {context.mesh.dim()} each for vectors, or one each for magnitudes."
+        )
+    columns = flux + gradient
+    if repeated := [column for column in columns if columns.count(column) > 1]:
+        raise material.place.error(f"{repeated[0].label} is chosen twice. Choose each column once.")
+    with blamed(fields["data"].place):
+        rows = table.select([column.number for column in columns])
+    values = distinct_rows(rows)
+    for key, part in zip(("flux", "gradient"), halves(values), strict=True):
+        with blamed(fields[key].place):
+            require_readings(key, part)
+
+    name = quote(material.place.keys[-1])
+    units = " Units are not converted." if any(c.heading.unit for c in columns) else ""
+    repeats = len(rows) - len(values)
+    context.remarks.notes.append(
+        f"{table.path.name}: {name} has {counted(len(values), 'sample')}, with the gradient from "
+        f"{listing(c.label for c in gradient)} and the flux from {listing(c.label for c in flux)}."
+        + units
+        + (f" Counted once: {counted(repeats, 'repeated row')}." if repeats else "")
+    )
+    return values
+
+
+def _table(fields: dict[str, Entry], context: Context) -> Table:
+    path = fields["data"].path(context.base)
+    sheet = fields["sheet"].text("a sheet's name or number") if "sheet" in fields else None
+    if (path, sheet) not in context.tables:
+        with blamed(fields["sheet" if sheet and path.is_file() else "data"].place):
+            context.tables[path, sheet] = read_table(path, sheet)
+        context.remarks.notes += context.tables[path, sheet].notes
+    return context.tables[path, sheet]
+
+
+def _columns(entry: Entry, table: Table, context: Context) -> list[Column]:
+    items, dimension = entry.items(), context.mesh.dim()
+    if len(items) not in (1, dimension):
+        raise entry.place.error(
+            f"{counted(len(items), 'column')} are given, but the mesh is {dimension}D. Give "
+            f"{dimension} columns for a vector, or one for a magnitude."
+        )
+    columns = []
+    for item in items:
+        key = item.text("a column's name or number")
+        with blamed(item.place):
+            columns.append(
+                table.column(int(key) if INTEGER.fullmatch(key) and not item.quoted else key)
+            )
+    units = [unit for column in columns if (unit := column.heading.unit) and is_unit(unit)]
+    if len({"".join(unit.split()) for unit in units}) > 1:
+        context.remarks.warn(
+            Code.MIXED_UNITS,
+            f"{entry.place}: the components have different units ({listing(units)}), and units "
+            "are not converted. Give them all in one unit.",
+        )
+    return columns

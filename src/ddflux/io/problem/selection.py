@@ -1,0 +1,132 @@
+"""Which cells or facets each entry picks: by name, by tag number, by position, or as `all`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.caveats import Code
+from ddflux.core.messages import counted, extent, listing, quote, simplified, unknown
+from ddflux.io.mesh.mesh_file import Group
+from ddflux.io.problem.context import Context
+from ddflux.io.problem.entry import INTEGER, Entry
+from ddflux.mesh.geometry import centres
+
+G = TypeVar("G", bound=Group)
+
+
+@dataclass(frozen=True)
+class Selector(Generic[G]):
+    context: Context
+    corners: Ints  # (vertices, items) of the mesh's cells or facets
+    exposed: Ints  # the items among which `where` and `all` pick
+    noun: str
+    groups: Sequence[G]
+    group_noun: str
+    members: Callable[[G], Ints]
+
+    @cached_property
+    def _midpoints(self) -> Floats:
+        return centres(self.context.mesh, self.corners[:, self.exposed]).T
+
+    def share_out(self, entries: dict[str, Entry], wheres: dict[str, Entry]) -> dict[str, Ints]:
+        """The rows that each entry picks. None is empty, and no two overlap.
+
+        `all` is left out if named groups leave it nothing. Beside a `where`, that is refused, since
+        it is the mark of a condition that picks too much, as one in other units does.
+        """
+        names = sorted(entries, key=lambda name: name.lower() == "all")
+        owners = np.full(self.corners.shape[1], -1)
+        picked = {}
+        for number, name in enumerate(names):
+            entry = entries[name]
+            if name.lower() == "all":
+                rows = self._rest(name, entry, wheres.get(name), owners)
+                if not len(rows):
+                    self._pass_over(entry, is_mistake=bool(wheres))
+                    continue
+            elif name in wheres:
+                rows = self._by_position(name, wheres[name])
+            else:
+                rows = self._by_name(name, entry)
+            if len(taken := rows[owners[rows] >= 0]):
+                other = names[owners[taken[0]]]
+                both = taken[owners[taken] == owners[taken[0]]]
+                raise entry.place.error(
+                    f"{quote(name)} and {quote(other)} both pick {counted(len(both), self.noun)} "
+                    f"({self.context.extent(self.corners[:, both])}). Narrow one of them, or write "
+                    "`all` for what no other entry picks."
+                )
+            owners[rows], picked[name] = number, rows
+        return {name: picked[name] for name in entries if name in picked}
+
+    def named(self, name: str, entry: Entry) -> list[G]:
+        """A bare number is a tag first, and a quoted one is a name first."""
+        by_name = [group for group in self.groups if group.name == name]
+        by_tag = [g for g in self.groups if INTEGER.fullmatch(name) and g.tag == int(name)]
+        if by_name and by_tag and by_name != by_tag and not entry.key_quoted:
+            self.context.remarks.warn(
+                Code.AMBIGUOUS_NAME,
+                f"{entry.place}: {name} is taken as a tag number, but is also the name of another "
+                f"{self.group_noun}. Put it in quotes to mean that one.",
+            )
+            return by_tag
+        alike = [g for g in self.groups if g.name and simplified(g.name) == simplified(name)]
+        return by_name or by_tag or (alike if len({group.name for group in alike}) == 1 else [])
+
+    def _by_name(self, name: str, entry: Entry) -> Ints:
+        if not (found := self.named(name, entry)):
+            raise entry.place.error(self._unknown(name))
+        return self._rows(found)
+
+    def _pass_over(self, entry: Entry, is_mistake: bool) -> None:
+        finding = f"`all` picks no {self.noun}, since the other entries leave none."
+        if is_mistake:
+            raise entry.place.error(f"{finding} Narrow a `where`, or remove this entry.")
+        self.context.remarks.notes.append(f"{entry.place}: {finding} It is not used.")
+
+    def _by_position(self, name: str, where: Entry) -> Ints:
+        condition = self.context.condition(where)
+        rows = self.exposed[condition(self._midpoints)]
+        if not len(rows):
+            raise where.place.error(
+                f"{quote(condition.text)} picks no {self.noun}. It is tested at their midpoints, "
+                f"which have {extent(self._midpoints, self.context.file.axes)}."
+            )
+        namesakes = [group for group in self.groups if group.name == name != "all"]
+        if namesakes and not np.isin(rows, self._rows(namesakes)).all():
+            self.context.remarks.warn(
+                Code.AMBIGUOUS_NAME,
+                f"{where.place}: `where` picks from the whole mesh, also outside the mesh's own "
+                f"{self.group_noun} {quote(name)}. Give the entry another name if that is meant.",
+            )
+        return rows
+
+    def _rest(self, name: str, entry: Entry, where: Entry | None, owners: Ints) -> Ints:
+        rows = self._by_position(name, where) if where else self.exposed
+        rows = rows[owners[rows] < 0]
+        namesakes = [group for group in self.groups if (group.name or "").lower() == "all"]
+        if namesakes and not np.isin(rows, self._rows(namesakes)).all():
+            self.context.remarks.warn(
+                Code.AMBIGUOUS_NAME,
+                f"{entry.place}: `all` means every {self.noun} that no other entry picks, not the "
+                f"mesh's {self.group_noun} of that name. Use its tag number for that one.",
+            )
+        return rows
+
+    def _rows(self, groups: list[G]) -> Ints:
+        return np.unique(np.concatenate([self.members(group) for group in groups]))
+
+    def _unknown(self, name: str) -> str:
+        choices = [*dict.fromkeys(group.label for group in self.groups), "all"]
+        message = unknown(self.group_noun, name, choices)
+        if tags := [f"{g.tag} ({g.name})" for g in self.groups if g.name and g.tag is not None]:
+            message += f" Tag numbers: {listing(tags)}."
+        file = self.context.file
+        if any(name == group.label for group in (*file.regions, *file.boundaries)):
+            other = "boundary" if self.group_noun == "region" else "region"
+            message += f" In this mesh, {quote(name)} is a {other}."
+        return f"{message} Or add `where` to pick by position."

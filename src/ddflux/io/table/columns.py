@@ -1,0 +1,104 @@
+"""A table's columns, and the choice of some of them as samples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.errors import InputError
+from ddflux.core.messages import listing, quote, simplified, unknown
+
+
+@dataclass(frozen=True)
+class Heading:
+    name: str | None = None  # without its unit
+    unit: str | None = None
+    spellings: tuple[str, ...] = ()  # the column's cell in each row of the header
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    number: int  # from 1, counted in the file
+    heading: Heading
+    values: Floats  # NaN where a cell is empty or no number
+    fault: str | None = None  # the first cell that is neither: its row, and what is wrong
+
+    @property
+    def label(self) -> str:
+        name, unit = self.heading.name, self.heading.unit
+        return (f"{name} (column {self.number})" if name else f"column {self.number}") + (
+            f" in {unit}" if unit else ""
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """A cell that is no number is an error only in a column that is selected."""
+
+    path: Path
+    columns: tuple[Column, ...]
+    rows: Ints  # the number in the file of each row, from 1
+    notes: tuple[str, ...] = ()
+
+    def column(self, key: str | int) -> Column:
+        """A column by its number from 1, or by its name in any case and with or without unit."""
+        if isinstance(key, str):
+            if found := self._named(key.strip()):
+                return found
+            if not (key.strip().isdecimal() and len(key) < 10):
+                names = [column.heading.name for column in self.columns if column.heading.name]
+                if not names:
+                    raise self._error(f"it has no header, so no column is called {quote(key)}.")
+                raise self._error(unknown("column", key, names))
+        if not 1 <= int(key) <= len(self.columns):
+            raise self._error(
+                f"it has no column {key}. Its columns are: "
+                f"{listing(column.label for column in self.columns)}."
+            )
+        return self.columns[int(key) - 1]
+
+    def select(self, keys: Sequence[str | int]) -> Floats:
+        """Finite values (rows, keys). Rows that are empty in all of these columns are skipped."""
+        columns = [self.column(key) for key in keys]
+        for column in columns:
+            if column.fault:
+                raise InputError(f"{self.path}, {column.label}, {column.fault}")
+            if np.isnan(column.values).all():
+                filled = (c.label for c in self.columns if not np.isnan(c.values).all())
+                raise self._error(
+                    f"{column.label} is empty; the numbers are in {listing(filled)}. If it holds "
+                    "formulas, save the workbook from a spreadsheet program, to store their values."
+                )
+        values = np.column_stack([column.values for column in columns])
+        empty = np.isnan(values)
+        unused = empty.sum(axis=1) == len(columns)
+        if len(gaps := np.argwhere(empty & ~unused[:, None])):
+            row, index = gaps[0]
+            raise InputError(
+                f"{self.path}, {columns[index].label}, row {self.rows[row]}: the cell is empty. "
+                "Fill it in, or delete the row."
+            )
+        return values[~unused] if unused.any() else values
+
+    def _named(self, key: str) -> Column | None:
+        for form in (str, simplified, lambda name: simplified(name).replace(" ", "")):
+            found = [
+                c for c in self.columns if c.heading.name and form(c.heading.name) == form(key)
+            ]
+            found = found or [
+                c for c in self.columns if form(key) in map(form, c.heading.spellings)
+            ]
+            if len(found) > 1:
+                raise self._error(
+                    f"{quote(key)} could be {' or '.join(column.label for column in found[:5])}."
+                )
+            if found:
+                return found[0]
+        return None
+
+    def _error(self, message: str) -> InputError:
+        return InputError(
+            f"{self.path}: {message} Columns can be given by number, from 1 to {len(self.columns)}."
+        )

@@ -1,0 +1,157 @@
+"""Where the numbers of a table begin and end, between its title, header and footer."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from ddflux.core.arrays import Floats
+from ddflux.core.errors import InputError, TooLargeError
+from ddflux.core.messages import quote
+from ddflux.io.table.cells import Cell, Kind, is_number, kind_of
+from ddflux.io.table.columns import Heading
+from ddflux.io.table.headings import read_headings
+
+MAX_ROWS = 10_000_000
+MAX_COLUMNS = 1_000
+MAX_CELLS = 100_000_000
+HEAD_ROWS = 500  # the layout is judged from this many rows
+_FOOT_ROWS = 50
+
+_BEGINS_AS_NUMBER = re.compile(r"\s*[-+−<>~]?[.,]?\d(?!\d* +[^\W\d]{4})")  # but not "38 rows"
+_FACTOR = re.compile(r"\s*(?:1/|10[\^⁻²³⁶]|1e)")  # begins a unit
+_SUMMARY = re.compile(
+    r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|median|count"
+    r"|min(?:imum)?|max(?:imum)?|std\.? ?(?:dev)?|stdev|standard deviation)\b.{0,20}",
+    re.IGNORECASE,
+)
+
+
+class Grid(Protocol):
+    """The rows of a file that are neither blank nor comments."""
+
+    row_numbers: Sequence[int]  # from 1, as the user sees them
+    delimiter: str | None  # None in a workbook
+
+    def rows(self, start: int, stop: int) -> Iterator[Sequence[Cell]]: ...
+
+    def header_rows(self, start: int, width: int) -> list[tuple[int, list[str]]]:
+        """The numbers and cells of the rows above `start`, comments included."""
+
+    def parse_clean(self, layout: "Layout") -> Floats | None:
+        """All values at once, or None if some cell needs a closer look."""
+
+
+@dataclass(frozen=True)
+class Layout:
+    start: int
+    stop: int
+    head: list[Sequence[Cell]]  # the first rows from `start`
+    numeric: set[int]
+    headings: list[Heading]
+    header_row: int | None
+    notes: list[str]
+
+
+def find_layout(grid: Grid) -> Layout:
+    check_size(len(grid.row_numbers), 1)
+    head = list(grid.rows(0, HEAD_ROWS))
+    check_size(len(head), max(map(len, head), default=0))
+    kinds = [[kind_of(cell) for cell in row] for row in head]
+    numeric = _numeric_columns(kinds)
+    if not numeric:
+        raise _no_numbers(grid, head)
+    start = _first_data_row(kinds, numeric)
+    while start and _is_misspelled_sample(head[start - 1], numeric):
+        start -= 1
+    notes = []
+    if _counts_columns(head[start:]):
+        notes.append(f"Row {grid.row_numbers[start]} only counts the columns, and is skipped.")
+        start += 1
+    above = grid.header_rows(start, max(map(len, head[start:])))[-HEAD_ROWS:]
+    headings, names = read_headings([cells for _, cells in above], numeric)
+    header_row = None if names is None else above[names][0]
+    if start and (header_row is None or grid.row_numbers[0] < header_row):
+        notes.append(f"The numbers begin in row {grid.row_numbers[start]}, below other text.")
+    stop = _end_of_data(grid, start, numeric)
+    if stop < len(grid.row_numbers):
+        notes.append(f"The footer, from row {grid.row_numbers[stop]} on, is skipped.")
+    return Layout(start, stop, head[start:stop], numeric, headings, header_row, notes)
+
+
+def check_size(rows: int, columns: int) -> None:
+    if rows > MAX_ROWS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
+        raise TooLargeError(
+            f"a table may have {MAX_ROWS:,} rows, {MAX_COLUMNS:,} columns and {MAX_CELLS:,} "
+            "cells. Keep one sample a row, and only the rows and columns that are needed."
+        )
+
+
+def _numeric_columns(kinds: list[list[Kind]]) -> set[int]:
+    """The columns that mostly hold numbers, in the later half of the rows that hold any."""
+    rows = [row for row in kinds if max(row, default=0) >= Kind.PLAIN]
+    rows = rows[len(rows) // 2 :]
+    counts = Counter(
+        index for row in rows for index, kind in enumerate(row) if kind >= Kind.MISSING
+    )
+    return {index for index, count in counts.items() if 2 * count > len(rows)} or set(counts)
+
+
+def _first_data_row(kinds: list[list[Kind]], numeric: set[int]) -> int:
+    """The row after the last one of pure text above the first full row of numbers.
+
+    So a first sample with a gap or a typing mistake is reported, and not taken for a title.
+    """
+    counts = [sum(row[i] >= Kind.MISSING for i in numeric if i < len(row)) for row in kinds]
+    start = counts.index(max(counts))
+    while start and counts[start - 1]:
+        start -= 1
+    return start
+
+
+def _is_misspelled_sample(row: Sequence[Cell], numeric: set[int]) -> bool:
+    cells = [str(row[index]) if index < len(row) else "" for index in numeric]
+    return all(_BEGINS_AS_NUMBER.match(cell) and not _FACTOR.match(cell) for cell in cells)
+
+
+def _counts_columns(rows: list[Sequence[Cell]]) -> bool:
+    """Whether the first row is 0, 1, 2, …, which pandas writes for columns with no names."""
+    first = [str(cell).strip() for cell in rows[0] if cell != ""]
+    counting = len(first) > 1 and first == [str(index) for index in range(len(first))]
+    return counting and any(re.search(r"\d[.,]\d", str(cell)) for row in rows[1:] for cell in row)
+
+
+def _end_of_data(grid: Grid, start: int, numeric: set[int]) -> int:
+    """Leave out closing remarks, and rows with a label such as Total or Mean."""
+    stop = len(grid.row_numbers)
+    first = next(grid.rows(start, start + 1))
+    for row in reversed(list(grid.rows(max(start + 1, stop - _FOOT_ROWS), stop))):
+        filled = [str(cell) for i, cell in enumerate(row) if i in numeric and kind_of(cell)]
+        # A row such as "1.5 T, 80 A/m" or "1.5;80" is a sample that is spelled wrongly.
+        remark = not any(map(_BEGINS_AS_NUMBER.match, filled))
+        remark = remark and Kind.MISSING not in map(kind_of, filled)
+        if not (remark or (_is_summary(row) and not _is_summary(first))):
+            break
+        stop -= 1
+    return stop
+
+
+def _is_summary(row: Sequence[Cell]) -> bool:
+    """A label before the numbers; after them it is a remark on a sample, such as "max load"."""
+    lead = next((cell for cell in row if kind_of(cell)), "")
+    return bool(_SUMMARY.fullmatch(str(lead).strip()))
+
+
+def _no_numbers(grid: Grid, head: list[Sequence[Cell]]) -> InputError:
+    for number, row in zip(grid.row_numbers, head, strict=False):
+        for cell in row:
+            if re.match(r"\s*[-+]?\d", str(cell)) and not is_number(cell):
+                return InputError(
+                    f"it has no column of numbers: row {number} holds {quote(str(cell))}. Put "
+                    "one bare number in each cell, and units in the header."
+                )
+    return InputError(
+        f"it has no numbers in its first {HEAD_ROWS} rows. A table has one sample a row. A "
+        "workbook's formulas are read only after a spreadsheet program has saved their values."
+    )

@@ -1,0 +1,100 @@
+"""One sheet of an Excel workbook."""
+
+import datetime
+import warnings
+import zipfile
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import openpyxl
+
+from ddflux.core.errors import InputError, TooLargeError
+from ddflux.core.messages import listing, quote, shorten, simplified, unknown
+from ddflux.io.table.cells import SPREADSHEET_ERROR, Cell
+from ddflux.io.table.layout import Layout, check_size
+
+MAX_UNPACKED_BYTES = 500_000_000
+
+
+class SheetGrid:
+    def __init__(self, path: Path, sheet: str | int | None) -> None:
+        self.delimiter: str | None = None
+        self.notes: list[str] = []
+        self.cells: dict[int, list[Cell]] = {}
+        try:
+            # openpyxl warns of styles and extensions, which do not bear on the values.
+            with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+                _check_archive(zipfile.ZipFile(file))
+                self._read(openpyxl.load_workbook(file, read_only=True, data_only=True), sheet)
+        except InputError:
+            raise
+        except Exception as error:  # openpyxl raises whatever its zip and XML parsers run into
+            raise InputError(
+                f"it cannot be read as a workbook ({shorten(str(error))}). Save it again as .xlsx."
+            ) from error
+        self.row_numbers: Sequence[int] = [
+            n for n, row in self.cells.items() if not _is_comment(row)
+        ]
+
+    def _read(self, book: openpyxl.Workbook, sheet: str | int | None) -> None:
+        titles = [each.title for each in book.worksheets]
+        visible = [each.title for each in book.worksheets if each.sheet_state == "visible"]
+        title = (visible or titles)[0] if sheet is None else _title(sheet, titles)
+        if len(titles) > 1:
+            self.notes.append(f"The sheet {quote(title)} is read, out of: {listing(titles)}.")
+        book[title].reset_dimensions()  # some programs store a wrong extent
+        scanned = 0
+        for number, values in enumerate(book[title].iter_rows(values_only=True), 1):
+            scanned += len(values)
+            check_size(max(number, scanned // 10), 1)
+            row = [_cell(value) for value in values]
+            while row and isinstance(row[-1], str) and not row[-1].strip():
+                row.pop()
+            if row:
+                self.cells[number] = row
+
+    def rows(self, start: int, stop: int) -> Iterator[Sequence[Cell]]:
+        return (self.cells[number] for number in self.row_numbers[start:stop])
+
+    def header_rows(self, start: int, width: int) -> list[tuple[int, list[str]]]:
+        return [
+            (number, [str(cell).lstrip("# ") for cell in self.cells[number]])
+            for number in range(1, self.row_numbers[start])
+            if number in self.cells
+        ]
+
+    def parse_clean(self, layout: Layout) -> None:
+        return None
+
+
+def _check_archive(archive: zipfile.ZipFile) -> None:
+    if not any(name.startswith("xl/") for name in archive.namelist()):
+        raise InputError("this archive is no .xlsx workbook. Save the table as .xlsx, CSV or .npy.")
+    if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise TooLargeError(
+            f"a workbook may unpack to {MAX_UNPACKED_BYTES:,} bytes. Save the sheet as CSV."
+        )
+
+
+def _title(sheet: str | int, titles: list[str]) -> str:
+    """A name comes first, since sheets are often called 20 or 2024."""
+    for form in (str, simplified):
+        for title in titles:
+            if form(title) == form(str(sheet)):
+                return title
+    if str(sheet) in map(str, range(1, len(titles) + 1)):
+        return titles[int(sheet) - 1]
+    raise InputError(unknown("sheet", str(sheet), titles))
+
+
+def _cell(value: object) -> Cell:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value
+    if isinstance(value, datetime.date):
+        return f"the date {value:%Y-%m-%d}"
+    return "" if value is None else str(value)
+
+
+def _is_comment(row: list[Cell]) -> bool:
+    first = str(row[0])
+    return first.startswith("#") and not SPREADSHEET_ERROR.match(first)

@@ -1,0 +1,1 @@
+"""Meshes: scikit-fem's classes, with their topology, sizes, point location and refinement."""

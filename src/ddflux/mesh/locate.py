@@ -1,0 +1,64 @@
+"""The cell that holds a point."""
+
+from typing import NamedTuple
+
+import numpy as np
+from skfem import Mesh
+
+from ddflux.core.arrays import Floats, Ints
+from ddflux.core.errors import InputError
+from ddflux.core.messages import extent, position
+
+ROUNDING = 1e-6  # of the mesh's extent: files and users often give only six or seven digits
+
+
+class Location(NamedTuple):
+    """A point is the mix of these vertices with these weights."""
+
+    vertices: Ints
+    weights: Floats
+
+    def interpolate(self, values: Floats) -> float:
+        return float(self.weights @ values[self.vertices])
+
+
+class Locator:
+    """Works in the mesh's bounding box, scaled to unit size, so the units do not matter."""
+
+    def __init__(self, mesh: Mesh, axes: str = "xyz") -> None:
+        self._mesh, self._axes = mesh, axes
+        self._origin, self._size = mesh.p.min(axis=1), np.ptp(mesh.p, axis=1)
+        self._points = (mesh.p.T - self._origin) / self._size
+        self._low = np.array([axis[mesh.t].min(axis=0) for axis in self._points.T]) - ROUNDING
+        self._high = np.array([axis[mesh.t].max(axis=0) for axis in self._points.T]) + ROUNDING
+
+    def locate(self, point: Floats) -> Location:
+        with np.errstate(over="ignore"):
+            x = (point - self._origin) / self._size
+        cells = np.flatnonzero((self._low[0] <= x[0]) & (x[0] <= self._high[0]))
+        cells = cells[((self._low.T[cells] <= x) & (x <= self._high.T[cells])).all(axis=1)]
+        corners = self._mesh.t.T[cells]
+        (weights,), (depths,) = barycentric(self._points[corners], x[None])
+        if depths.max(initial=-np.inf) < -ROUNDING:
+            points = self._mesh.p.T
+            nearest = points[abs(points - point).max(axis=1).argmin()]
+            raise InputError(
+                f"the point {position(point)} lies outside the mesh, which has "
+                f"{extent(points, self._axes)}. The nearest vertex is "
+                f"[{', '.join(f'{value:.9g}' for value in nearest)}]. Check the units, and on a "
+                "curved boundary move the point a little inwards."
+            )
+        inside = weights[depths.argmax()].clip(min=0)
+        return Location(corners[depths.argmax()], inside / inside.sum())
+
+
+def barycentric(corners: Floats, points: Floats) -> tuple[Floats, Floats]:
+    """Each point's coordinates in each simplex, and its depth below the simplex's nearest facet.
+
+    `corners` is (simplices, d + 1, d). Both results begin with the axes (points, simplices).
+    """
+    slopes = np.linalg.inv(corners[:, 1:] - corners[:, :1])
+    slopes = np.concatenate([-slopes.sum(axis=2, keepdims=True), slopes], axis=2)
+    weights = np.einsum("pki,kij->pkj", points[:, None] - corners[:, 0], slopes)
+    weights[..., 0] += 1
+    return weights, (weights / np.linalg.norm(slopes, axis=1)).min(axis=2)

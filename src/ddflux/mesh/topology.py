@@ -1,0 +1,31 @@
+"""How cells meet. Facets are always known by scikit-fem's numbers, which are in lexical order."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from skfem import Mesh
+
+from ddflux.core.arrays import Bools, Ints
+from ddflux.core.rows import find_rows
+
+
+def opposite_facets(mesh: Mesh) -> Ints:
+    """(corner, cell): the facet of a simplex that lies opposite each of its corners."""
+    sides = mesh.refdom.facets
+    return mesh.t2f[np.argsort([sum(range(len(sides))) - sum(side) for side in sides])]
+
+
+def find_facets(mesh: Mesh, corners: Ints) -> Ints:
+    """The facet that each row of vertex numbers forms, or −1."""
+    return find_rows(np.sort(corners, axis=1), mesh.facets.T)
+
+
+def is_inner(mesh: Mesh, facets: Ints) -> Bools:
+    return mesh.f2t[1, facets] >= 0
+
+
+def bodies(mesh: Mesh) -> Ints:
+    """Each cell's body, numbered from 0. Cells that are joined through facets share one."""
+    first, second = mesh.f2t[:, mesh.f2t[1] >= 0]
+    links = coo_array((np.ones(len(first), dtype=bool), (first, second)), (mesh.nelements,) * 2)
+    return connected_components(links, directed=False)[1]

@@ -1,0 +1,67 @@
+"""What comes of solving a user's problem."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ddflux.core.arrays import Bools, Floats, Ints
+from ddflux.core.caveats import Caveat
+from ddflux.data.piecewise import by_cell
+from ddflux.diagnostics.diagnosis import MaterialResult
+from ddflux.problem.problem import Problem
+from ddflux.solvers.base import StopReason
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A solved problem. `potential` has one value a point, and the other arrays one a cell.
+
+    `flux` is the physical one, −κ∇u. `distance` is that to the data, and `unmeasured` marks the
+    cells whose state was not measured. `history` holds the objective at each step. The other
+    attributes are as in `summary.json`; each of the `warnings` is a text with a `code`.
+    """
+
+    problem: Problem = field(repr=False)
+    potential: Floats = field(repr=False)
+    gradient: Floats = field(repr=False)
+    flux: Floats = field(repr=False)
+    distance: Floats = field(repr=False)
+    unmeasured: Bools = field(repr=False)
+    history: Floats = field(repr=False)
+    solver: str
+    objective: float
+    stop_reason: StopReason
+    probes: Mapping[str, float]
+    inflow: Mapping[str, float]
+    source: float
+    mesh_error: float | None
+    materials: tuple[MaterialResult, ...]
+    warnings: tuple[Caveat, ...]
+    notes: tuple[str, ...]
+
+    @property
+    def points(self) -> Floats:
+        """The mesh's vertices, as (points, d)."""
+        return self.problem.mesh.p.T
+
+    @property
+    def cells(self) -> Ints:
+        """The vertices of each cell, as (cells, d + 1)."""
+        return self.problem.mesh.t.T
+
+    @property
+    def material(self) -> Ints:
+        """Each cell's place in `materials`."""
+        cells = list(self.problem.cells.values())
+        return by_cell(list(np.arange(len(cells), dtype=np.int32)), cells)
+
+    @property
+    def iterations(self) -> int:
+        """The number of steps."""
+        return len(self.history)
+
+    @property
+    def imbalance(self) -> float:
+        """The sum of the inflows and the sources, which is zero but for rounding."""
+        return sum(self.inflow.values()) + self.source

@@ -1,0 +1,110 @@
+"""The driver for a steady problem: from the problem to two sets, and on to a judged solution."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import count
+
+from ddflux.core.checks import require_positive
+from ddflux.core.errors import InputError
+from ddflux.data.material import Material
+from ddflux.data.piecewise import by_cell, side_by_side
+from ddflux.diagnostics.diagnosis import Diagnosis
+from ddflux.diagnostics.estimates import working_weight
+from ddflux.equilibrium.base import Equilibrium
+from ddflux.equilibrium.build import equilibrium_set
+from ddflux.mesh.plane import axis_names
+from ddflux.problem.problem import Problem
+from ddflux.problem.solution import Solution
+from ddflux.runtime.memory import require_memory
+from ddflux.solvers.auto import Auto
+from ddflux.solvers.base import Result, Solver, Step
+from ddflux.solvers.loop import solve
+
+Progress = Callable[[str], None]
+
+# A rough run of `auto` is enough to judge another solver's by.
+REFERENCE, REFERENCE_STEPS = Auto(tolerance=1e-2), 100
+
+
+def solve_problem(
+    problem: Problem,
+    solver: Solver | None = None,
+    *,
+    metric: float | None = None,
+    max_steps: int | None = None,
+    progress: Progress | None = None,
+) -> Solution:
+    """Solve a problem, by default with `Auto`, and check the solution against the measurements.
+
+    `metric` fixes the weight of the norm, which otherwise comes from the data. `max_steps` is
+    1,000 for `Auto` and 10,000 for the others by default. `progress` is told each stage and step.
+    """
+    solver, progress = Auto() if solver is None else solver, progress or (lambda _: None)
+    materials, cells = list(problem.materials.values()), list(problem.cells.values())
+    require_suited(solver, materials)
+    if metric is not None:
+        require_positive("metric", metric)
+        solver = replace(solver, adapt=False) if isinstance(solver, Auto) else solver
+    rows = sum(len(each.measurements.rows) for each in materials if each.measurements)
+    require_memory(problem.mesh.nelements, problem.mesh.dim(), rows)
+
+    def run(solver: Solver, equilibrium: Equilibrium, steps: int) -> Result:
+        numbers, data = count(1), side_by_side([solver.data_set(m) for m in materials], cells)
+
+        def tell(step: Step) -> None:
+            progress(f"{_name(solver)}, step {next(numbers)}: objective {step.objective:.6g}")
+
+        data = data.with_weight(equilibrium.weight)
+        return solve(equilibrium, data, solver, max_steps=steps, on_step=tell)
+
+    progress("assembling")
+    weight = by_cell([material.conductivity for material in materials], cells)
+    equilibrium, reference = equilibrium_set(problem.conduction, weight=weight), None
+    is_own_reference = isinstance(solver, Auto) and solver.adapt
+    # A solver that stays on the samples is held inside their range, so its own states cannot show
+    # which ones the problem needs.
+    if not (is_own_reference or any(material.sign_error for material in materials)):
+        reference = run(REFERENCE, equilibrium, REFERENCE_STEPS)
+        weight = by_cell([working_weight(reference, own) for own in cells], cells)
+    if not equilibrium.norm.has_weight(metric or weight):
+        equilibrium = equilibrium.with_weight(metric or weight)
+    result = run(solver, equilibrium, solver.step_limit if max_steps is None else max_steps)
+
+    progress("checking the solution against the measurements")
+    found = Diagnosis(_name(solver), result, result if is_own_reference else reference)
+    for name, material in problem.materials.items():
+        found.add_material(name, material, problem.cells[name], axis_names(problem.plane))
+    fields = result.fields
+    return Solution(
+        problem=problem,
+        potential=fields.potential,
+        gradient=fields.gradient.copy(),
+        flux=0.0 - fields.flux,
+        distance=found.distance,
+        unmeasured=found.unmeasured,
+        history=result.history,
+        solver=_name(solver),
+        objective=float(result.objective),
+        stop_reason=result.stop_reason,
+        probes={name: at.interpolate(fields.potential) for name, at in problem.locations.items()},
+        inflow=dict(zip(problem.boundaries, fields.inflow, strict=True)),
+        source=float(equilibrium.volumes @ equilibrium.loads.source),
+        mesh_error=found.mesh_error,
+        materials=tuple(found.materials),
+        warnings=found.warnings,
+        notes=tuple(found.notes),
+    )
+
+
+def require_suited(solver: Solver, materials: Sequence[Material]) -> None:
+    if not isinstance(solver, Solver):
+        raise InputError(f"The solver is {solver!r}. Give one such as ddflux.PS().")
+    if solver.needs_samples and (len(materials) > 1 or not materials[0].samples):
+        raise InputError(
+            f"{_name(solver)} moves cells from sample to sample, so it needs a single material "
+            "that is a table of vector samples. Use auto, which takes any materials."
+        )
+
+
+def _name(solver: Solver) -> str:
+    return getattr(solver, "name", type(solver).__name__)

@@ -1,0 +1,113 @@
+"""Quasi-Newton descent (L-BFGS) towards a data set that is smooth, or nearly so.
+
+It minimises F(z) = ½ dist(z, D)² over the equilibrium set, where the gradient of F is
+z − π_E(π_D z). A step costs one projection onto equilibrium; its line search needs only the data.
+"""
+
+from collections import deque
+from collections.abc import Callable
+
+import numpy as np
+
+from ddflux.core.arrays import Floats
+from ddflux.core.compiled import kernel
+from ddflux.data.base import Assignment
+from ddflux.data.surfaces.base import Distance
+from ddflux.equilibrium.base import Equilibrium
+from ddflux.solvers.base import StopReason
+
+MEMORY, MOST_TRIALS = 6, 8
+# A gradient below this share of the solution's norm is rounding.
+ROUNDING = 1e-12
+# Patches meet with small jumps, on which the gradient never vanishes while F has stopped falling.
+# That is convergence only if the gradient is below this share of the solution's norm.
+STALLED = 0.03
+# F still falls if it loses this multiple of the tolerance, as a share, within the patience.
+GAIN = 0.3
+# A step that promises less than this share of F is taken unchecked: jumps would hide its gain.
+JUMPS = 1e-3
+
+
+class Descent:
+    """The descent in one norm. `z` is in equilibrium, and `target` is its point in the data set.
+
+    Moves and gradients are flat and scaled, so that their inner product is the plain one.
+    """
+
+    def __init__(
+        self, equilibrium: Equilibrium, distance: Callable[[Floats], Distance], z: Floats
+    ) -> None:
+        self._equilibrium, self._distance = equilibrium, distance
+        self._scale = equilibrium.norm.state_scale
+        self._pairs: deque[tuple[Floats, Floats, float]] = deque(maxlen=MEMORY)
+        self._arrive(z, *self._evaluate(z))
+        self._least, self._flattest, self._idle = self._squared, np.inf, 0
+
+    def _evaluate(self, z: Floats) -> tuple[float, Assignment]:
+        squared, target = self._distance(z)
+        return _dot(squared, self._equilibrium.volumes), target
+
+    def _arrive(self, z: Floats, squared: float, target: Assignment) -> None:
+        equilibrium, y = self._equilibrium, target.state
+        projected = equilibrium.project(y)
+        self.z, self._squared, self.target = z, squared, target
+        self._gradient, scaled = ((z - projected) * self._scale).ravel(), (z * self._scale).ravel()
+        self._size = _dot(scaled, scaled)
+        # The objective is that of the target, which is nearer to its own projection than to z.
+        to_z, to_own = (equilibrium.squared_distance(y, each) for each in (z, projected))
+        self.objective = 0.5 * squared * (to_own / to_z if to_z else 1.0) + equilibrium.floor
+
+    def _direction(self) -> Floats:
+        direction, shares = -self._gradient, []
+        for move, change, curvature in reversed(self._pairs):
+            shares.append(_dot(move, direction) / curvature)
+            _add(direction, -shares[-1], change)
+        _, change, curvature = self._pairs[-1] if self._pairs else (None, None, 0.0)
+        direction *= 2 if change is None else curvature / _dot(change, change)
+        for move, change, curvature in self._pairs:
+            _add(direction, shares.pop() - _dot(change, direction) / curvature, move)
+        return direction
+
+    def advance(self) -> None:
+        move, before = self._direction(), self._gradient
+        allowed = self._squared + 1e-14 * self._size
+        for trial in range(1, MOST_TRIALS + 1):
+            z = self.z + move.reshape(self.z.shape) / self._scale
+            squared, target = self._evaluate(z)
+            fall, rise = -2 * _dot(move, before), squared - self._squared
+            if squared <= allowed or trial == MOST_TRIALS or fall < JUMPS * self._squared:
+                break
+            move *= np.clip(0.5 * fall / max(rise + fall, fall), 0.1, 0.5)
+        self._arrive(z, squared, target)
+        change = self._gradient - before
+        if squared > allowed and trial == MOST_TRIALS:  # a jump has misled the model of F
+            self._pairs.clear()
+        elif (curvature := _dot(move, change)) > 1e-8 * _dot(move, move):
+            self._pairs.append((move, change, curvature))
+
+    def stop(self, tolerance: float, patience: int) -> StopReason | None:
+        """Call once a step."""
+        steepness = _dot(self._gradient, self._gradient)
+        if steepness <= tolerance**2 * self._squared + ROUNDING**2 * self._size:
+            return StopReason.TOLERANCE
+        self._idle += 1
+        if self._squared < self._least * (1 - GAIN * tolerance) or steepness < self._flattest / 4:
+            self._idle, self._least = 0, min(self._least, self._squared)
+            self._flattest = min(self._flattest, steepness)
+        is_done = self._idle >= patience and steepness <= STALLED**2 * self._size
+        return StopReason.NO_IMPROVEMENT if is_done else None
+
+
+# BLAS would do for these, but its sums depend on the number of threads.
+@kernel
+def _dot(a: Floats, b: Floats) -> float:
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+@kernel
+def _add(a: Floats, factor: float, b: Floats) -> None:
+    for i in range(len(a)):
+        a[i] += factor * b[i]
