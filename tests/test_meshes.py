@@ -11,7 +11,7 @@ from ddflux.runtime.memory import require_memory
 @pytest.mark.parametrize("make_mesh", MESHES)
 def test_facets_are_numbered_as_scikit_fem_numbers_them(make_mesh):
     ours = make_mesh()
-    theirs = (skfem.MeshTri if ours.dim() == 2 else skfem.MeshTet)(ours.p, ours.t)
+    theirs = (skfem.MeshTri if ours.dim() == 2 else skfem.MeshTet)(ours.p, ours.t, sort_t=False)
     np.testing.assert_array_equal(ours.facets, theirs.facets)
     np.testing.assert_array_equal(ours.t2f, theirs.t2f)
     chosen = ours.boundary_facets()[::-3]

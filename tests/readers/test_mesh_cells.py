@@ -78,8 +78,8 @@ def test_collapsed_and_concave_cells(read, points, kind, corners, size):
 @pytest.mark.parametrize("scale", [1e-9, 1e6, [1, 1e-6]])
 def test_the_split_does_not_depend_on_units(read, scale):
     points, quads = grid(7, 3)
-    expected = read(points, ("quad", quads)).simplices
-    assert (read((points + 0.1) * scale, ("quad", quads)).simplices == expected).all()
+    expected = read(points, ("quad", quads)).mesh.t.T
+    assert (read((points + 0.1) * scale, ("quad", quads)).mesh.t.T == expected).all()
 
 
 @pytest.mark.parametrize(
@@ -91,7 +91,7 @@ def test_a_plane_along_the_axes_is_2d(read, columns, axes):
 
 
 def test_single_precision_gives_the_decimals_that_were_meant(read):
-    assert read((0.1 * SQUARE).astype(np.float32), ("triangle", HALVES)).points.max() == 0.1
+    assert read((0.1 * SQUARE).astype(np.float32), ("triangle", HALVES)).mesh.p.max() == 0.1
 
 
 @pytest.mark.parametrize(

@@ -26,12 +26,13 @@ def test_every_solver_ends_on_what_it_reports_and_repeats_itself(name):
     equilibrium, samples = sets()
     result = dd.solve(equilibrium, samples, SOLVERS[name]())
     state, index = result.assignment.state, result.assignment.index
+    equilibrium = equilibrium.with_weight(result.norm.weight)
     assert result.stop_reason.converged
     assert result.objective == pytest.approx(equilibrium.objective(state), rel=1e-9)
     np.testing.assert_array_equal(state[index >= 0], samples.points[index[index >= 0]])
     np.testing.assert_allclose(result.fields.flux, equilibrium.project(state)[:, :2], atol=1e-12)
     assert EXACT.errors(result.fields).h1 < 0.35
-    again = dd.solve(equilibrium, samples, SOLVERS[name]())
+    again = dd.solve(*sets(), SOLVERS[name]())
     np.testing.assert_array_equal(again.history, result.history)
 
 

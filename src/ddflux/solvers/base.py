@@ -57,6 +57,7 @@ class Solver(ABC):
     name: ClassVar[str]
     step_limit: ClassVar[int] = MAX_STEPS  # the default in `solve_problem`
     needs_samples: ClassVar[bool] = False  # one table of vector samples for all cells
+    searches_data: ClassVar[bool] = True  # if not, the data's own weight is of no account
 
     def data_set(self, material: Material) -> DataSet:
         """What it projects onto for a material of a problem: by default the raw samples, if any."""

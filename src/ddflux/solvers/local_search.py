@@ -7,7 +7,6 @@ of different cells interact, so a batch of them is kept only if one solve confir
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice
 from typing import ClassVar
 
 import numpy as np
@@ -20,7 +19,7 @@ from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.runtime.threads import in_parts
 from ddflux.solvers.base import Solver, Step, StopReason
-from ddflux.solvers.projection import PS
+from ddflux.solvers.projection import quick_answer
 
 # A move must gain this share of the mean objective of a cell.
 LEAST_GAIN = 1e-7
@@ -28,7 +27,6 @@ LEAST_GAIN = 1e-7
 BATCH_SHARE = 0.7
 # Candidates are sought again once their target has moved by this share of their spread.
 STALE = 0.1
-MOST_START_STEPS = 1000
 
 
 @dataclass(frozen=True)
@@ -48,12 +46,7 @@ class LS(Solver):
     def steps(
         self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None
     ) -> Iterator[Step]:
-        if start is None:
-            for step in islice(PS().steps(equilibrium, data, None), MOST_START_STEPS):
-                start = step.answer
-                if step.stop:
-                    break
-        assert start is not None
+        start = start or quick_answer(equilibrium, data)
         search = _Search(equilibrium, data, data.project(start.state, start), self.candidates)
         notes = {"start_objective": search.objective}
         while search.renew_candidates():

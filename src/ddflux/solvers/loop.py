@@ -26,9 +26,10 @@ def solve(
     """
     require_count("max_steps", max_steps)
     data.require_dim(equilibrium.dim)
+    data = data.in_norm(equilibrium.norm) if solver.searches_data else data
     history: list[float] = []
     notes: list[Mapping[str, float]] = []
-    for step in solver.steps(equilibrium, data.in_norm(equilibrium.norm), start):
+    for step in solver.steps(equilibrium, data, start):
         history.append(step.objective if step.current is None else step.current)
         notes.append(step.notes)
         if on_step is not None:

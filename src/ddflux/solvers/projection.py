@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import ClassVar
 
 from ddflux.core.checks import require_number, require_positive
@@ -10,6 +11,8 @@ from ddflux.data.base import Assignment, DataSet
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.solvers.base import Solver, Step, StopReason
 from ddflux.solvers.repeats import Repeats
+
+MOST_START_STEPS = 1000
 
 
 @dataclass(frozen=True)
@@ -65,3 +68,11 @@ class PS(Solver):
             if repeats.is_alternating or repeats.is_cycle:
                 gamma *= self.cut
                 repeats.restart()
+
+
+def quick_answer(equilibrium: Equilibrium, data: DataSet) -> Assignment:
+    """The answer of PS, for another solver to start from."""
+    for step in islice(PS().steps(equilibrium, data, None), MOST_START_STEPS):
+        if step.stop:
+            break
+    return step.answer

@@ -12,7 +12,6 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 from skfem import Basis, BilinearForm
 from skfem.helpers import dot, grad
-from skfem.refdom import RefTri
 
 from ddflux.core.arrays import Floats
 from ddflux.core.norm import Weight, checked_weight
@@ -42,7 +41,8 @@ class SaddleEquilibrium(Equilibrium):
         self.element, mesh = element_name(element), problem.mesh
         pair = element_pair(element, mesh)
         # Elements with two unknowns on an edge need each triangle's corners in rising order.
-        mesh = replace(mesh, sort_t=True) if mesh.refdom is RefTri and not mesh.sort_t else mesh
+        if pair.flux.facet_dofs > 1 and not mesh.sort_t:
+            mesh = replace(mesh, sort_t=True)
         self._flux = Basis(mesh, pair.flux, intorder=pair.order)
         self._potential = self._flux.with_element(pair.potential)
         self.dim, self.volumes = mesh.dim(), self._flux.dx.sum(axis=1)

@@ -14,8 +14,7 @@ from ddflux.solvers.assignment.branching import BranchAndBound
 from ddflux.solvers.assignment.qsap import check_size, whole_problem
 from ddflux.solvers.assignment.quadratic import require_samples
 from ddflux.solvers.base import Solver, Step, StopReason
-from ddflux.solvers.loop import solve
-from ddflux.solvers.projection import PS
+from ddflux.solvers.projection import quick_answer
 
 # Between two looks at the clock: some milliseconds.
 _NODES_A_ROUND = 20_000
@@ -31,6 +30,7 @@ class Exact(Solver):
     """
 
     needs_samples: ClassVar[bool] = True
+    searches_data: ClassVar[bool] = False
     time_limit: float = 60.0
 
     def __post_init__(self) -> None:
@@ -42,7 +42,7 @@ class Exact(Solver):
         deadline = time.monotonic() + self.time_limit
         samples = require_samples(data)
         check_size(equilibrium, samples)
-        first = samples.project((start or solve(equilibrium, samples, PS()).assignment).state)
+        first = samples.project((start or quick_answer(equilibrium, samples)).state)
         choice = whole_problem(equilibrium, samples.points, first.state)
         search, answer = BranchAndBound(choice, first.index), None
         while True:
