@@ -184,7 +184,8 @@ def test_wrong_names_get_a_suggestion(write, tmp_path):
 
 def test_gmsh_and_csv_load_no_heavy_library(write):
     script = (
-        "import sys; from ddflux.io.describe import read_mesh, read_table;"
+        "import sys; from ddflux.io.mesh.read import read_mesh;"
+        "from ddflux.io.table.read import read_table;"
         "read_mesh(sys.argv[1]); read_table(sys.argv[2]);"
         "print({'pandas', 'openpyxl', 'h5py', 'numba'} & set(sys.modules))"
     )

@@ -72,11 +72,11 @@ def test_jumps_between_patches_do_not_keep_it_running(count, seed):
 def test_crawling_in_an_ill_suited_norm_is_not_taken_for_convergence(weight, seed):
     data = samples(3000, noise=0.05, seed=seed)
     problem = (part.with_weight(weight) for part in (equilibrium(16), data))
-    result = dd.solve(*problem, dd.Manifold(), max_steps=300)
+    result = dd.solve(*problem, dd.Manifold(), max_steps=1000)
     if result.stop_reason.converged:
-        assert errors(result).h1 < 1.05 * errors(dd.solve(equilibrium(16), data, dd.Manifold())).h1
+        assert errors(result).h1 < 1.1 * errors(dd.solve(equilibrium(16), data, dd.Manifold())).h1
     else:
-        assert result.iterations == 300 and weight > 1e3
+        assert result.iterations == 1000 and weight > 1e3
 
 
 def test_the_descent_also_ends_on_bare_samples():

@@ -52,11 +52,14 @@ class Norm:
         """The factors that make the norm of a whole state Euclidean."""
         return np.tile(np.sqrt(self.volumes)[..., None] * self.scale, self.modes)
 
-    def squares(self, state: Floats) -> Floats:
-        """|r|²/C + C|w|² in each cell, without its volume."""
+    def half_squares(self, state: Floats) -> tuple[Floats, Floats]:
+        """|r|²/C and C|w|² in each cell, without its volume."""
         parts = state.reshape(len(state), state.shape[1] // (2 * self.dim), 2, self.dim)
         flux, gradient = (np.einsum("cmd,cmd->c", v, v) for v in (parts[:, :, 0], parts[:, :, 1]))
-        return flux / self.weight + gradient * self.weight
+        return flux / self.weight, gradient * self.weight
+
+    def squares(self, state: Floats) -> Floats:
+        return np.add(*self.half_squares(state))
 
     def lengths(self, state: Floats) -> Floats:
         return np.sqrt(self.squares(state))

@@ -40,7 +40,12 @@ def coarsen(equilibrium: Equilibrium) -> Coarsening:
     def means(values: Floats) -> Floats:
         return np.bincount(parents, volumes * values) / covered
 
-    coarse = Conduction(mesh, means(loads.source), _boundaries(loads, mesh))
+    # A source that was a function is taken at the coarse centroids, as the fine mesh takes it.
+    nearest = np.linalg.norm(centroids(fine)[:, None] - centroids(mesh)[..., None], axis=0).argmin(
+        1
+    )
+    source = means(loads.source) if loads.is_source_by_cell else loads.source[nearest]
+    coarse = Conduction(mesh, source, _boundaries(loads, mesh))
     # The norm holds both C and 1/C, and the geometric mean treats them alike.
     weight = np.exp(means(np.log(equilibrium.weight)))
     return Coarsening(equilibrium_set(coarse, weight=weight), parents)

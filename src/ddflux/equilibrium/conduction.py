@@ -59,6 +59,7 @@ class Loads:
     def __init__(self, problem: Conduction) -> None:
         self.mesh, self.measure = problem.mesh, problem.measure
         self.source = problem.source_at(centroids(self.mesh))
+        self.is_source_by_cell = isinstance(problem.source, np.ndarray)
         self.boundaries = [Tabulated(boundary, self.mesh) for boundary in problem.boundaries]
 
     def require_same_system(self, other: "Loads") -> None:

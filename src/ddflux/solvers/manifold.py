@@ -15,7 +15,7 @@ from ddflux.data.samples import Samples
 from ddflux.data.surfaces.base import nearest_distance
 from ddflux.data.surfaces.local_fit import LocalFit
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.solvers.base import Solver, Step
+from ddflux.solvers.base import Solver, Step, StopReason
 from ddflux.solvers.quasi_newton import Descent
 
 # The size of the neighbourhoods is the median over this many cells.
@@ -50,13 +50,16 @@ class Manifold(Solver):
         descent, noise = Descent(equilibrium, partial(nearest_distance, fit, norm), z), np.nan
         if isinstance(fit, LocalFit) and fit.patches:
             noise = noise_across(fit.samples.inliers, float(np.median(norm.weight)))
+        answer, least = descent.target, np.inf
         while True:
             descent.advance()
-            answer, stop = descent.target, descent.stop(self.tolerance, self.patience)
+            stop = descent.stop(self.tolerance, self.patience)
+            if descent.objective <= least or stop is StopReason.TOLERANCE:
+                answer, least = descent.target, descent.objective
             notes = {"fallback_cells": float(np.count_nonzero(answer.index != NO_SAMPLE))}
             if isinstance(fit, LocalFit):
                 some = norm.means(answer.state)[:: 1 + equilibrium.cells // INSPECTED_CELLS]
                 notes["neighbours"] = float(np.median(fit.neighbours(some)))
                 notes |= {} if np.isnan(noise) else {"estimated_noise": noise}
                 notes["patches"] = float(fit.patches)
-            yield Step(answer, descent.objective, stop, notes=notes)
+            yield Step(answer, least, stop, descent.objective, notes)

@@ -22,6 +22,10 @@ ROUNDING = 1e-12
 # Patches meet with small jumps, on which the gradient never vanishes while F has stopped falling.
 # That is convergence only if the gradient is below this share of the solution's norm.
 STALLED = 0.03
+# A weight is ill suited if it differs from |flux| / |gradient| by more than this factor.
+ILL_SUITED = 30
+# A flux or gradient that misses equilibrium by this many times its own size has hardly set out.
+FURTHEST = 3.0
 # F still falls if it loses this multiple of the tolerance, as a share, within the patience.
 GAIN = 0.3
 # A step that promises less than this share of F is taken unchecked: jumps would hide its gain.
@@ -88,14 +92,30 @@ class Descent:
     def stop(self, tolerance: float, patience: int) -> StopReason | None:
         """Call once a step."""
         steepness = _dot(self._gradient, self._gradient)
-        if steepness <= tolerance**2 * self._squared + ROUNDING**2 * self._size:
+        is_flat = steepness <= tolerance**2 * self._squared
+        if steepness <= ROUNDING**2 * self._size or (is_flat and self._has_settled()):
             return StopReason.TOLERANCE
         self._idle += 1
         if self._squared < self._least * (1 - GAIN * tolerance) or steepness < self._flattest / 4:
             self._idle, self._least = 0, min(self._least, self._squared)
             self._flattest = min(self._flattest, steepness)
-        is_done = self._idle >= patience and steepness <= STALLED**2 * self._size
+        is_done = self._idle >= patience and self._has_settled()
         return StopReason.NO_IMPROVEMENT if is_done else None
+
+    def _has_settled(self) -> bool:
+        """Whether the gradient is small, also in a half of the state that the norm inflates.
+
+        A weight far from the slope does that. The half then hardly moves, however wrong it is.
+        """
+        norm, gradient = self._equilibrium.norm, self._gradient.reshape(self.z.shape) / self._scale
+        sizes, slopes, gaps = (
+            np.array([norm.volumes @ half for half in norm.half_squares(each)])
+            for each in (self.target.state, gradient, self.z - self.target.state)
+        )
+        is_small = slopes.sum() <= STALLED**2 * self._size
+        if sizes.max() > ILL_SUITED**2 * sizes.min():
+            is_small &= slopes @ sizes <= 2 * (STALLED * sizes.min()) ** 2
+        return bool(is_small and (gaps <= FURTHEST**2 * sizes).all())
 
 
 # BLAS would do for these, but its sums depend on the number of threads.

@@ -6,8 +6,7 @@ import numpy as np
 
 from ddflux.core.arrays import Floats, Ints
 from ddflux.core.errors import InputError
-from ddflux.core.norm import Weight, halves
-from ddflux.data.outliers import median_secant
+from ddflux.core.norm import Weight, halves, magnitudes
 from ddflux.data.patches.closest import LEAF, UNSEEN, find_closest
 from ddflux.data.patches.cloud import DEEPEST, Cloud
 from ddflux.data.patches.fitting import (
@@ -61,7 +60,7 @@ class Atlas:
     def __init__(self, points: Floats) -> None:
         r, w = halves(points)
         self.dim = d = r.shape[1]
-        self.conductivity = median_secant(points)
+        self.conductivity = _median_secant(points)
         s, t = w + r / self.conductivity, w - r / self.conductivity
         low, high = s.min(axis=0), s.max(axis=0)
         side = 1.03 * float((high - low).max()) or float(np.abs(high).max()) or 1.0
@@ -136,6 +135,13 @@ class Atlas:
         split = _rows(Boxes(corners, levels, patch, idle, verdicts.miss), np.flatnonzero(is_split))
         self._boxes = _joined(self._boxes, split)
         self._links = np.pad(self._links, (0, len(split.level) << d), constant_values=UNSEEN)
+
+
+def _median_secant(points: Floats) -> float:
+    """The median of |r| / |w|: a typical conductivity."""
+    flux, gradient = magnitudes(points)
+    usable = (flux > 0) & (gradient > 0)
+    return float(np.median(flux[usable] / gradient[usable])) if usable.any() else 1.0
 
 
 def _rows(table: Table, rows: Ints) -> Table:
