@@ -12,8 +12,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ddflux import __version__
-from ddflux.core.exits import exit_status
-from ddflux.io.examples import example_folders, write_example
 
 if TYPE_CHECKING:
     from ddflux.problem.solution import Solution
@@ -23,6 +21,8 @@ SECONDS_BETWEEN_LINES = 3.0
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = _parser().parse_args(arguments)
+    from ddflux.core.exits import exit_status
+
     return exit_status(lambda: options.command(options))
 
 
@@ -56,10 +56,7 @@ def _parser() -> argparse.ArgumentParser:
     inspect.add_argument("--sheet", help="a workbook's sheet (default: the first)")
 
     example = command("example", "write out an example", _example)
-    names = list(example_folders())
-    example.add_argument(
-        "name", nargs="?", type=str.lower, choices=names, help="without a name, list the examples"
-    )
+    example.add_argument("name", nargs="?", help="without a name, list the examples")
     example.add_argument("--out", type=Path, metavar="DIR", help="the folder (default: its name)")
     return parser
 
@@ -123,12 +120,16 @@ def _inspect(options: argparse.Namespace) -> None:
 
 
 def _example(options: argparse.Namespace) -> None:
+    from ddflux.core.messages import choose
+    from ddflux.io.examples import example_folders, write_example
+
     folders = example_folders()
     if options.name is None:
         for name, folder in folders.items():
             title = (folder / "problem.yaml").read_text(encoding="utf-8").splitlines()[0]
             print(f"{name:10}{title.lstrip('# ')}")
         return
-    problem = write_example(folders[options.name], options.out or Path(options.name))
+    name = choose("example", options.name, folders)
+    problem = write_example(folders[name], options.out or Path(name))
     paths = (shlex.quote(path.as_posix()) for path in (problem, problem.with_name("result")))
     print("Wrote the example. Solve it with:\n  ddflux solve {} --out {}".format(*paths))

@@ -13,10 +13,10 @@ def side(mesh, x):
 @pytest.mark.parametrize("n", [2, 5, 20])
 def test_each_cell_lies_in_its_parent(n):
     mesh = dd.unit_square(n).scaled((3.0, 0.5)).translated((-1.0, 7.0))
-    coarse = coarsen(dd.equilibrium_set(dd.Conduction(mesh, 1.0)))
-    assert coarse.equilibrium.volumes == pytest.approx(np.full(8, 1.5 / 8))
-    triangles = coarse.equilibrium.loads.mesh
-    for point, parent in zip(centroids(mesh).T, coarse.parents, strict=True):
+    coarse, parents = coarsen(dd.equilibrium_set(dd.Conduction(mesh, 1.0)))
+    assert coarse.volumes == pytest.approx(np.full(8, 1.5 / 8))
+    triangles = coarse.loads.mesh
+    for point, parent in zip(centroids(mesh).T, parents, strict=True):
         corners = np.vstack([triangles.p[:, triangles.t[:, parent]], np.ones(3)])
         assert np.linalg.solve(corners, [*point, 1]).min() > -1e-12
 
@@ -29,7 +29,7 @@ def test_source_weight_and_boundaries_are_carried_over():
         problem = dd.Conduction(mesh, np.where(is_left, 5.0, -1.0), boundaries)
         return dd.equilibrium_set(problem, weight=np.where(is_left, 0.5, 8.0))
 
-    coarse, direct = coarsen(equilibrium(6)).equilibrium, equilibrium(2)
+    coarse, direct = coarsen(equilibrium(6))[0], equilibrium(2)
     y = np.random.default_rng(0).normal(size=(8, 4))
     assert coarse.project(y) == pytest.approx(direct.project(y))
     assert coarse.objective(y) == pytest.approx(direct.objective(y))

@@ -32,12 +32,14 @@ def measure(points, simplices):
 
 
 def regions(file):
-    return {g.label: round(measure(file.mesh.p.T, file.mesh.t.T[g.cells]), 9) for g in file.regions}
+    return {
+        g.label: round(measure(file.mesh.p.T, file.mesh.t.T[g.members]), 9) for g in file.regions
+    }
 
 
 def boundaries(file):
     return {
-        g.label: round(measure(file.mesh.p.T, file.mesh.facets.T[g.facets]), 9)
+        g.label: round(measure(file.mesh.p.T, file.mesh.facets.T[g.members]), 9)
         for g in file.boundaries
     }
 

@@ -83,7 +83,7 @@ One.Body, S4
     assert regions(file) == {"Body": 12, "One.Body": 6, "Two.Body": 6, "One": 6, "Two": 6}
     assert boundaries(file) == {"Lid": 2, "Side": 6}
     lid, side = (
-        file.mesh.p.T[file.mesh.facets[:, group.facets].ravel()] for group in file.boundaries
+        file.mesh.p.T[file.mesh.facets[:, group.members].ravel()] for group in file.boundaries
     )
     np.testing.assert_allclose([lid.min(0), lid.max(0)], [[8, 0, 3], [10, 1, 3]], atol=1e-14)
     assert (side[:, 0] == 1).all()

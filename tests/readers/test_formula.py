@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from ddflux.core.errors import InputError, TooLargeError
-from ddflux.io.formula.formula import Condition, Formula
+from ddflux.io.formula.formula import Formula
 from ddflux.io.places import Place
 
 PLACE = Place("p.yaml", 3, ("source",))
@@ -50,7 +50,7 @@ def test_values(text, expected):
 )
 def test_conditions(text, expected):
     points = np.column_stack([[1e-18, 0.1, 0.2, 0.1 + 0.2], np.zeros(4)])
-    assert Condition.parse(text, PLACE)(points).tolist() == expected
+    assert Formula.parse(text, PLACE, is_condition=True)(points).tolist() == expected
 
 
 @pytest.mark.parametrize(
@@ -80,7 +80,10 @@ def test_mistakes(text, message):
 
 def test_undefined_values_name_their_point():
     points = np.array([[1.0, 1], [0, 2]])
-    for parsed in Formula.parse("1/x", PLACE), Condition.parse("not sqrt(x - 1) > 0", PLACE):
+    for parsed in (
+        Formula.parse("1/x", PLACE),
+        Formula.parse("not sqrt(x - 1) > 0", PLACE, is_condition=True),
+    ):
         with pytest.raises(InputError, match=r"no finite value at \(0, 2\)"):
             parsed(points)
 

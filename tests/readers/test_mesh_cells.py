@@ -79,7 +79,7 @@ def test_collapsed_and_concave_cells(read, points, kind, corners, size):
 def test_the_split_does_not_depend_on_units(read, scale):
     points, quads = grid(7, 3)
     expected = read(points, ("quad", quads)).mesh.t.T
-    assert (read((points + 0.1) * scale, ("quad", quads)).mesh.t.T == expected).all()
+    assert (expected == read((points + 0.1) * scale, ("quad", quads)).mesh.t.T).all()
 
 
 @pytest.mark.parametrize(

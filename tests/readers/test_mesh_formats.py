@@ -20,7 +20,7 @@ def test_gmsh_keeps_every_group(write, version, binary):
     assert (file.mesh.p.T.shape, file.mesh.t.T.shape) == ((6, 2), (4, 3))
     assert regions(file) == {"left": 1, "Kühler": 1, "7": 2}
     assert boundaries(file) == {"left": 1, "right": 1, "mid line": 1, "8": 2}
-    assert [group.tag for group in file.boundaries if is_inner(file.mesh, group.facets).any()] == [
+    assert [group.tag for group in file.boundaries if is_inner(file.mesh, group.members).any()] == [
         5
     ]
     assert "1 point in no cell" in file.remarks.notes[0]

@@ -1,1 +1,16 @@
-"""What all other packages share: errors, messages, files, the registry, and the norm."""
+"""What all packages share. The names that most modules need can be imported from here."""
+
+from ddflux.core.arrays import Bools, Floats, Ints
+from ddflux.core.caveats import Caveat, Code
+from ddflux.core.checks import require_count, require_number, require_positive
+from ddflux.core.errors import ConvergenceError, InputError, TooLargeError, blamed
+from ddflux.core.norm import Norm, Weight, checked_weight, halves, magnitudes, volume_rms, widened
+from ddflux.core.rows import (
+    distinct_rows,
+    find_rows,
+    has_repeats,
+    row_keys,
+    rows_by_value,
+    shuffled,
+    subsample,
+)

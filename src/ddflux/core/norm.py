@@ -11,7 +11,6 @@ from functools import cached_property
 import numpy as np
 
 from ddflux.core.arrays import Floats, Ints
-from ddflux.core.compiled import kernel
 from ddflux.core.errors import InputError
 
 Weight = float | Floats
@@ -64,10 +63,6 @@ class Norm:
     def lengths(self, state: Floats) -> Floats:
         return np.sqrt(self.squares(state))
 
-    def squared_distance(self, y: Floats, z: Floats) -> float:
-        y, z = self.checked(y), self.checked(z)
-        return _squared_distance(y, z, self.volumes, self.weight, self.dim)
-
     def checked(self, state: Floats) -> Floats:
         """The state as the kernels need it, since they check no bounds."""
         shape = len(self.volumes), 2 * self.dim * self.modes
@@ -116,16 +111,3 @@ def widened(means: Floats, width: int) -> Floats:
     return (
         means if width == means.shape[1] else np.pad(means, [(0, 0), (0, width - means.shape[1])])
     )
-
-
-@kernel
-def _squared_distance(y: Floats, z: Floats, volumes: Floats, weight: Floats, dim: int) -> float:
-    total = 0.0
-    for mode in range(0, y.shape[1], 2 * dim):
-        for axis in range(mode, mode + dim):
-            flux, gradient = np.uint64(axis), np.uint64(axis + dim)
-            for cell in range(len(volumes)):
-                r = y[cell, flux] - z[cell, flux]
-                w = y[cell, gradient] - z[cell, gradient]
-                total += volumes[cell] * (r * r / weight[cell] + w * w * weight[cell])
-    return total

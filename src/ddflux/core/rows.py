@@ -65,7 +65,8 @@ def shuffled(rows: Floats, seed: int) -> Floats:
     return np.random.default_rng(seed).permutation(rows[np.lexsort(rows.T)])
 
 
-def rows_by_label(labels: Ints, count: int) -> list[Ints]:
-    """The rows that have each of the labels 0 to `count` − 1, rising."""
-    order: Ints = np.argsort(labels, kind="stable")
-    return np.split(order, np.searchsorted(labels[order], np.arange(count + 1)))[1:-1]
+def rows_by_value(values: Ints) -> dict[int, Ints]:
+    """The rows, rising, that hold each value."""
+    order = np.argsort(values, kind="stable")
+    distinct, starts = np.unique(values[order], return_index=True)
+    return dict(zip(distinct.tolist(), np.split(order, starts[1:]), strict=False))

@@ -6,9 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import InputError
-from ddflux.core.norm import Norm, Weight, widened
+from ddflux.core import Floats, InputError, Ints, Norm, Weight, widened
 from ddflux.data.search.memo import Memos
 
 NO_SAMPLE = -1

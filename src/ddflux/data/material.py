@@ -6,11 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
-from ddflux.core.checks import require_positive
-from ddflux.core.errors import InputError
+from ddflux.core import Floats, InputError, Weight, require_positive
 from ddflux.core.messages import number
-from ddflux.core.norm import Weight
 from ddflux.data.base import Assignment
 from ddflux.data.ranges.base import MeasuredRange
 from ddflux.data.samples import Samples

@@ -6,9 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ddflux.core.arrays import Floats
-from ddflux.core.norm import Norm, halves
-from ddflux.core.rows import subsample
+from ddflux.core import Floats, Norm, halves, subsample
 
 # The samples behind each fit, by dimension: a little over twice the number of its coefficients.
 NEIGHBOURS = {1: 7, 2: 16, 3: 24}

@@ -7,9 +7,7 @@ the others contradict it, or if a wide gap parts it from them.
 import numpy as np
 from numba.extending import register_jitable
 
-from ddflux.core.arrays import Bools, Floats
-from ddflux.core.norm import halves, magnitudes
-from ddflux.core.rows import subsample
+from ddflux.core import Bools, Floats, halves, magnitudes, subsample
 
 # Gaussian noise misses by this many medians once in 20,000 times in 1D, and hardly ever in 2D.
 OUTLIER_MEDIANS = 6.0

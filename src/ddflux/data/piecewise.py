@@ -5,8 +5,7 @@ from typing import Any, Self, cast
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.norm import Weight
+from ddflux.core import Floats, Ints, Weight
 from ddflux.data.base import Assignment, DataSet
 from ddflux.data.surfaces.base import Distance, Surface
 

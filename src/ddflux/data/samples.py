@@ -7,10 +7,16 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import InputError
-from ddflux.core.norm import Norm, Weight, checked_weight, widened
-from ddflux.core.rows import distinct_rows
+from ddflux.core import (
+    Floats,
+    InputError,
+    Ints,
+    Norm,
+    Weight,
+    checked_weight,
+    distinct_rows,
+    widened,
+)
 from ddflux.data.base import NO_SAMPLE, Assignment, DataSet
 from ddflux.data.outliers import range_outliers
 from ddflux.data.search.memo import Memos

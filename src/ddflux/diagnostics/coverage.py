@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
+from ddflux.core import Floats
 from ddflux.data.ranges.base import GapKind, Unmeasured
 
 # Gradients grow without bound at some corners, so a few cells always overshoot. They are worth a
@@ -28,10 +28,9 @@ class Gap:
 
 @dataclass(frozen=True)
 class Coverage:
-    """Shares of the whole body's volume, and of the material's power, that lie outside."""
+    """The share of the whole body's volume that lies outside, and whether that earns a warning."""
 
     share: float = 0.0
-    power_share: float = 0.0
     matters: bool = False
     gaps: tuple[Gap, ...] = ()
 
@@ -53,7 +52,6 @@ def coverage(outside: Unmeasured, power: Floats, volumes: Floats, whole: float) 
             gaps.append(Gap(kind, float(size.min()), float(size.max()), *box))
     return Coverage(
         share=float(volumes[outside.rows].sum() / whole),
-        power_share=float(by_power.sum()),
         matters=bool(by_volume.sum() >= LEAST_VOLUME or by_power.sum() >= LEAST_POWER),
         gaps=tuple(gaps),
     )

@@ -4,9 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.caveats import Caveat
-from ddflux.core.norm import volume_rms
+from ddflux.core import Caveat, Floats, Ints, volume_rms
 from ddflux.data.base import NO_SAMPLE
 from ddflux.data.material import Material, Measurements
 from ddflux.data.ranges.base import MeasuredRange

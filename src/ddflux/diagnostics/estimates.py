@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.norm import Norm, halves, volume_rms
-from ddflux.core.rows import shuffled, subsample
+from ddflux.core import Floats, Ints, Norm, halves, shuffled, subsample, volume_rms
 from ddflux.data.material import Measurements
 from ddflux.data.noise import noise_across
 from ddflux.solvers.base import Result

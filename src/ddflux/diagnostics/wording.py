@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ddflux.core.caveats import Caveat, Code
+from ddflux.core import Caveat, Code
 from ddflux.core.messages import counted, number, percent, quote
 from ddflux.data.fitting.build import MOST_FALL
 from ddflux.data.material import Measurements

@@ -5,11 +5,11 @@ from typing import Self
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
-from ddflux.core.norm import Norm, Weight
+from ddflux.core import Floats, Norm, Weight
 from ddflux.equilibrium.conduction import Conduction, Loads
 from ddflux.equilibrium.fields import Fields
 from ddflux.equilibrium.response import probed_response
+from ddflux.runtime.compiled import kernel
 
 
 class Equilibrium(ABC):
@@ -72,9 +72,23 @@ class Equilibrium(ABC):
 
     def squared_distance(self, y: Floats, z: Floats) -> float:
         """‖y − z‖²."""
-        return self.norm.squared_distance(y, z)
+        y, z = map(self.norm.checked, (y, z))
+        return _squared_distance(y, z, self.volumes, self.weight, self.dim)
 
     def objective(self, y: Floats, projected: Floats | None = None) -> float:
         """½‖y − π_E(y)‖². Pass π_E(y) if it is at hand."""
         z = self.project(y) if projected is None else projected
         return 0.5 * self.squared_distance(y, z) + self.floor
+
+
+@kernel
+def _squared_distance(y: Floats, z: Floats, volumes: Floats, weight: Floats, dim: int) -> float:
+    total = 0.0
+    for mode in range(0, y.shape[1], 2 * dim):
+        for axis in range(mode, mode + dim):
+            flux, gradient = np.uint64(axis), np.uint64(axis + dim)
+            for cell in range(len(volumes)):
+                r = y[cell, flux] - z[cell, flux]
+                w = y[cell, gradient] - z[cell, gradient]
+                total += volumes[cell] * (r * r / weight[cell] + w * w * weight[cell])
+    return total

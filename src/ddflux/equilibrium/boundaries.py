@@ -9,8 +9,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from skfem import Mesh
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import InputError
+from ddflux.core import Floats, InputError, Ints
 from ddflux.mesh.geometry import centres
 
 # A number, or a function of the coordinates x, whose shape is (d, ...).

@@ -1,6 +1,6 @@
 """The way into the equilibrium set."""
 
-from ddflux.core.norm import Weight
+from ddflux.core import Weight
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.equilibrium.conduction import Conduction
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT, element_name

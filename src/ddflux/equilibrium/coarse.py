@@ -1,12 +1,9 @@
 """A problem on a rectangle, posed again on eight triangles."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from skfem import Mesh
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import InputError
+from ddflux.core import Floats, InputError, Ints
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.equilibrium.boundaries import Tabulated
 from ddflux.equilibrium.build import equilibrium_set
@@ -18,16 +15,8 @@ from ddflux.mesh.locate import barycentric
 _REMEDY = "Use a solver that needs no coarse mesh, such as LS-PS."
 
 
-@dataclass(frozen=True, eq=False)
-class Coarsening:
+def coarsen(equilibrium: Equilibrium) -> tuple[Equilibrium, Ints]:
     """The coarse set, in RT0 × P1, and the coarse cell that holds each fine cell's centroid."""
-
-    equilibrium: Equilibrium
-    parents: Ints
-
-
-def coarsen(equilibrium: Equilibrium) -> Coarsening:
-    """The body must be a rectangle."""
     loads, volumes, fine = equilibrium.loads, equilibrium.volumes, equilibrium.loads.mesh
     mesh = _eight_triangles(fine, float(volumes.sum()))
     parents = barycentric(mesh.p.T[mesh.t.T], centroids(fine).T)[1].argmax(axis=1)
@@ -48,7 +37,7 @@ def coarsen(equilibrium: Equilibrium) -> Coarsening:
     coarse = Conduction(mesh, source, _boundaries(loads, mesh))
     # The norm holds both C and 1/C, and the geometric mean treats them alike.
     weight = np.exp(means(np.log(equilibrium.weight)))
-    return Coarsening(equilibrium_set(coarse, weight=weight), parents)
+    return equilibrium_set(coarse, weight=weight), parents
 
 
 def _eight_triangles(fine: Mesh, volume: float) -> Mesh:

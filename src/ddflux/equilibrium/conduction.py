@@ -8,9 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from skfem import Mesh
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import InputError
-from ddflux.core.rows import rows_by_label
+from ddflux.core import Floats, InputError, Ints, rows_by_value
 from ddflux.equilibrium.boundaries import Boundary, Quantity, Tabulated, Value, evaluate
 from ddflux.mesh.geometry import centroids
 from ddflux.mesh.measure import Measure
@@ -92,7 +90,5 @@ def facets_of(boundaries: Iterable[Boundary]) -> Ints:
 def floating_bodies(mesh: Mesh, boundaries: Iterable[Boundary]) -> list[Ints]:
     """The cells of each body on which no boundary determines the potential."""
     body = bodies(mesh)
-    is_floating = np.ones(body.max() + 1, dtype=bool)
-    is_floating[body[mesh.f2t[0, facets_of(b for b in boundaries if b.fixes_level)]]] = False
-    cells = rows_by_label(body, len(is_floating)) if is_floating.any() else []
-    return [cells[number] for number in np.flatnonzero(is_floating)]
+    fixed = set(body[mesh.f2t[0, facets_of(b for b in boundaries if b.fixes_level)]].tolist())
+    return [cells for number, cells in rows_by_value(body).items() if number not in fixed]

@@ -9,8 +9,7 @@ from skfem import Element, Mesh
 from skfem.quadrature import get_quadrature
 from skfem.refdom import RefQuad, RefTet, RefTri
 
-from ddflux.core.arrays import Floats
-from ddflux.core.errors import InputError
+from ddflux.core import Floats, InputError
 
 DEFAULT_ELEMENT = "RT0xP1"
 ACCURATE_ORDER = 8

@@ -3,7 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from ddflux.core.arrays import Floats
+import numpy as np
+
+from ddflux.core import Floats, Ints
+from ddflux.equilibrium.elements import DEFAULT_ELEMENT, error_rule
+from ddflux.mesh.measure import Measure
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,3 +34,24 @@ class Fields:
     flux: Floats
     inflow: tuple[float, ...]
     at_quadrature: Callable[[], PointValues] = field(repr=False)
+
+
+def lowest_order_values(
+    measure: Measure, potential: Floats, gradient: Floats, flux: Floats, source: Floats | None
+) -> PointValues:
+    """Of a P1 potential, and an RT0 flux that balances `source`; without one, a constant flux."""
+    mesh, f = measure.mesh, 0.0 if source is None else source[:, None]
+    points, weights = error_rule(DEFAULT_ELEMENT, mesh)
+    hats = np.vstack([1 - points.sum(axis=0), points])
+    vertices: Ints = mesh.t.T
+    corners = mesh.p[:, vertices]
+    x = corners @ hats
+    offset = x - corners.mean(axis=2, keepdims=True)
+    return PointValues(
+        x=x,
+        dx=np.outer(measure.volumes, weights / weights.sum()),
+        potential=potential[vertices] @ hats,
+        gradient=np.broadcast_to(gradient.T[:, :, None], x.shape),
+        flux=flux.T[:, :, None] - f / mesh.dim() * offset,
+        divergence=None if source is None else np.broadcast_to(-f, x.shape[1:]),
+    )

@@ -7,8 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
-from ddflux.core.norm import Norm
+from ddflux.core import Floats, Norm
 from ddflux.equilibrium.hybrid.spaces import HybridSpaces
 from ddflux.equilibrium.linear.selected_inverse import inverse_blocks
 
@@ -19,7 +18,7 @@ PROBES = 64
 
 def hybrid_response(spaces: HybridSpaces, norm: Norm) -> Floats:
     """With G the hats' gradients and A a stiffness matrix, both halves need C |T| Gᵀ A⁻¹ G."""
-    d, factor, gradients = norm.dim, norm.volumes * norm.weight, spaces.cells.hat_gradients
+    d, factor, gradients = norm.dim, norm.volumes * norm.weight, spaces.gradients
     flux, gradient = (
         (factor[:, None, None] * gradients.transpose(0, 2, 1))
         @ inverse_blocks(space.stiffness(factor)[:free, :free], space.dofs)

@@ -5,10 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import InputError
+from ddflux.core import Floats, InputError, Ints, distinct_rows
 from ddflux.core.messages import counted, extent, listing, shorten, unknown
-from ddflux.core.rows import distinct_rows
 from ddflux.io.mesh.mesh_file import Group, MeshFile
 from ddflux.io.mesh.read import MESH_SUFFIXES, read_mesh
 from ddflux.io.table.columns import Column, Table
@@ -50,15 +48,15 @@ def _mesh_lines(file: MeshFile) -> list[str]:
         count = len(np.setdiff1d(members, np.concatenate([members[:0], *groups])))
         return [f"  In no {kind}: {counted(count, noun)}. Use `all` or `where`."] if count else []
 
-    regions = [row(r, measure.volumes[r.cells], mesh.t[:, r.cells]) for r in file.regions]
+    regions = [row(r, measure.volumes[r.members], mesh.t[:, r.members]) for r in file.regions]
     boundaries = []
     for group in file.boundaries:
-        inner = is_inner(mesh, group.facets)
+        inner = is_inner(mesh, group.members)
         remark = (
             " (interior)" if inner.all() else f" ({inner.sum():,} interior)" * bool(inner.any())
         )
         boundaries.append(
-            row(group, measure.areas(group.facets), mesh.facets[:, group.facets], remark)
+            row(group, measure.areas(group.members), mesh.facets[:, group.members], remark)
         )
     return [
         f"{file.path.name}: a {mesh.dim()}D mesh of {counted(mesh.nelements, *nouns)} and "
@@ -66,9 +64,9 @@ def _mesh_lines(file: MeshFile) -> list[str]:
         f"{volume} {measure.volumes.sum():.7g}; {extent(mesh.p.T, file.axes)}",
         f"{counted(len(outer), 'outer facet')}, of {area} {measure.areas(outer).sum():.7g}",
         *_section("Regions", ["name", "tag", "cells", volume, "extent"], regions),
-        *left_out("region", "cell", np.arange(mesh.nelements), [r.cells for r in file.regions]),
+        *left_out("region", "cell", np.arange(mesh.nelements), [r.members for r in file.regions]),
         *_section("Boundaries", ["name", "tag", "facets", area, "extent"], boundaries),
-        *left_out("boundary", "outer facet", outer, [b.facets for b in file.boundaries]),
+        *left_out("boundary", "outer facet", outer, [b.members for b in file.boundaries]),
         *_remarks("Notes", file.remarks.notes),
         *_remarks("Warnings", file.remarks.warnings),
     ]

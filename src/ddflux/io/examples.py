@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from ddflux.core.errors import InputError
+from ddflux.core import InputError
 from ddflux.core.files import replacing
 
 PROBLEM = "problem.yaml"
@@ -22,9 +22,8 @@ def write_example(example: Path, folder: Path) -> Path:
     contents = {folder / p.name: p.read_bytes() for p in example.iterdir() if p.is_file()}
     try:
         for target, content in contents.items():
-            if os.path.lexists(target) and not (
-                target.is_file() and target.read_bytes() == content
-            ):
+            is_same = target.is_file() and target.read_bytes() == content
+            if os.path.lexists(target) and not is_same:
                 raise InputError(f"{target} exists and differs. Choose another folder with --out.")
         for target, content in contents.items():
             with replacing(target) as draft:

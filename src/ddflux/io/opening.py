@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from ddflux.core.errors import InputError, TooLargeError, blamed
+from ddflux.core import InputError, TooLargeError, blamed
 from ddflux.core.messages import did_you_mean
 
 _MARKS = (
@@ -38,11 +38,6 @@ def _check(path: Path, max_bytes: int) -> None:
         raise InputError("the file is empty.")
     if size > max_bytes:
         raise TooLargeError(f"the file has {size:,} bytes, and the limit is {max_bytes:,}.")
-
-
-def first_bytes(path: Path, count: int = 4096) -> bytes:
-    with path.open("rb") as file:
-        return file.read(count)
 
 
 def decode(data: bytes) -> str:

@@ -7,7 +7,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-from ddflux.core.arrays import Floats
+from ddflux.core import Floats
 from ddflux.core.folders import replacing_together, require_writable
 from ddflux.diagnostics.diagnosis import MaterialResult
 from ddflux.io.report.page import report_html

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from ddflux.core.caveats import Caveat, Code
-from ddflux.core.errors import InputError
+from ddflux.core import Caveat, Code, InputError
 from ddflux.core.messages import shorten
 
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
+from ddflux.core import Floats
 from ddflux.core.registry import registered
 
 # Gradients are sampled in [−REACH, REACH] on each axis.
@@ -15,7 +15,7 @@ BLOCKS = 256
 
 
 class Law(ABC):
-    """A flux as a function of the gradient, as a frozen dataclass of its constants."""
+    """A flux as a function of the gradient: a frozen dataclass of its constants, with a `name`."""
 
     name: ClassVar[str]
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
+from ddflux.core import Floats
 from ddflux.laws.base import REACH, Law
 
 

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
-from ddflux.core.checks import require_count, require_number
+from ddflux.core import Floats, require_count, require_number
 from ddflux.laws.base import Law
 
 

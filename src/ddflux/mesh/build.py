@@ -3,9 +3,7 @@
 import numpy as np
 from skfem import Mesh, MeshQuad, MeshTet, MeshTri
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.checks import require_count
-from ddflux.core.rows import row_keys
+from ddflux.core import Floats, Ints, require_count, row_keys
 
 
 class _QuickFacets:
@@ -35,7 +33,7 @@ def simplex_mesh(points: Floats, cells: Ints) -> Mesh:
 
 
 def unit_square(n: int, quadrilaterals: bool = False) -> Mesh:
-    """The unit square in n × n squares, each cut by the same diagonal unless kept whole."""
+    """The unit square in n × n squares: `quadrilaterals`, or each cut by the same diagonal."""
     require_count("n", n)
     ticks = np.linspace(0.0, 1.0, n + 1)
     return (MeshQuad if quadrilaterals else Triangles).init_tensor(ticks, ticks)

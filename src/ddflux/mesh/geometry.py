@@ -1,11 +1,12 @@
-"""Sizes and centres of simplices."""
+"""Sizes and centres of simplices, and the plane that a 2D mesh lies in."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from skfem import Mesh
 
-from ddflux.core.arrays import Floats, Ints
+from ddflux.core import Floats, Ints
 
 
 def signed_measures(points: Floats, simplices: Ints) -> Floats:
@@ -39,3 +40,16 @@ def centroids(mesh: Mesh) -> Floats:
 
 def facet_midpoints(mesh: Mesh, facets: Ints) -> Floats:
     return centres(mesh, mesh.facets[:, facets])
+
+
+@dataclass(frozen=True)
+class Plane:
+    """The coordinate `axis` equals `level`. The mesh's points hold the other two."""
+
+    axis: int = 2
+    level: float = 0.0
+
+
+def axis_names(plane: Plane | None) -> str:
+    """The names of a mesh's coordinates. A solid has no plane."""
+    return "xyz".replace("xyz"[plane.axis], "") if plane else "xyz"

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from skfem import Mesh
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import InputError
+from ddflux.core import Floats, InputError, Ints
 from ddflux.core.messages import extent, position
 
 ROUNDING = 1e-6  # of the mesh's extent: files and users often give only six or seven digits

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 from skfem import Mesh
 
-from ddflux.core.arrays import Floats, Ints
+from ddflux.core import Floats, Ints
 from ddflux.mesh.geometry import signed_measures
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from skfem import Mesh
 
-from ddflux.core.arrays import Floats, Ints
+from ddflux.core import Floats, Ints
 from ddflux.mesh.build import simplex_mesh
 from ddflux.mesh.topology import opposite_facets
 

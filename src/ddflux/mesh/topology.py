@@ -5,8 +5,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from skfem import Mesh
 
-from ddflux.core.arrays import Bools, Ints
-from ddflux.core.rows import find_rows
+from ddflux.core import Bools, Ints, find_rows
 
 
 def opposite_facets(mesh: Mesh) -> Ints:

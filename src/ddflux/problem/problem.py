@@ -10,17 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from skfem import Mesh
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import InputError, blamed
+from ddflux.core import Floats, InputError, Ints, blamed, rows_by_value
 from ddflux.core.messages import counted, unknown
-from ddflux.core.rows import rows_by_label
 from ddflux.data.material import Material, known_material
 from ddflux.equilibrium.boundaries import Boundary, Quantity, evaluate
 from ddflux.equilibrium.conduction import Conduction, require_source
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT, element_pair
-from ddflux.mesh.geometry import centroids
+from ddflux.mesh.geometry import Plane, centroids
 from ddflux.mesh.locate import Locator
-from ddflux.mesh.plane import Plane
 from ddflux.mesh.refine import refine
 
 T = TypeVar("T")
@@ -143,10 +140,10 @@ def _shared_out(mesh: Mesh, regions: Mapping[str, Region]) -> dict[str, Ints]:
     if (owners < 0).any():
         bare = counted(int((owners < 0).sum()), "cell")
         raise InputError(f"There is no material for {bare}. Add one called 'all' for the rest.")
-    found = dict(zip(names, rows_by_label(owners, len(names)), strict=True))
-    if empty := [name for name in names if not len(found[name])]:
+    found = rows_by_value(owners)
+    if empty := [name for number, name in enumerate(names) if number not in found]:
         raise InputError(f"The material {empty[0]!r} has no cell. Remove it.")
-    return found
+    return dict(zip(names, found.values(), strict=True))
 
 
 def _boundary(mesh: Mesh, given: Boundary) -> Boundary:
@@ -184,4 +181,4 @@ def _children(groups: Mapping[str, Ints], parents: Ints) -> list[Ints]:
     labels = np.full(parents.max() + 2, -1)  # the last one is for the parent −1
     for number, members in enumerate(groups.values()):
         labels[members] = number
-    return rows_by_label(labels[parents], len(groups))
+    return [rows for label, rows in rows_by_value(labels[parents]).items() if label >= 0]

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ddflux.core.arrays import Bools, Floats, Ints
-from ddflux.core.caveats import Caveat
+from ddflux.core import Bools, Caveat, Floats, Ints
 from ddflux.data.piecewise import by_cell
 from ddflux.diagnostics.diagnosis import MaterialResult
 from ddflux.problem.problem import Problem

@@ -4,15 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count
 
-from ddflux.core.checks import require_positive
-from ddflux.core.errors import InputError
+from ddflux.core import InputError, require_positive
 from ddflux.data.material import Material
 from ddflux.data.piecewise import by_cell, side_by_side
 from ddflux.diagnostics.diagnosis import Diagnosis
 from ddflux.diagnostics.estimates import working_weight
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.equilibrium.build import equilibrium_set
-from ddflux.mesh.plane import axis_names
+from ddflux.mesh.geometry import axis_names
 from ddflux.problem.problem import Problem
 from ddflux.problem.solution import Solution
 from ddflux.runtime.memory import require_memory

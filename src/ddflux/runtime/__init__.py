@@ -1,1 +1,1 @@
-"""The machine's threads and memory."""
+"""How the numerical kernels run: compiled, cached and on threads, within the memory."""

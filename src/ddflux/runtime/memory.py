@@ -5,7 +5,7 @@ from pathlib import Path
 
 import psutil
 
-from ddflux.core.errors import TooLargeError
+from ddflux.core import TooLargeError
 
 # Fitted to the peaks that benchmarks/scale.py measures.
 BASE_BYTES = 0.3e9

@@ -13,7 +13,7 @@ from contextlib import suppress
 from functools import cache, partial
 from typing import TypeVar
 
-from ddflux.core.errors import InputError
+from ddflux.core import InputError
 
 T = TypeVar("T")
 

@@ -12,12 +12,12 @@ from typing import ClassVar
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
-from ddflux.core.checks import require_count, require_number
-from ddflux.core.compiled import kernel
+from ddflux.core import Floats, require_count, require_number
 from ddflux.data.base import Assignment, DataSet
-from ddflux.data.spacing import spacing
+from ddflux.data.piecewise import Piecewise
+from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
+from ddflux.runtime.compiled import kernel
 from ddflux.solvers.base import Solver, Step, StopReason
 
 STEPS = 130
@@ -25,6 +25,7 @@ STEPS = 130
 NOISE, COOLING = 0.5, 2
 # The spacing is measured again after these shares of the steps, as the cells find their places.
 RESPACINGS = (0.0, 0.05, 0.2)
+NEIGHBOURS = 6  # that the spacing is measured by
 GAMMA = 1.25
 # The memory keeps this share of itself in a step. Its weight in the query falls with the noise.
 RETENTION, PUSH = 0.8, 4.5
@@ -65,7 +66,7 @@ class Anneal(Solver):
         for step in count():
             heat = max(1 - step / length, 0.0) ** COOLING
             if step in respacings:
-                sizes = _noise_sizes(equilibrium, spacing(data, y))
+                sizes = _noise_sizes(equilibrium, _spacing(data, y))
             if heat:
                 noise = draws[rng.integers(len(draws) - cells) :]
                 query = _query(y.state, z, memory, heat, sizes, noise)
@@ -103,3 +104,21 @@ def _query(
             kick = heat * (PUSH * memory[cell, i] + sizes[cell, i] * noise[cell, i])
             query[cell, i] = y[cell, i] + GAMMA * residual + kick
     return query
+
+
+def _spacing(data: DataSet, y: Assignment) -> Floats:
+    """For each cell, the distance between the samples near y, in the set's norm; 0 on a sheet."""
+    spacings = np.zeros(len(y.state))
+    if isinstance(data, Piecewise):
+        for part, cells in data.parts:
+            spacings[cells] = _spacing(part, Assignment(y.state[cells], y.index[cells]))
+    elif isinstance(data, Samples):
+        index, back = y.index, np.arange(len(y.index))
+        if data.norm.weight.size == 1:  # then cells on the same sample share a search
+            index, back = np.unique(index, return_inverse=True)
+        points = data.points[index]
+        reach = data.norm.lengths(
+            data.points[data.neighbours(points, NEIGHBOURS + 1)[:, -1]] - points
+        )
+        spacings = reach[back] / NEIGHBOURS ** (1 / data.dim)
+    return spacings

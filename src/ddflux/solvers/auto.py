@@ -12,9 +12,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
-from ddflux.core.checks import require_number
-from ddflux.core.norm import halves
+from ddflux.core import Floats, halves, require_number
 from ddflux.data.base import Assignment, DataSet, off_samples
 from ddflux.data.fitting.build import fit_material
 from ddflux.data.material import Material

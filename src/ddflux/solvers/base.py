@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import ClassVar
 
-from ddflux.core.arrays import Floats
-from ddflux.core.norm import Norm
+from ddflux.core import Floats, Norm
 from ddflux.core.registry import registered
 from ddflux.data.base import Assignment, DataSet
 from ddflux.data.material import Material

@@ -10,8 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ddflux.core.arrays import Floats
-from ddflux.core.checks import require_count
+from ddflux.core import Floats, require_count
 from ddflux.data.base import Assignment, DataSet
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.solvers.base import Solver, Step, StopReason
@@ -45,7 +44,7 @@ class DouglasRachford(Solver):
 
 @dataclass(frozen=True)
 class DR1(DouglasRachford):
-    """a = π_E y; y ← y + π_D(2a − y) − a."""
+    """Douglas–Rachford: a = π_E y; y ← y + π_D(2a − y) − a, until `patience` idle steps."""
 
     name: ClassVar[str] = "DR1"
 
@@ -63,7 +62,7 @@ class DR1(DouglasRachford):
 
 @dataclass(frozen=True)
 class DR2(DouglasRachford):
-    """a = π_D y; y ← y + π_E(2a − y) − a."""
+    """Douglas–Rachford: a = π_D y; y ← y + π_E(2a − y) − a, until `patience` idle steps."""
 
     name: ClassVar[str] = "DR2"
 

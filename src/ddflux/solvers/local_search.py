@@ -11,12 +11,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.checks import require_count
-from ddflux.core.compiled import kernel
+from ddflux.core import Floats, Ints, require_count
 from ddflux.data.base import Assignment, DataSet
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
+from ddflux.runtime.compiled import kernel
 from ddflux.runtime.threads import in_parts
 from ddflux.solvers.base import Solver, Step, StopReason
 from ddflux.solvers.projection import quick_answer

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ddflux.core.checks import require_count
+from ddflux.core import require_count
 from ddflux.data.base import Assignment, DataSet
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.solvers.base import MAX_STEPS, Result, Solver, Step, StopReason

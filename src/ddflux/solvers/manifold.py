@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ddflux.core.checks import require_count, require_number
+from ddflux.core import require_count, require_number
 from ddflux.data.base import NO_SAMPLE, Assignment, DataSet
 from ddflux.data.material import Material
 from ddflux.data.noise import noise_across

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import ClassVar
 
-from ddflux.core.checks import require_number, require_positive
+from ddflux.core import require_number, require_positive
 from ddflux.data.base import Assignment, DataSet
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.solvers.base import Solver, Step, StopReason

@@ -9,11 +9,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
-from ddflux.core.compiled import kernel
+from ddflux.core import Floats
 from ddflux.data.base import Assignment
 from ddflux.data.surfaces.base import Distance
 from ddflux.equilibrium.base import Equilibrium
+from ddflux.runtime.compiled import kernel
 from ddflux.solvers.base import StopReason
 
 MEMORY, MOST_TRIALS = 6, 8
@@ -66,8 +66,8 @@ class Descent:
         for move, change, curvature in reversed(self._pairs):
             shares.append(_dot(move, direction) / curvature)
             _add(direction, -shares[-1], change)
-        _, change, curvature = self._pairs[-1] if self._pairs else (None, None, 0.0)
-        direction *= 2 if change is None else curvature / _dot(change, change)
+        last = self._pairs[-1] if self._pairs else None
+        direction *= last[2] / _dot(last[1], last[1]) if last else 2
         for move, change, curvature in self._pairs:
             _add(direction, shares.pop() - _dot(change, direction) / curvature, move)
         return direction

@@ -27,9 +27,7 @@ from skfem import (
 )
 from skfem.models.poisson import laplace, mass
 
-from ddflux.core.arrays import Floats
-from ddflux.core.checks import require_count
-from ddflux.core.errors import ConvergenceError, InputError
+from ddflux.core import ConvergenceError, Floats, InputError, require_count
 
 SPACES = ("conforming", "nonconforming")
 LENGTH = 2 * np.pi

@@ -10,8 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.norm import halves
+from ddflux.core import Floats, Ints, halves
 from ddflux.data.base import NO_SAMPLE, Assignment
 from ddflux.data.samples import Samples
 from ddflux.laws.base import REACH, Law

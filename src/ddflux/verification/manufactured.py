@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
+from ddflux.core import Floats
 from ddflux.equilibrium.fields import Fields
 from ddflux.laws.base import Law
 
@@ -44,6 +44,7 @@ class Manufactured:
         return -np.sum(terms, axis=0)
 
     def errors(self, fields: Fields) -> Errors:
+        """The relative L² errors `l2`, `h1`, `flux` and `div` of u, ∇u, q and div q."""
         at = fields.at_quadrature()
 
         def relative(found: Floats, exact: Floats, squared_norm: float | None = None) -> float:

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from skfem import Basis, BilinearForm, LinearForm, Mesh
 from skfem.helpers import dot, grad, mul
 from skfem.models import mass
 
-from ddflux.core.arrays import Floats
-from ddflux.core.errors import ConvergenceError
-from ddflux.equilibrium.elements import DEFAULT_ELEMENT, centroid_rule, element_pair, error_rule
-from ddflux.equilibrium.fields import Fields, PointValues
+from ddflux.core import ConvergenceError, Floats
+from ddflux.equilibrium.elements import DEFAULT_ELEMENT, centroid_rule, element_pair
+from ddflux.equilibrium.fields import Fields, lowest_order_values
 from ddflux.equilibrium.linear.cholesky import symmetric_lu
 from ddflux.laws.base import Law
+from ddflux.mesh.measure import Measure
 
 TOLERANCE = 1e-10
 MAX_STEPS = 50
@@ -32,7 +33,8 @@ class NewtonResult:
 def solve_newton(mesh: Mesh, law: Law, source: Callable[[Floats], Floats]) -> NewtonResult:
     """Solve −div κ(∇u) = f with u = 0 on the boundary, by Newton's method with damping.
 
-    As in the paper, the load is the mass matrix times the nodal values of f.
+    As in the paper, the load is the mass matrix times the nodal values of f. The result has
+    `fields` and `iterations`.
     """
     element = element_pair(DEFAULT_ELEMENT, mesh).potential
     basis = Basis(mesh, element, quadrature=centroid_rule(mesh.refdom))
@@ -51,7 +53,9 @@ def solve_newton(mesh: Mesh, law: Law, source: Callable[[Floats], Floats]) -> Ne
     goal = TOLERANCE * np.linalg.norm(defect)
     for step in range(MAX_STEPS):
         if np.linalg.norm(defect) <= goal:
-            return NewtonResult(_fields(basis, law, u, gradient(u), -float(load.sum())), step)
+            arrays = u, gradient(u), law.flux(gradient(u))
+            values = partial(lowest_order_values, Measure(mesh), *arrays, None)
+            return NewtonResult(Fields(*arrays, (-float(load.sum()),), values), step)
         tangent = np.moveaxis(law.tangent(gradient(u)), 0, -1)[..., None]
         matrix = linearised_flow.assemble(basis, tangent=tangent)[free][:, free]
         change = basis.zeros()
@@ -65,15 +69,3 @@ def solve_newton(mesh: Mesh, law: Law, source: Callable[[Floats], Floats]) -> Ne
     raise ConvergenceError(
         f"Newton's method needs over {MAX_STEPS} steps. Check the law's tangent."
     )
-
-
-def _fields(basis: Basis, law: Law, u: Floats, gradient: Floats, inflow: float) -> Fields:
-    flux = law.flux(gradient)
-
-    def at_quadrature() -> PointValues:
-        fine = Basis(basis.mesh, basis.elem, quadrature=error_rule(DEFAULT_ELEMENT, basis.mesh))
-        x, potential = np.asarray(fine.global_coordinates()), fine.interpolate(u)
-        constant = np.broadcast_to(flux.T[:, :, None], x.shape)
-        return PointValues(x, fine.dx, np.asarray(potential), potential.grad, constant, None)
-
-    return Fields(u, gradient, flux, (inflow,), at_quadrature)

@@ -13,10 +13,7 @@ from sklearn.cluster import kmeans_plusplus
 from sklearn.linear_model import LinearRegression, Ridge
 from sklearn.metrics.pairwise import rbf_kernel
 
-from ddflux.core.arrays import Bools, Floats
-from ddflux.core.checks import require_count
-from ddflux.core.errors import InputError
-from ddflux.core.norm import halves
+from ddflux.core import Bools, Floats, InputError, halves, require_count
 from ddflux.data.outliers import is_outlier
 from ddflux.data.samples import Samples
 from ddflux.laws.base import Law

@@ -5,12 +5,8 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddflux.core.arrays import Floats
-from ddflux.core.checks import require_count
-from ddflux.core.errors import InputError
+from ddflux.core import Floats, InputError, distinct_rows, halves, require_count, subsample
 from ddflux.core.messages import counted
-from ddflux.core.norm import halves
-from ddflux.core.rows import distinct_rows, subsample
 from ddflux.data.fitting.knots import curve_knots
 from ddflux.data.fitting.selection import (
     COMPARED_ROWS,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
+from ddflux.core import Floats, Ints
 from ddflux.data.noise import local_noise
 from ddflux.data.surfaces.curve import MOST_BEND
 

@@ -6,8 +6,7 @@ more noise than a local fit, is exact without noise, and costs no search.
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.norm import halves
+from ddflux.core import Floats, Ints, halves
 from ddflux.data.surfaces.linear import Linear
 
 # Samples this close to a plane, relative to their own size, differ from it by rounding.

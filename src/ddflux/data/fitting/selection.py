@@ -2,9 +2,7 @@
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
-from ddflux.core.norm import Norm, halves
-from ddflux.core.rows import shuffled, subsample
+from ddflux.core import Floats, Norm, halves, shuffled, subsample
 from ddflux.data.fitting.knots import curve_knots
 from ddflux.data.fitting.linear_fit import linear_fit, measured_directions
 from ddflux.data.samples import Samples
@@ -15,7 +13,7 @@ from ddflux.data.surfaces.local_fit import LocalFit
 
 # Fits are compared on this many rows. A smaller table needs cross-validation.
 COMPARED_ROWS = 2000
-# From this ratio of slopes on, a material is better solved as a curve, if it is one: see its distance.
+# From this ratio of slopes on, a curve is better solved as one: see `Curve.distance`.
 STRONG_BEND = 10
 # A curve fits as well as the patches if it misses by at most this factor, or this share.
 AS_GOOD, CLOSE = 1.2, 1e-4

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
+from ddflux.core import Floats
 
 # A flux component that follows its gradient component this clearly has a sign of its own.
 CLEAR = 0.5

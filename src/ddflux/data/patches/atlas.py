@@ -4,9 +4,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import InputError
-from ddflux.core.norm import Weight, halves, magnitudes
+from ddflux.core import Floats, InputError, Ints, Weight, halves, magnitudes
 from ddflux.data.patches.closest import LEAF, UNSEEN, find_closest
 from ddflux.data.patches.cloud import DEEPEST, Cloud
 from ddflux.data.patches.fitting import (

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.compiled import kernel
+from ddflux.core import Floats, Ints
 from ddflux.data.patches.fitting import PolynomialPatches
 from ddflux.data.patches.monomials import Monomials
 from ddflux.data.ranges.hull import Hull
+from ddflux.runtime.compiled import kernel
 
 # How a search ends. A number from 0 up is the place in `links` of a box that it needs first.
 ON_PATCH, OUTSIDE_RANGE, NO_PATCH = -1, -2, -3

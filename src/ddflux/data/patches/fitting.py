@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddflux.core.arrays import Bools, Floats, Ints
-from ddflux.core.compiled import kernel
+from ddflux.core import Bools, Floats, Ints
 from ddflux.data.outliers import is_outlier
 from ddflux.data.patches.cloud import Cloud
 from ddflux.data.patches.monomials import Monomials
+from ddflux.runtime.compiled import kernel
 
 # The balls' radii, in widths of the box.
 RADII = (2.0, 2.0**0.5)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
+from ddflux.core import Floats, Ints
 
 DEGREES = {1: 4, 2: 4, 3: 3}
 

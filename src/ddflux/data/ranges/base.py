@@ -4,8 +4,7 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from enum import IntEnum
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.norm import Norm
+from ddflux.core import Floats, Ints, Norm
 
 # A state may overshoot the measurements by this share of its size.
 OVERSHOOT = 0.02

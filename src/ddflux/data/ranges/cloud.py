@@ -5,8 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ddflux.core.arrays import Bools, Floats, Ints
-from ddflux.core.norm import Norm, halves, magnitudes, volume_rms
+from ddflux.core import Bools, Floats, Ints, Norm, halves, magnitudes, volume_rms
 from ddflux.data.ranges.base import NEGLIGIBLE, OVERSHOOT, GapKind, MeasuredRange, Unmeasured
 from ddflux.data.ranges.hull import Hull
 from ddflux.runtime.threads import thread_count

@@ -4,8 +4,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
-from ddflux.core.norm import Norm, halves, volume_rms
+from ddflux.core import Floats, Norm, halves, volume_rms
 from ddflux.data.ranges.base import NEGLIGIBLE, OVERSHOOT, GapKind, MeasuredRange, Unmeasured
 from ddflux.data.surfaces.curve import Curve
 

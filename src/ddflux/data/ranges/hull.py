@@ -8,8 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
-from ddflux.core.rows import subsample
+from ddflux.core import Floats, subsample
 
 BATCH, MOST_FOR_AXES = 2**12, 20_000
 

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ddflux.core.arrays import Bools, Floats, Ints
-from ddflux.core.compiled import kernel
+from ddflux.core import Bools, Floats, Ints
 from ddflux.data.search.tree_query import NO_NEIGHBOUR
+from ddflux.runtime.compiled import kernel
 from ddflux.runtime.threads import in_parts
 
 KEPT = 2

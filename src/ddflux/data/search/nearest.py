@@ -5,9 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import InputError
-from ddflux.core.norm import Norm
+from ddflux.core import Floats, InputError, Ints, Norm
 from ddflux.data.search.memo import KEPT, Memo, Memos
 from ddflux.data.search.tree import build_tree
 from ddflux.data.search.tree_query import find_nearest
@@ -69,12 +67,15 @@ class SheetSearch(Search):
         return index
 
     def _find(self, queries: Floats, hints: Ints, count: int, skin: float) -> tuple[Floats, Ints]:
-        squares, found = (
-            np.empty((len(hints), count)),
-            np.empty((len(hints), count), dtype=np.int32),
+        squares, found = np.empty((len(hints), count)), np.empty((len(hints), count), np.int32)
+        arguments = (
+            (queries, squares, found),
+            hints,
+            skin,
+            self._points,
+            tuple(self._tree),
+            self._axes,
         )
-        task = queries, squares, found
-        arguments = task, hints, skin, self._points, tuple(self._tree), self._axes
         if not all(in_parts(find_nearest, len(hints) * count, *arguments)):
             raise InputError("A state is not finite. Check the size of the source and the step.")
         return squares, found

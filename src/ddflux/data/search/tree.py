@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.compiled import kernel
+from ddflux.core import Floats, Ints
 from ddflux.data.search.tree_query import FAN, LEAF
+from ddflux.runtime.compiled import kernel
 
 # Principal axes are estimated from at most this many of a node's samples; any axes are exact.
 AXIS_SAMPLES = 128

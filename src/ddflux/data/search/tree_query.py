@@ -15,8 +15,8 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.compiled import inlined, kernel
+from ddflux.core import Floats, Ints
+from ddflux.runtime.compiled import inlined, kernel
 
 FAN = 8
 LEAF = 16

@@ -4,8 +4,7 @@ import copy
 from abc import abstractmethod
 from typing import NamedTuple, Self
 
-from ddflux.core.arrays import Floats
-from ddflux.core.norm import Norm, Weight, checked_weight
+from ddflux.core import Floats, Norm, Weight, checked_weight
 from ddflux.data.base import Assignment, DataSet
 
 

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
-from ddflux.core.compiled import kernel
-from ddflux.core.norm import halves, magnitudes
+from ddflux.core import Floats, halves, magnitudes
 from ddflux.data.base import Assignment, off_samples
 from ddflux.data.surfaces.base import Distance, Surface
+from ddflux.runtime.compiled import kernel
 from ddflux.runtime.threads import in_parts
 
 # A flat or upright stretch counts as this much flatter or steeper than its secant, and no more.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
+from ddflux.core import Floats
 from ddflux.data.base import NO_SAMPLE, Assignment, off_samples
 from ddflux.data.surfaces.base import Surface
 from ddflux.data.surfaces.curve import Curve

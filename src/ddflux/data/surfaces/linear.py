@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
-from ddflux.core.norm import halves
+from ddflux.core import Floats, halves
 from ddflux.data.base import Assignment, off_samples
 from ddflux.data.surfaces.base import Surface
 

@@ -5,8 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.norm import Norm, Weight, checked_weight, widened
+from ddflux.core import Floats, Ints, Norm, Weight, checked_weight, widened
 from ddflux.data.base import NO_SAMPLE, Assignment, DataSet
 from ddflux.data.patches.atlas import Atlas
 from ddflux.data.patches.closest import ON_PATCH, OUTSIDE_RANGE

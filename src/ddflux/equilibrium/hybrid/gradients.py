@@ -1,39 +1,26 @@
 """Gradients of cellwise linear functions, and their transpose: the two ends of a projection."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 from skfem import Basis, Mesh
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.compiled import kernel
-from ddflux.core.errors import InputError
+from ddflux.core import Floats, InputError, Ints
 from ddflux.equilibrium.elements import centroid_rule
+from ddflux.runtime.compiled import kernel
 
 
-@dataclass(frozen=True, eq=False)
-class Simplices:
+def hat_gradients(mesh: Mesh) -> Floats:
     """The gradients (cells, d + 1, d) of the cells' hat functions."""
-
-    hat_gradients: Floats
-
-    @classmethod
-    def of(cls, mesh: Mesh) -> "Simplices":
-        with np.errstate(divide="ignore", invalid="ignore"):
-            rule = centroid_rule(mesh.refdom)
-            basis = Basis(mesh, mesh.elem(), quadrature=rule, disable_doflocs=True)
-        gradients = np.array([hat[0].grad[:, :, 0] for hat in basis.basis]).transpose(2, 0, 1)
-        flat = ~np.isfinite(gradients).all(axis=(1, 2))
-        if flat.any():
-            raise InputError(f"Cell {flat.argmax()} of the mesh has no volume. Repair the mesh.")
-        return cls(np.ascontiguousarray(gradients))
-
-    @cached_property
-    def axes(self) -> tuple[int, ...]:
-        # A tuple's length is part of its type, so the kernels are compiled for each dimension.
-        return tuple(range(self.hat_gradients.shape[2]))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        basis = Basis(
+            mesh, mesh.elem(), quadrature=centroid_rule(mesh.refdom), disable_doflocs=True
+        )
+    gradients = np.array([hat[0].grad[:, :, 0] for hat in basis.basis]).transpose(2, 0, 1)
+    if (flat := ~np.isfinite(gradients).all(axis=(1, 2))).any():
+        raise InputError(f"Cell {flat.argmax()} of the mesh has no volume. Repair the mesh.")
+    return np.ascontiguousarray(gradients)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +31,13 @@ class LinearSpace:
     of the Crouzeix–Raviart space, whose basis functions are 1 − d × hat.
     """
 
-    cells: Simplices
+    gradients: Floats
     dofs: Ints
     size: int
 
     def stiffness(self, factor: Floats) -> sparse.csr_array:
         """Σ factor × ∇φ_i · ∇φ_j over the cells."""
-        gradients = self.cells.hat_gradients
-        local = (factor[:, None, None] * gradients) @ gradients.transpose(0, 2, 1)
+        local = (factor[:, None, None] * self.gradients) @ self.gradients.transpose(0, 2, 1)
         dofs = self.dofs.astype(np.int32)
         rows = np.broadcast_to(dofs[:, :, None], local.shape).ravel()
         columns = np.broadcast_to(dofs[:, None, :], local.shape).ravel()
@@ -61,7 +47,9 @@ class LinearSpace:
 
     def add_load(self, load: Floats, factor: Floats, y: Floats, column: int) -> None:
         """Add Σ factor × v · ∇φ_i, where v is the vector that starts at `column` of y."""
-        _add_load(load, self.dofs, self.cells.hat_gradients, factor, y, column, self.cells.axes)
+        # A tuple's length is part of its type, so the kernels are compiled for each dimension.
+        axes = tuple(range(self.gradients.shape[2]))
+        _add_load(load, self.dofs, self.gradients, factor, y, column, axes)
 
 
 @kernel

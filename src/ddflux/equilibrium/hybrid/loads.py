@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
+from ddflux.core import Floats
 from ddflux.equilibrium.boundaries import given_potential
 from ddflux.equilibrium.conduction import Loads
 from ddflux.equilibrium.hybrid.spaces import HybridSpaces

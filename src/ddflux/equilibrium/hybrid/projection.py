@@ -12,12 +12,11 @@ from typing import Self
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.norm import Weight, checked_weight, halves
+from ddflux.core import Floats, Weight, checked_weight, halves
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.equilibrium.conduction import Conduction, Loads
-from ddflux.equilibrium.elements import DEFAULT_ELEMENT, element_pair, error_rule
-from ddflux.equilibrium.fields import Fields, PointValues
+from ddflux.equilibrium.elements import DEFAULT_ELEMENT, element_pair
+from ddflux.equilibrium.fields import Fields, lowest_order_values
 from ddflux.equilibrium.hybrid.gradients import write_state
 from ddflux.equilibrium.hybrid.loads import HybridLoads
 from ddflux.equilibrium.hybrid.spaces import HybridSpaces
@@ -100,17 +99,9 @@ class HybridEquilibrium(Equilibrium):
 
         self.systems.solve(load, to_rounding)
         z = np.empty_like(y)
-        in_parts(
-            write_state,
-            self.cells // 8,  # a cell is little work here
-            z,
-            y,
-            self.weight,
-            spaces.cells.hat_gradients,
-            (multiplier, spaces.both[0].dofs),
-            (potential, spaces.both[1].dofs),
-            spaces.cells.axes,
-        )
+        ends = (multiplier, spaces.both[0].dofs), (potential, spaces.both[1].dofs)
+        arguments = z, y, self.weight, spaces.gradients, *ends, tuple(range(self.dim))
+        in_parts(write_state, self.cells // 8, *arguments)  # a cell is little work here
         return z, potential
 
     def project(self, y: Floats) -> Floats:
@@ -127,24 +118,6 @@ class HybridEquilibrium(Equilibrium):
     def fields(self, y: Floats) -> Fields:
         z, coefficients = self._solve(y, affine=True, to_rounding=True)
         potential = coefficients[self.spaces.vertex_dofs] + self._vectors.level
-        flux, gradient = halves(z)
-        at_quadrature = partial(_at_quadrature, self.loads, potential, gradient, flux)
-        return Fields(potential, gradient, flux, self._vectors.inflow(z), at_quadrature)
-
-
-def _at_quadrature(loads: Loads, potential: Floats, gradient: Floats, flux: Floats) -> PointValues:
-    mesh, source = loads.mesh, loads.source[:, None]
-    points, weights = error_rule(DEFAULT_ELEMENT, mesh)
-    hats = np.vstack([1 - points.sum(axis=0), points])
-    vertices: Ints = mesh.t.T
-    corners = mesh.p[:, vertices]
-    x = corners @ hats
-    offset = x - corners.mean(axis=2, keepdims=True)
-    return PointValues(
-        x=x,
-        dx=np.outer(loads.measure.volumes, weights / weights.sum()),
-        potential=potential[vertices] @ hats,
-        gradient=np.broadcast_to(gradient.T[:, :, None], x.shape),
-        flux=flux.T[:, :, None] - source / mesh.dim() * offset,
-        divergence=np.broadcast_to(-source, x.shape[1:]),
-    )
+        (flux, gradient), measure, source = halves(z), self.loads.measure, self.loads.source
+        values = partial(lowest_order_values, measure, potential, gradient, flux, source)
+        return Fields(potential, gradient, flux, self._vectors.inflow(z), values)

@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from ddflux.core.arrays import Bools, Ints
+from ddflux.core import Bools, Ints
 from ddflux.equilibrium.conduction import Loads, facets_of
-from ddflux.equilibrium.hybrid.gradients import LinearSpace, Simplices
+from ddflux.equilibrium.hybrid.gradients import LinearSpace, hat_gradients
 from ddflux.mesh.topology import opposite_facets
 
 
@@ -18,7 +18,7 @@ class HybridSpaces:
 
     def __init__(self, loads: Loads) -> None:
         self.mesh = mesh = loads.mesh
-        self.cells, corners = Simplices.of(mesh), mesh.t.T
+        self.gradients, corners = hat_gradients(mesh), mesh.t.T
         essential = facets_of(each for each in loads.boundaries if each.is_essential)
         is_free = np.ones(mesh.nfacets, dtype=bool), np.zeros(mesh.p.shape[1], dtype=bool)
         is_free[0][essential] = False
@@ -28,7 +28,7 @@ class HybridSpaces:
         self.facet_dofs, self.vertex_dofs = map(_free_first, is_free)
         on_cells = self.facet_dofs[opposite_facets(mesh).T], self.vertex_dofs[corners]
         self.both = tuple(
-            LinearSpace(self.cells, np.ascontiguousarray(dofs), len(free))
+            LinearSpace(self.gradients, np.ascontiguousarray(dofs), len(free))
             for dofs, free in zip(on_cells, is_free, strict=True)
         )
         self.exchange = self._exchange(loads)

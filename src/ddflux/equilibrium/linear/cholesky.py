@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.compiled import kernel
+from ddflux.core import Floats, Ints
+from ddflux.runtime.compiled import kernel
 
 # Consecutive columns with the same rows are worked on as a dense panel if there are this many.
 LEAST_PANEL = 4

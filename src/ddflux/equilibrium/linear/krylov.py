@@ -7,8 +7,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import LinearOperator, bicgstab, cg
 
-from ddflux.core.arrays import Floats
-from ddflux.core.errors import ConvergenceError
+from ddflux.core import ConvergenceError, Floats
 
 # Of the residual, relative to the load. A load that has changed by less gets its earlier solution
 # back unchanged, so the solvers' tests for a repeated state still hold.

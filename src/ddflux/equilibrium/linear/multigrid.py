@@ -13,7 +13,7 @@ from pyamg.relaxation.relaxation import gauss_seidel
 from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
-from ddflux.core.arrays import Floats, Ints
+from ddflux.core import Floats, Ints
 from ddflux.equilibrium.linear.krylov import Krylov
 from ddflux.equilibrium.linear.pair import MakeLoad, PairSolver, SystemPair
 

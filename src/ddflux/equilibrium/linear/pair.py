@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from ddflux.core.arrays import Floats
+from ddflux.core import Floats
 from ddflux.equilibrium.linear.cholesky import Cholesky, symmetric_lu
 from ddflux.runtime.threads import together
 

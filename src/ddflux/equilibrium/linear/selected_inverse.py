@@ -3,9 +3,9 @@
 import numpy as np
 from scipy import sparse
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.compiled import kernel
+from ddflux.core import Floats, Ints
 from ddflux.equilibrium.linear.cholesky import factorise
+from ddflux.runtime.compiled import kernel
 
 # The factor omits zeros, so each wanted entry is moved by about this share of the diagonal.
 NUDGE = 1e-14

@@ -8,8 +8,7 @@ from scipy import sparse
 from skfem import Basis, BilinearForm, FacetBasis, LinearForm
 from skfem.helpers import dot, grad
 
-from ddflux.core.arrays import Floats
-from ddflux.core.errors import InputError
+from ddflux.core import Floats, InputError
 from ddflux.equilibrium.boundaries import Boundary, Inflow
 from ddflux.equilibrium.conduction import Conduction, facets_of
 from ddflux.equilibrium.elements import ACCURATE_ORDER, DEFAULT_ELEMENT, centroid_rule, element_pair

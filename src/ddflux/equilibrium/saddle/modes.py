@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from skfem import Basis
 
-from ddflux.core.arrays import Floats
+from ddflux.core import Floats
 
 
 def state_operator(flux: Basis, potential: Basis, modes: int) -> sparse.csr_array:

@@ -13,8 +13,7 @@ from scipy.sparse.linalg import splu
 from skfem import Basis, BilinearForm
 from skfem.helpers import dot, grad
 
-from ddflux.core.arrays import Floats
-from ddflux.core.norm import Weight, checked_weight
+from ddflux.core import Floats, Weight, checked_weight
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.equilibrium.boundaries import given_potential
 from ddflux.equilibrium.conduction import Conduction, Loads

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
-from ddflux.core.errors import InputError, TooLargeError
+from ddflux.core import Floats, InputError, TooLargeError
 from ddflux.core.messages import quote, unknown
 from ddflux.io.formula.operations import CONSTANTS, FUNCTIONS, NEGATE, NOT, OPERATORS, Operation
 

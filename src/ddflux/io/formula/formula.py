@@ -1,30 +1,32 @@
 """Formulas in x, y and z, evaluated on arrays of points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ddflux.core.arrays import Bools, Floats
-from ddflux.core.errors import blamed
+from ddflux.core import Floats, blamed
 from ddflux.core.messages import position, quote
 from ddflux.equilibrium.boundaries import Quantity
 from ddflux.io.formula.expression import Term, parse
 from ddflux.io.places import Place
+from ddflux.mesh.geometry import Plane
 
 
 @dataclass(frozen=True)
 class Formula:
-    """A number at each point: `formula(points)` maps (..., d) to (...), with z = 0 in 2D."""
+    """A number, or a truth, at each point: `formula(points)` maps (..., d) to (...)."""
 
     text: str
     place: Place
     term: Term
 
     @classmethod
-    def parse(cls, text: str, place: Place) -> "Formula":
+    def parse(cls, text: str, place: Place, is_condition: bool = False) -> "Formula":
         with blamed(place):
             term = parse(text)
-        if term.is_condition:
+        if is_condition and not term.is_condition:
+            raise place.error(f"{quote(text)} is no condition. Compare two numbers, as in x < 0.1.")
+        if term.is_condition and not is_condition:
             raise place.error(
                 f"{quote(text)} is a condition, where a number is needed. "
                 "Write where(condition, a, b) to choose between two numbers."
@@ -33,6 +35,10 @@ class Formula:
             raise place.error(f"{quote(text)} is not a finite number.")
         return cls(text, place, term)
 
+    def in_plane(self, plane: Plane | None) -> "Formula":
+        """The formula in a file's x, y and z, for the points of a mesh that lies in this plane."""
+        return replace(self, term=self.term.fixing(plane.axis, plane.level)) if plane else self
+
     @property
     def constant(self) -> float | None:
         """The value, if it is the same everywhere."""
@@ -40,7 +46,11 @@ class Formula:
 
     def __call__(self, points: Floats) -> Floats:
         values = self.term.evaluate(points)
-        _refuse_undefined(self.text, self.place, ~np.isfinite(values), points)
+        if (undefined := ~np.isfinite(values)).any():
+            raise self.place.error(
+                f"{quote(self.text)} has no finite value at {position(points[undefined][0])}. Look "
+                "for a division by zero, an overflow, or a root or logarithm of a negative number."
+            )
         return values
 
     def at(self, x: Floats) -> Floats:
@@ -50,33 +60,3 @@ class Formula:
     @property
     def quantity(self) -> Quantity:
         return self.at if self.constant is None else self.constant
-
-
-@dataclass(frozen=True)
-class Condition:
-    """True or false at each point."""
-
-    text: str
-    place: Place
-    term: Term
-
-    @classmethod
-    def parse(cls, text: str, place: Place) -> "Condition":
-        with blamed(place):
-            term = parse(text)
-        if not term.is_condition:
-            raise place.error(f"{quote(text)} is no condition. Compare two numbers, as in x < 0.1.")
-        return cls(text, place, term)
-
-    def __call__(self, points: Floats) -> Bools:
-        values = self.term.evaluate(points)
-        _refuse_undefined(self.text, self.place, np.isnan(values), points)
-        return values == 1
-
-
-def _refuse_undefined(text: str, place: Place, undefined: Bools, points: Floats) -> None:
-    if undefined.any():
-        raise place.error(
-            f"{quote(text)} has no finite value at {position(points[undefined][0])}. Look for a "
-            "division by zero, an overflow, or a root or logarithm of a negative number."
-        )

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ddflux.core.arrays import Bools, Floats
+from ddflux.core import Bools, Floats
 
 EQUAL_WITHIN = 1e-9
 

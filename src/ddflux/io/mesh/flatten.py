@@ -3,11 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import InputError
+from ddflux.core import Floats, InputError, Ints
 from ddflux.core.messages import extent
 from ddflux.io.mesh.raw import damaged
-from ddflux.mesh.plane import Plane
+from ddflux.mesh.geometry import Plane
 
 _FLAT = 1e-6  # the largest thickness of a plane mesh, as a share of its width
 _LARGEST, _SMALLEST = 1e30, 1e-30

@@ -7,15 +7,11 @@ from itertools import combinations
 import numpy as np
 from skfem import Mesh
 
-from ddflux.core.arrays import Bools, Ints
-from ddflux.core.caveats import Code
+from ddflux.core import Bools, Code, Ints, find_rows
 from ddflux.core.messages import counted, listing
-from ddflux.core.rows import find_rows
-from ddflux.io.mesh.mesh_file import CellGroup, FacetGroup
-from ddflux.io.mesh.raw import Block, ElementSet, RawMesh
+from ddflux.io.mesh.mesh_file import Group
+from ddflux.io.mesh.raw import Block, RawMesh
 from ddflux.mesh.topology import find_facets, is_inner
-
-_Identity = tuple[str | None, int | None]
 
 
 class _Images:
@@ -32,35 +28,33 @@ class _Images:
         return self.images[offsets + np.arange(len(offsets))]
 
 
-def regions(raw: RawMesh, elements: Ints, cells: Ints) -> tuple[CellGroup, ...]:
+def regions(raw: RawMesh, elements: Ints, cells: Ints) -> tuple[Group, ...]:
     """`cells[i]` is a part of the element `elements[i]`."""
     images = _Images(elements, cells, raw.element_count)
-    found = _joined((each, images.of(each.numbers)) for each in raw.element_sets)
-    return tuple(CellGroup(*identity, members) for identity, members in found.items())
+    return _joined((each, images.of(each.members)) for each in raw.element_sets)
 
 
 def boundaries(
     raw: RawMesh, blocks: list[Block], renumbered: Ints, mesh: Mesh
-) -> tuple[FacetGroup, ...]:
+) -> tuple[Group, ...]:
     """`blocks` use the mesh's point numbers, and `renumbered` maps the file's to those, or -1."""
     images = _facet_images(raw, blocks, mesh)
 
-    def facets_of(each: ElementSet) -> Ints:
-        rows = images.of(each.numbers)
+    def facets_of(each: Group) -> Ints:
+        rows = images.of(each.members)
         return rows[~is_inner(mesh, rows)] if each.outer_only else rows
 
     found = _joined((each, facets_of(each)) for each in raw.element_sets)
-    if raw.node_sets:
-        found |= _from_node_sets(raw, {name for name, _ in found}, blocks, renumbered, mesh)
-    return tuple(FacetGroup(*identity, facets) for identity, facets in found.items())
+    taken = {group.name for group in found}
+    return found + (_from_node_sets(raw, taken, blocks, renumbered, mesh) if raw.node_sets else ())
 
 
-def _joined(sets: Iterator[tuple[ElementSet, Ints]]) -> dict[_Identity, Ints]:
-    parts: dict[_Identity, list[Ints]] = defaultdict(list)
+def _joined(sets: Iterator[tuple[Group, Ints]]) -> tuple[Group, ...]:
+    parts: dict[tuple[str | None, int | None], list[Ints]] = defaultdict(list)
     for each, members in sets:
         if len(members):
             parts[each.name, each.tag].append(members)
-    return {identity: np.unique(np.concatenate(rows)) for identity, rows in parts.items()}
+    return tuple(Group(*known, np.unique(np.concatenate(rows))) for known, rows in parts.items())
 
 
 def _facet_images(raw: RawMesh, blocks: list[Block], mesh: Mesh) -> _Images:
@@ -87,7 +81,7 @@ def _tell_left_out(raw: RawMesh, block: Block, left_out: Bools, dimension: int) 
     elements = counted(int(left_out.sum()), f"{block.shape.name} element")
     marked = np.zeros(raw.element_count, bool)
     marked[block.numbers[left_out]] = True
-    groups = listing(dict.fromkeys(s.label for s in raw.element_sets if marked[s.numbers].any()))
+    groups = listing(dict.fromkeys(s.label for s in raw.element_sets if marked[s.members].any()))
     if block.shape.dimension < dimension - 1:
         raw.remarks.notes.append(
             f"Left out: {elements}, being neither cells nor facets in {dimension}D "
@@ -103,30 +97,29 @@ def _tell_left_out(raw: RawMesh, block: Block, left_out: Bools, dimension: int) 
 
 def _from_node_sets(
     raw: RawMesh, taken: set[str | None], blocks: list[Block], renumbered: Ints, mesh: Mesh
-) -> dict[_Identity, Ints]:
+) -> tuple[Group, ...]:
     """A node set stands for the outer faces of which it holds every corner."""
     outer = mesh.boundary_facets()
     faces = _whole_faces(blocks, mesh.facets.T[outer])
-    found: dict[_Identity, Ints] = {}
-    unused = []
+    found, unused = [], []
     for each in raw.node_sets:
         if each.name in taken:
             continue
         member = np.zeros(int(renumbered.max()) + 2, bool)  # the last entry takes the -1
-        member[renumbered[each.nodes]] = True
+        member[renumbered[each.members]] = True
         started = np.flatnonzero(member[faces[:, 0]])
         if len(rows := outer[started[member[faces[started]].all(axis=1)]]):
-            found[each.name, each.tag] = rows
+            found.append((each, rows))
         else:
             unused.append(each.label)
     if found:
         raw.remarks.notes.append(
             "These node sets stand for the outer faces of which they hold every corner: "
-            f"{listing(str(name) for name, _ in found)}."
+            f"{listing(dict.fromkeys(each.label for each, _ in found))}."
         )
     if unused:
         raw.remarks.notes.append(f"These node sets cover no outer face: {listing(unused)}.")
-    return found
+    return _joined(iter(found))
 
 
 def _whole_faces(blocks: list[Block], outer_facets: Ints) -> Ints:

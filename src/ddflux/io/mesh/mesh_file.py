@@ -5,9 +5,9 @@ from pathlib import Path
 
 from skfem import Mesh
 
-from ddflux.core.arrays import Ints
+from ddflux.core import Ints
 from ddflux.io.places import Remarks
-from ddflux.mesh.plane import Plane, axis_names
+from ddflux.mesh.geometry import Plane, axis_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,20 +16,12 @@ class Group:
 
     name: str | None
     tag: int | None
+    members: Ints  # the numbers of its cells or facets; in a raw mesh, of its elements or nodes
+    outer_only: bool = False  # for a raw mesh: leave out the facets that lie inside
 
     @property
     def label(self) -> str:
         return self.name or str(self.tag)
-
-
-@dataclass(frozen=True, eq=False)
-class CellGroup(Group):
-    cells: Ints  # rising cell numbers
-
-
-@dataclass(frozen=True, eq=False)
-class FacetGroup(Group):
-    facets: Ints  # rising facet numbers
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,8 +30,8 @@ class MeshFile:
 
     path: Path
     mesh: Mesh
-    regions: tuple[CellGroup, ...]
-    boundaries: tuple[FacetGroup, ...]
+    regions: tuple[Group, ...]
+    boundaries: tuple[Group, ...]
     plane: Plane | None  # where a 2D mesh lies in its file
     remarks: Remarks
 

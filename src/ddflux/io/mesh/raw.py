@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import InputError, TooLargeError
+from ddflux.core import Floats, InputError, Ints, TooLargeError, rows_by_value
 from ddflux.io.mesh.mesh_file import Group
 from ddflux.io.mesh.shapes import Shape
 from ddflux.io.places import Remarks
@@ -23,23 +22,12 @@ class Block:
     numbers: Ints  # (k,) each element's number among all of the mesh
 
 
-@dataclass(frozen=True, eq=False)
-class ElementSet(Group):
-    numbers: Ints
-    outer_only: bool = False  # leave out the facets that lie inside
-
-
-@dataclass(frozen=True, eq=False)
-class NodeSet(Group):
-    nodes: Ints
-
-
 @dataclass
 class RawMesh:
     points: Floats = field(default_factory=lambda: np.empty((0, 3)))
     blocks: list[Block] = field(default_factory=list)
-    element_sets: list[ElementSet] = field(default_factory=list)
-    node_sets: list[NodeSet] = field(default_factory=list)
+    element_sets: list[Group] = field(default_factory=list)
+    node_sets: list[Group] = field(default_factory=list)
     remarks: Remarks = field(default_factory=Remarks)
     element_count: int = 0
     higher_order: bool = False
@@ -93,10 +81,8 @@ class Labels:
 
 
 def positions_by_value(values: Ints) -> dict[int, Ints]:
-    order = np.argsort(values, kind="stable")
-    distinct, starts = np.unique(values[order], return_index=True)
-    check_groups(len(distinct))
-    return dict(zip(distinct.tolist(), np.split(order, starts[1:]), strict=False))
+    check_groups(len(np.unique(values)))
+    return rows_by_value(values)
 
 
 def check_size(elements: int) -> None:

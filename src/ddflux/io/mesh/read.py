@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ddflux.core.errors import InputError
+from ddflux.core import InputError
 from ddflux.core.messages import unknown
 from ddflux.io.mesh.mesh_file import MeshFile
 from ddflux.io.mesh.raw import MAX_FILE_BYTES, RawMesh

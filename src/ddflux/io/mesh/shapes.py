@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from ddflux.core.errors import InputError
+from ddflux.core import InputError
 from ddflux.core.messages import quote
 
 

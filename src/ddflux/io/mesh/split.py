@@ -9,10 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.core.arrays import Bools, Floats, Ints
-from ddflux.core.errors import InputError
+from ddflux.core import Bools, Floats, InputError, Ints, has_repeats
 from ddflux.core.messages import counted, position
-from ddflux.core.rows import has_repeats
 from ddflux.io.mesh.raw import Block
 from ddflux.mesh.geometry import negligible_measures, signed_measures
 

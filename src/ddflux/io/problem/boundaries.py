@@ -1,15 +1,14 @@
 """The section `boundaries`, and the check that it fixes the potential of every body."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from ddflux.core.arrays import Ints
-from ddflux.core.caveats import Code
+from ddflux.core import Code, Ints
 from ddflux.core.messages import counted, listing, position, quote
 from ddflux.equilibrium.boundaries import Boundary, Convection, Inflow, Tabulated, Value
 from ddflux.equilibrium.conduction import floating_bodies
-from ddflux.io.mesh.mesh_file import FacetGroup
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.entry import Entry
 from ddflux.io.problem.materials import MaterialEntry
@@ -26,14 +25,16 @@ def read_boundaries(
     fields = {name: entry.fields((*_KINDS, "where")) for name, entry in entries.items()}
     wheres = {name: found["where"] for name, found in fields.items() if "where" in found}
 
-    def members(group: FacetGroup) -> Ints:
-        # A boundary wholly inside the body is a wire or a film. One that is partly outside is
-        # mostly the rim of a region, whose interfaces should go on conducting.
-        inner = is_inner(mesh, group.facets)
-        return group.facets if inner.all() else group.facets[~inner]
+    # A boundary wholly inside the body is a wire or a film. One that is partly outside is mostly
+    # the rim of a region, whose interfaces should go on conducting.
+    groups, left_out = [], {}
+    for group in context.file.boundaries:
+        inner = is_inner(mesh, group.members)
+        groups.append(group if inner.all() else replace(group, members=group.members[~inner]))
+        left_out[groups[-1]] = len(group.members) - len(groups[-1].members)
 
-    outer, groups = mesh.boundary_facets(), context.file.boundaries
-    selector = Selector(context, mesh.facets, outer, "outer facet", groups, "boundary", members)
+    outer = mesh.boundary_facets()
+    selector = Selector(context, mesh.facets, outer, "outer facet", groups, "boundary")
     boundaries = {}
     for name, facets in selector.share_out(entries, wheres).items():
         entry = entries[name]
@@ -41,7 +42,7 @@ def read_boundaries(
         if is_inner(mesh, facets).any():
             _remark_on_inner(name, entry, boundaries[name], context)
         named = [] if name in wheres or name.lower() == "all" else selector.named(name, entry)
-        if inside := sum(len(group.facets) - len(members(group)) for group in named):
+        if inside := sum(left_out[group] for group in named):
             context.remarks.warn(
                 Code.INNER_FACETS,
                 f"{entry.place}: the condition holds on the outer facets of {quote(name)} only, "
@@ -105,7 +106,7 @@ def _floating(
     floating: list[Ints], materials: Mapping[str, MaterialEntry], context: Context
 ) -> str:
     file, inside = context.file, np.isin(np.arange(context.mesh.nelements), floating[0])
-    regions = [region.label for region in file.regions if inside[region.cells].any()]
+    regions = [region.label for region in file.regions if inside[region.members].any()]
     names = [name for name, material in materials.items() if inside[material.cells].any()]
     named = f"regions: {listing(regions)}; " if regions else ""
     others = f" The same holds for {len(floating) - 1:,} more." if len(floating) > 1 else ""

@@ -13,7 +13,7 @@ from numbers import Real
 import numpy as np
 import yaml
 
-from ddflux.core.errors import InputError, TooLargeError
+from ddflux.core import InputError, TooLargeError
 from ddflux.core.messages import quote, unknown
 from ddflux.io.places import Place
 from ddflux.io.problem.entry import Entry

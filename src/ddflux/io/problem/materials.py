@@ -4,10 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import blamed
+from ddflux.core import Floats, Ints, blamed, halves
 from ddflux.core.messages import counted, listing
-from ddflux.core.norm import halves
 from ddflux.data.fitting.build import measured_material
 from ddflux.data.material import Material, known_material
 from ddflux.io.formula.formula import Formula
@@ -43,14 +41,14 @@ def read_materials(section: Entry, source: Formula, context: Context) -> dict[st
     entries = section.mapping("all: {conductivity: 1}")
     fields = {name: entry.fields(_KEYS) for name, entry in entries.items()}
     every = np.arange(mesh.nelements)
-    selector = Selector(context, mesh.t, every, "cell", groups, "region", lambda own: own.cells)
+    selector = Selector(context, mesh.t, every, "cell", groups, "region")
     cells = selector.share_out(entries, {n: f["where"] for n, f in fields.items() if "where" in f})
 
     bare = np.ones(mesh.nelements, bool)
     for rows in cells.values():
         bare[rows] = False
     if bare.any():
-        regions = [region.label for region in groups if bare[region.cells].any()]
+        regions = [region.label for region in groups if bare[region.members].any()]
         raise section.place.error(
             f"there is no material for {counted(int(bare.sum()), 'cell')} "
             f"(regions: {listing(regions)}; {context.extent(mesh.t[:, bare])}). "

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
-from ddflux.core.errors import blamed
+from ddflux.core import Floats, blamed
 from ddflux.core.messages import counted, position
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.entry import Entry

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from ddflux.core.errors import blamed
+from ddflux.core import blamed
 from ddflux.core.messages import quote
 from ddflux.io.mesh.read import read_mesh
 from ddflux.io.opening import decode, reading

@@ -1,11 +1,7 @@
 """A measured material: the chosen columns of its table."""
 
-from ddflux.core.arrays import Floats
-from ddflux.core.caveats import Code
-from ddflux.core.errors import blamed
+from ddflux.core import Code, Floats, blamed, distinct_rows, halves
 from ddflux.core.messages import counted, listing, quote
-from ddflux.core.norm import halves
-from ddflux.core.rows import distinct_rows
 from ddflux.data.fitting.build import require_readings
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.entry import INTEGER, Entry

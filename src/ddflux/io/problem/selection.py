@@ -1,32 +1,27 @@
 """Which cells or facets each entry picks: by name, by tag number, by position, or as `all`."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Generic, TypeVar
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.caveats import Code
+from ddflux.core import Code, Floats, Ints
 from ddflux.core.messages import counted, extent, listing, quote, simplified, unknown
 from ddflux.io.mesh.mesh_file import Group
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.entry import INTEGER, Entry
 from ddflux.mesh.geometry import centres
 
-G = TypeVar("G", bound=Group)
-
 
 @dataclass(frozen=True)
-class Selector(Generic[G]):
+class Selector:
     context: Context
     corners: Ints  # (vertices, items) of the mesh's cells or facets
     exposed: Ints  # the items among which `where` and `all` pick
     noun: str
-    groups: Sequence[G]
+    groups: Sequence[Group]
     group_noun: str
-    members: Callable[[G], Ints]
 
     @cached_property
     def _midpoints(self) -> Floats:
@@ -63,7 +58,7 @@ class Selector(Generic[G]):
             owners[rows], picked[name] = number, rows
         return {name: picked[name] for name in entries if name in picked}
 
-    def named(self, name: str, entry: Entry) -> list[G]:
+    def named(self, name: str, entry: Entry) -> list[Group]:
         """A bare number is a tag first, and a quoted one is a name first."""
         by_name = [group for group in self.groups if group.name == name]
         by_tag = [g for g in self.groups if INTEGER.fullmatch(name) and g.tag == int(name)]
@@ -90,7 +85,7 @@ class Selector(Generic[G]):
 
     def _by_position(self, name: str, where: Entry) -> Ints:
         condition = self.context.condition(where)
-        rows = self.exposed[condition(self._midpoints)]
+        rows = self.exposed[condition(self._midpoints) == 1]
         if not len(rows):
             raise where.place.error(
                 f"{quote(condition.text)} picks no {self.noun}. It is tested at their midpoints, "
@@ -117,8 +112,8 @@ class Selector(Generic[G]):
             )
         return rows
 
-    def _rows(self, groups: list[G]) -> Ints:
-        return np.unique(np.concatenate([self.members(group) for group in groups]))
+    def _rows(self, groups: list[Group]) -> Ints:
+        return np.unique(np.concatenate([group.members for group in groups]))
 
     def _unknown(self, name: str) -> str:
         choices = [*dict.fromkeys(group.label for group in self.groups), "all"]

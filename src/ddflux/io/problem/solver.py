@@ -4,8 +4,7 @@ import re
 from dataclasses import replace
 from typing import NamedTuple
 
-from ddflux.core.checks import require_count
-from ddflux.core.errors import blamed
+from ddflux.core import blamed, require_count
 from ddflux.core.messages import choose
 from ddflux.core.registry import default_settings, typed_settings
 from ddflux.io.places import Place

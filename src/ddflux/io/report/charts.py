@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
+from ddflux.core import Floats
 
 WIDTH, HEIGHT = 400, 250
 MOST_POINTS = 1500

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from PIL import Image
 
-from ddflux.core.arrays import Floats, Ints
+from ddflux.core import Floats, Ints
 from ddflux.io.report.views import View, views
-from ddflux.mesh.plane import axis_names
+from ddflux.mesh.geometry import axis_names
 from ddflux.problem.solution import Solution
 
 Colours = tuple[str, ...]

@@ -6,14 +6,13 @@ from importlib import resources
 import jinja2
 import numpy as np
 
-from ddflux.core.arrays import Floats
+from ddflux.core import Floats, halves, magnitudes
 from ddflux.core.messages import number, percent
-from ddflux.core.norm import halves, magnitudes
 from ddflux.diagnostics.diagnosis import MaterialResult
 from ddflux.diagnostics.wording import mesh_accuracy
 from ddflux.io.report.charts import HEIGHT, WIDTH, Chart, Series, chart
 from ddflux.io.report.maps import field_maps
-from ddflux.mesh.plane import axis_names
+from ddflux.mesh.geometry import axis_names
 from ddflux.problem.solution import Solution
 
 MOST_CHARTED_MATERIALS = 12

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.compiled import kernel
+from ddflux.core import Floats, Ints
+from ddflux.runtime.compiled import kernel
 
 EMPTY = -1
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from skfem import Mesh
 
-from ddflux.core.arrays import Bools, Floats, Ints
+from ddflux.core import Bools, Floats, Ints
 from ddflux.io.report.raster import EMPTY, rasterise
 
 PLANE_PIXELS, SOLID_PIXELS = 760, 520

@@ -7,8 +7,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import InputError
+from ddflux.core import Floats, InputError, Ints
 from ddflux.core.messages import counted, quote, simplified
 from ddflux.io.table.cells import Cell, Kind, kind_of, read_cell
 from ddflux.io.table.layout import HEAD_ROWS, Grid, Layout, check_size

@@ -6,8 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import InputError
+from ddflux.core import Floats, InputError, Ints
 from ddflux.core.messages import listing, quote, simplified, unknown
 
 

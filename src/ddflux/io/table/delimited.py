@@ -7,8 +7,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
-from ddflux.core.errors import InputError, TooLargeError
+from ddflux.core import Floats, InputError, TooLargeError
 from ddflux.io.table.cells import SPREADSHEET_ERROR, Kind, is_number, kind_of
 from ddflux.io.table.layout import HEAD_ROWS, Layout, check_size
 

@@ -6,8 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
-from ddflux.core.arrays import Floats
-from ddflux.core.errors import InputError, TooLargeError
+from ddflux.core import Floats, InputError, TooLargeError
 from ddflux.core.messages import quote
 from ddflux.io.table.cells import Cell, Kind, is_number, kind_of
 from ddflux.io.table.columns import Heading

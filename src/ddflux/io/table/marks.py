@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from ddflux.core.arrays import Bools, Floats, Ints
+from ddflux.core import Bools, Floats, Ints
 from ddflux.io.table.cells import Kind
 
 

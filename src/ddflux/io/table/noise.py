@@ -5,8 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
-from ddflux.core.rows import subsample
+from ddflux.core import Floats, subsample
 from ddflux.data.noise import CENTRES, NEIGHBOURS, local_noise
 
 _MOST_SAMPLES = 50_000

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ddflux.core.errors import InputError
+from ddflux.core import InputError
 from ddflux.core.messages import shorten
 from ddflux.io.table.columns import Column, Heading, Table
 from ddflux.io.table.layout import check_size

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ddflux.core.errors import InputError
-from ddflux.io.opening import decode, first_bytes, reading
+from ddflux.core import InputError
+from ddflux.io.opening import decode, reading
 from ddflux.io.table.body import read_body
 from ddflux.io.table.columns import Column, Heading, Table
 from ddflux.io.table.delimited import TextGrid
@@ -31,7 +31,8 @@ def read_table(path: str | Path, sheet: str | int | None = None) -> Table:
 
 
 def _read(path: Path, sheet: str | int | None) -> Table:
-    start = first_bytes(path, 8)
+    with path.open("rb") as file:
+        start = file.read(8)
     if start.startswith(b"PK\x03\x04"):
         from ddflux.io.table.workbook import SheetGrid
 

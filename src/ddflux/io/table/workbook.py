@@ -8,7 +8,7 @@ from pathlib import Path
 
 import openpyxl
 
-from ddflux.core.errors import InputError, TooLargeError
+from ddflux.core import InputError, TooLargeError
 from ddflux.core.messages import listing, quote, shorten, simplified, unknown
 from ddflux.io.table.cells import SPREADSHEET_ERROR, Cell
 from ddflux.io.table.layout import Layout, check_size

@@ -13,8 +13,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.compiled import kernel
+from ddflux.core import Floats, Ints
+from ddflux.runtime.compiled import kernel
 from ddflux.solvers.assignment.quadratic import Choice
 
 # The values tried for μ, as shares of the largest curvature. Less would cost digits in L.

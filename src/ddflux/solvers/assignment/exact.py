@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ddflux.core.checks import require_positive
+from ddflux.core import require_positive
 from ddflux.data.base import Assignment, DataSet
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.solvers.assignment.branching import BranchAndBound

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
+from ddflux.core import Floats, Ints
 from ddflux.solvers.assignment.branching import BranchAndBound
 from ddflux.solvers.assignment.pod import ReducedModel
 from ddflux.solvers.assignment.quadratic import Choice

@@ -8,7 +8,7 @@ equilibrium set, so its objective is never below the exact one.
 
 import numpy as np
 
-from ddflux.core.arrays import Floats
+from ddflux.core import Floats
 
 # Snapshots enter the basis this many at a time, and at the end of a pass.
 BATCH = 32

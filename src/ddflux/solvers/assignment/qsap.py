@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import TooLargeError
+from ddflux.core import Floats, Ints, TooLargeError
 from ddflux.data.base import DataSet
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium

@@ -5,9 +5,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from typing import ClassVar
 
-from ddflux.core.arrays import Ints
-from ddflux.core.checks import require_count, require_number
-from ddflux.core.errors import InputError, TooLargeError
+from ddflux.core import InputError, Ints, TooLargeError, require_count, require_number
 from ddflux.data.base import Assignment, DataSet
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium

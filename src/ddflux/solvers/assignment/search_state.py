@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
+from ddflux.core import Floats, Ints
 from ddflux.data.base import Assignment
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium

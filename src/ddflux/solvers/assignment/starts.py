@@ -5,9 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.checks import require_count, require_positive
-from ddflux.core.norm import Norm, halves
+from ddflux.core import Floats, Ints, Norm, halves, require_count, require_positive
 from ddflux.data.base import Assignment, off_samples
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
@@ -62,13 +60,12 @@ class LSExact(PodSearch):
         require_count("coarse_samples", self.coarse_samples, 1, 32)
 
     def _starts(self, equilibrium: Equilibrium, samples: Samples) -> list[Assignment]:
-        coarse = coarsen(equilibrium)
-        weights = coarse.equilibrium.weight
-        scale = Norm(samples.dim, np.exp(np.log(weights).mean())).scale
+        coarse, parents = coarsen(equilibrium)
+        scale = Norm(samples.dim, np.exp(np.log(coarse.weight).mean())).scale
         chosen = representatives(samples.points * scale, self.coarse_samples)
-        few = Samples(*halves(samples.points[chosen]), weight=weights)
-        optimum = solve(coarse.equilibrium, few, Exact()).assignment
-        return [samples.assign(chosen[optimum.index[coarse.parents]], equilibrium.width)]
+        few = Samples(*halves(samples.points[chosen]), weight=coarse.weight)
+        optimum = solve(coarse, few, Exact()).assignment
+        return [samples.assign(chosen[optimum.index[parents]], equilibrium.width)]
 
 
 def representatives(points: Floats, count: int) -> Ints:

@@ -12,13 +12,13 @@ from pathlib import Path
 
 import numpy as np
 
-from ddflux.core.arrays import Ints
-from ddflux.core.caveats import Code
+from ddflux.core import Code, Ints
 from ddflux.core.messages import listing, quote
 from ddflux.io.mesh.formats.abaqus_cards import Card, read_cards
 from ddflux.io.mesh.formats.abaqus_model import Instance, LabelSet, Model
 from ddflux.io.mesh.formats.numbers import parse_numbers
-from ddflux.io.mesh.raw import Block, ElementSet, Labels, NodeSet, RawMesh, damaged
+from ddflux.io.mesh.mesh_file import Group
+from ddflux.io.mesh.raw import Block, Labels, RawMesh, damaged
 from ddflux.io.mesh.shapes import FACE_SHAPES
 
 
@@ -35,15 +35,15 @@ def read_abaqus(path: Path) -> RawMesh:
 
     for name, sets in _named(model, "NSET"):
         found = nodes.rows_or_missing(_joined([each.keys() for each in sets]))
-        mesh.node_sets.append(NodeSet(name, None, found[found >= 0]))
+        mesh.node_sets.append(Group(name, None, found[found >= 0]))
     for name, sets in _named(model, "ELSET"):
         found = elements.rows_or_missing(_joined([each.keys() for each in sets]))
-        mesh.element_sets.append(ElementSet(name, None, found[found >= 0]))
+        mesh.element_sets.append(Group(name, None, found[found >= 0]))
     for name, sets in _named(model, "SURFACE"):
         mesh.element_sets += _surface(mesh, blocks, elements, name, sets)
     for instance in model.instances.values() if len(model.instances) > 1 else ():
         own = np.flatnonzero(element_keys >> 32 == instance.number)
-        mesh.element_sets.append(ElementSet(instance.name, None, own))
+        mesh.element_sets.append(Group(instance.name, None, own))
 
     if axisymmetric := sorted(name for name in model.types if "CAX" in name):
         text = (
@@ -124,7 +124,7 @@ def _named(model: Model, kind: str) -> Iterator[tuple[str, list[LabelSet]]]:
 
 def _surface(
     mesh: RawMesh, blocks: list[Block], elements: Labels, name: str, sets: list[LabelSet]
-) -> Iterator[ElementSet]:
+) -> Iterator[Group]:
     """Add the faces as elements of their own. With no face named, the free faces are meant."""
     by_face: dict[str, list[Ints]] = defaultdict(list)
     for each in sets:
@@ -139,14 +139,14 @@ def _surface(
             if not len(rows):
                 continue
             if block.shape.dimension < dimension or face in ("SPOS", "SNEG"):
-                yield ElementSet(name, None, block.numbers[rows])
+                yield Group(name, None, block.numbers[rows])
                 continue
             faces = block.shape.faces
             if face and not re.fullmatch(f"[SE][1-{max(len(faces), 1)}]", face):
                 raise damaged(f"the surface {quote(name)} names the unknown face {quote(face)}")
             for corners in faces[int(face[1]) - 1 :][:1] if face else faces:
                 added = mesh.add(FACE_SHAPES[len(corners)], block.corners[rows][:, corners])
-                yield ElementSet(name, None, added, outer_only=not face)
+                yield Group(name, None, added, outer_only=not face)
 
 
 def _joined(parts: list[Ints]) -> Ints:

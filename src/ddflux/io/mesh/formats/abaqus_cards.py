@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from ddflux.core.errors import InputError, TooLargeError
+from ddflux.core import InputError, TooLargeError
 from ddflux.io.mesh import shapes
 from ddflux.io.mesh.raw import MAX_FILE_BYTES
 from ddflux.io.opening import decode, reading

@@ -8,8 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
-from ddflux.core.errors import InputError, TooLargeError
+from ddflux.core import Floats, InputError, Ints, TooLargeError
 from ddflux.core.messages import quote
 from ddflux.io.mesh.formats.abaqus_cards import Card, element_type
 from ddflux.io.mesh.formats.numbers import parse_numbers

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ddflux.core.arrays import Ints
+from ddflux.core import Ints
 from ddflux.core.messages import listing, quote
-from ddflux.io.mesh.raw import ElementSet, RawMesh, positions_by_value
+from ddflux.io.mesh.mesh_file import Group
+from ddflux.io.mesh.raw import RawMesh, positions_by_value
 
 MAX_VALUES = 256  # an array of unknown purpose with more values than this is no tag
 
@@ -34,7 +35,7 @@ def add_tags(mesh: RawMesh, arrays: dict[str, NDArray], names: dict[str, NDArray
         mesh.remarks.notes.append(f"Tag numbers are taken from the cell data {quote(chosen)}.")
     for name, tags in candidates.items():
         for tag, numbers in positions_by_value(tags).items():
-            mesh.element_sets.append(ElementSet(f"{name}={tag}", None, numbers))
+            mesh.element_sets.append(Group(f"{name}={tag}", None, numbers))
     if candidates:
         mesh.remarks.notes.append(
             f"The cell data {listing(candidates)} gives groups with names of the form array=value."
@@ -60,4 +61,4 @@ def _add_numbered(mesh: RawMesh, tags: Ints, array: str, names: dict[str, NDArra
         for tag, positions in positions_by_value(tags[numbers]).items():
             if tag != untagged:
                 name = named.get((tag, dimension))
-                mesh.element_sets.append(ElementSet(name, tag, numbers[positions]))
+                mesh.element_sets.append(Group(name, tag, numbers[positions]))

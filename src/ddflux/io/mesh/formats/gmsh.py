@@ -11,11 +11,11 @@ from pathlib import Path
 import numpy as np
 from meshio.gmsh import gmsh_to_meshio_type
 
-from ddflux.core.arrays import Ints
-from ddflux.core.errors import InputError
+from ddflux.core import InputError, Ints
 from ddflux.core.messages import quote
 from ddflux.io.mesh.formats.numbers import Stream, parse_numbers
-from ddflux.io.mesh.raw import ElementSet, Labels, RawMesh, damaged, positions_by_value
+from ddflux.io.mesh.mesh_file import Group
+from ddflux.io.mesh.raw import Labels, RawMesh, damaged, positions_by_value
 from ddflux.io.mesh.shapes import Shape, shape_named, unsupported
 from ddflux.io.opening import decode_name
 
@@ -62,7 +62,7 @@ class _Reader:
             offset = end + 1
         for (dimension, tag), parts in sorted(self.members.items()):
             group_name = self.names.get((dimension, tag)) or None
-            self.mesh.element_sets.append(ElementSet(group_name, tag, np.concatenate(parts)))
+            self.mesh.element_sets.append(Group(group_name, tag, np.concatenate(parts)))
         return self.mesh
 
     def section(self, name: str, body: bytes) -> None:

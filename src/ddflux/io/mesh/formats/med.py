@@ -9,18 +9,11 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from ddflux.core.arrays import Ints
-from ddflux.core.errors import InputError
+from ddflux.core import InputError, Ints
 from ddflux.core.messages import listing
 from ddflux.io.mesh import shapes
-from ddflux.io.mesh.raw import (
-    ElementSet,
-    NodeSet,
-    RawMesh,
-    check_size,
-    damaged,
-    positions_by_value,
-)
+from ddflux.io.mesh.mesh_file import Group
+from ddflux.io.mesh.raw import RawMesh, check_size, damaged, positions_by_value
 from ddflux.io.opening import decode_name
 
 _NAME_BYTES = 80
@@ -68,11 +61,10 @@ def _read(file: h5py.File) -> RawMesh:
             given = block["FAM"][()] if "FAM" in block else np.zeros(count, int)
             element_families.append(given.reshape(count))
 
-    groups = _groups(np.concatenate(element_families), families.get("ELEME", {}))
-    mesh.element_sets = [ElementSet(*group) for group in groups]
+    mesh.element_sets = _groups(np.concatenate(element_families), families.get("ELEME", {}))
     if "FAM" in step["NOE"]:
         groups = _groups(step["NOE/FAM"][()].reshape(len(mesh.points)), families.get("NOEUD", {}))
-        mesh.node_sets = [NodeSet(*group) for group in groups if group[0]]
+        mesh.node_sets = [group for group in groups if group.name]
     return mesh
 
 
@@ -82,8 +74,8 @@ def _only(parent: h5py.Group, plural: str) -> str:
     return next(iter(parent))
 
 
-def _groups(numbers: Ints, families: h5py.Group) -> list[tuple[str | None, int | None, Ints]]:
-    """Name, tag and members of each group. A family is known by its number too."""
+def _groups(numbers: Ints, families: h5py.Group) -> list[Group]:
+    """A family is known by its number too."""
     members = positions_by_value(numbers)
     members.pop(0, None)
     named: dict[str, list[int]] = defaultdict(list)
@@ -93,10 +85,10 @@ def _groups(numbers: Ints, families: h5py.Group) -> list[tuple[str | None, int |
         for start in range(0, len(names), _NAME_BYTES):
             name = decode_name(names[start : start + _NAME_BYTES].partition(b"\0")[0]).strip()
             named[name].append(number)
-    groups: list[tuple[str | None, int | None, Ints]] = [
-        (name, parts[0] if len(parts) == 1 else None, np.concatenate([members[n] for n in parts]))
-        for name, parts in named.items()
+    groups = [
+        Group(name, own[0] if len(own) == 1 else None, np.concatenate([members[n] for n in own]))
+        for name, own in named.items()
         if name
     ]
-    tagged = {tag for _, tag, _ in groups}
-    return groups + [(None, tag, rows) for tag, rows in members.items() if tag not in tagged]
+    tagged = {group.tag for group in groups}
+    return groups + [Group(None, tag, rows) for tag, rows in members.items() if tag not in tagged]

@@ -11,7 +11,7 @@ import meshio
 import numpy as np
 from meshio._mesh import topological_dimension
 
-from ddflux.core.errors import InputError
+from ddflux.core import InputError
 from ddflux.core.messages import shorten
 from ddflux.io.mesh.formats.cell_data import add_tags
 from ddflux.io.mesh.raw import RawMesh, damaged

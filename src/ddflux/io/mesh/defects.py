@@ -1,11 +1,13 @@
-"""Places where cells touch but are not joined, so that nothing flows between them."""
+"""Cells that meet wrongly: they overlap, or touch without being joined."""
 
 import numpy as np
 from scipy.spatial import KDTree
 from skfem import Mesh
 
-from ddflux.core.arrays import Floats
+from ddflux.core import Bools, Floats, InputError
 from ddflux.core.messages import counted, position
+from ddflux.mesh.geometry import facet_midpoints, signed_measures
+from ddflux.mesh.topology import opposite_facets
 
 _TOUCHING = 1e-5  # as a share of a facet's size
 _NEIGHBOURS = 6
@@ -52,3 +54,22 @@ def _covered(corners: Floats, midpoints: Floats, reach: Floats) -> Floats:
     weights, heights = local[..., :-1], local[..., -1]
     inside = (weights.min(axis=2) > -1e-9) & (weights.sum(axis=2) < 1 + 1e-9)
     return midpoints[nearest[inside & (abs(heights) <= reach[:, None]) & (nearest != own[:, None])]]
+
+
+def refuse_overlaps(mesh: Mesh) -> None:
+    facets = opposite_facets(mesh).ravel()
+    _refuse(mesh, np.bincount(facets) > 2, "more than two cells share")
+    # Which side of a facet a cell lies on follows from its orientation with sorted corners.
+    orientation = np.sign(signed_measures(mesh.p.T, np.sort(mesh.t, axis=0).T))
+    ranks = (mesh.t[:, None] > mesh.t).sum(axis=1)
+    sides = np.where(ranks % 2, -orientation, orientation).ravel()
+    _refuse(mesh, abs(np.bincount(facets, sides)) > 1, "two cells lie on one side of")
+
+
+def _refuse(mesh: Mesh, is_wrong: Bools, fault: str) -> None:
+    if len(facets := np.flatnonzero(is_wrong)):
+        raise InputError(
+            f"its cells overlap: {fault} {counted(len(facets), 'facet')}, the first at "
+            f"{position(facet_midpoints(mesh, facets)[:, 0])}. Remove parts that are meshed twice, "
+            "and mesh folded places again."
+        )
