@@ -67,6 +67,44 @@ def test_saturating_quarter_ring(folder, drive, total, n):
     assert solution.iterations < 30
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_quarter_ring_of_a_nonlinear_material_from_vector_samples(folder, seed):
+    """The gradient is 2 × drive / (π r) whatever the law, so the flow is an integral over r."""
+    gradient, radii = box(5000, 4.5, seed=seed), np.linspace(1, 4, 3001)
+    solution = folder.solve(
+        mesh=folder.mesh(*quarter_ring(40, 1, 4, seed)),
+        materials={
+            "all": folder.table(noisy(gradient, 0.01, 1), noisy(-softening(gradient), 0.01, 2))
+        },
+        boundaries={
+            "low": {"where": "y < 1e-9", "value": 0},
+            "high": {"where": LEFT, "value": 2 * np.pi},
+        },
+        probes={"middle": [1.5, 1.5]},
+    )
+    assert "local fits" in solution.materials[0].description
+    assert solution.inflow["high"] == pytest.approx(
+        np.trapezoid(softening(4 / radii), radii), rel=0.005
+    )
+    assert solution.probes["middle"] == pytest.approx(np.pi, rel=0.005)
+    assert solution.warnings == ()
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_an_anisotropic_nonlinear_material_from_vector_samples(seed):
+    law, mesh = ddflux.Anisotropic(), simplex_mesh(*rectangle(50, 50, seed=seed))
+    problem = ddflux.Problem(
+        mesh,
+        {"all": ddflux.fit_material(*ddflux.sample_law(law, 5000, noise=0.02, seed=seed))},
+        {"all": ddflux.Value(mesh.boundary_facets())},
+        source=ddflux.Manufactured(law).source,
+    )
+    solution = ddflux.solve_problem(problem)
+    assert "local fits" in solution.materials[0].description
+    assert solution.potential == pytest.approx(np.sin(np.pi * mesh.p).prod(axis=0), abs=0.005)
+    assert solution.warnings == ()
+
+
 @pytest.mark.parametrize("measured", ["wire", "insulation"])
 def test_insulated_wire(folder, measured):
     gradient = box(5000, 0.6)

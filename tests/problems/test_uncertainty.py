@@ -92,13 +92,16 @@ def test_the_error_of_the_data_follows_the_true_one(folder):
     assert 0.5 < np.linalg.norm(errors) / np.linalg.norm(estimates) < 2
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_noise_that_spoils_the_result_is_warned_of(folder, seed):
-    gradient = box(200, 2.5, seed=seed)
-    flux = stiffening(gradient) + np.random.default_rng(99 + seed).normal(0, 0.7, (200, 2))
-    solution = slab(folder, gradient, flux)
-    is_warned = "uncertain" in " ".join(solution.warnings)
-    assert is_warned or solution.inflow["right"] == pytest.approx(2, rel=0.08)
+def test_noise_that_spoils_the_result_is_warned_of(folder):
+    spoiled = []
+    for seed in range(12):
+        gradient = box(200, 2.5, seed=seed)
+        flux = stiffening(gradient) + np.random.default_rng(99 + seed).normal(0, 0.7, (200, 2))
+        solution = slab(folder, gradient, flux)
+        if solution.inflow["right"] != pytest.approx(2, rel=0.08):
+            spoiled.append([warning.code for warning in solution.warnings])
+    assert len(spoiled) >= 4
+    assert all("sparse_data" in codes for codes in spoiled)
 
 
 def test_enough_samples_give_no_warning(folder):

@@ -9,9 +9,10 @@ from manufactured import equilibrium, errors, samples
 
 @pytest.mark.parametrize(
     ("count", "noise", "h1", "l2"),
-    [(5000, 0.0, 7.9e-3, 1.3e-4), (5000, 0.1, 1.0e-2, 2.6e-3), (100_000, 0.1, 8.8e-3, 6e-4)],
+    [(5000, 0.0, 7.9e-3, 1.3e-4), (5000, 0.1, 1.0e-2, 1.94e-3), (100_000, 0.1, 8.8e-3, 5.9e-4)],
 )
 def test_data_alone_gives_the_accuracy_of_finite_elements(count, noise, h1, l2):
+    """With noise, the bound on the L² error is the best of the paper's four in its Table 3."""
     result = dd.solve(equilibrium(200), samples(count, noise=noise), dd.Manifold())
     found = errors(result)
     assert found.h1 <= h1 and found.l2 <= l2
