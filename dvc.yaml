@@ -17,10 +17,14 @@ stages:
     do:
       cmd: python -m pipeline +sweep=${item} stage=generate fresh=true
       deps:
+        - conf/algorithms
         - conf/laws
         - constraints.txt
         - pipeline/config
-        - pipeline/generate.py
+        - pipeline/execute
+        - pipeline/jobs
+        - pipeline/sweep.py
+        - src/ddflux/core
         - src/ddflux/laws
       params:
         - conf/config.yaml: [base]
@@ -44,22 +48,16 @@ stages:
           - conf/laws
           - constraints.txt
           - pipeline/aggregate
-          - pipeline/cells.py
           - pipeline/config
           - pipeline/execute
-          - pipeline/generate.py
+          - pipeline/jobs
           - pipeline/paper
-          - pipeline/recipes.py
-          - pipeline/solve.py
-          - pipeline/stopwatch.py
           - pipeline/sweep.py
-          - src/ddflux/checks.py
+          - src/ddflux/core
           - src/ddflux/data
-          - src/ddflux/discovery.py
           - src/ddflux/equilibrium
           - src/ddflux/laws
-          - src/ddflux/linear
-          - src/ddflux/meshes.py
+          - src/ddflux/mesh
           - src/ddflux/runtime
           - src/ddflux/solvers
           - src/ddflux/verification
@@ -115,14 +113,21 @@ stages:
       - results/seeds.csv
       - results/stepsize_seeds.csv
       - conf/sweep
+      - constraints.txt
       - pipeline/aggregate
+      - pipeline/config
       - pipeline/paper
       - pipeline/report
       # It runs PS once more, for the history and the fields.
+      - pipeline/jobs
+      - src/ddflux/core
       - src/ddflux/data
       - src/ddflux/equilibrium
       - src/ddflux/laws
+      - src/ddflux/mesh
+      - src/ddflux/runtime
       - src/ddflux/solvers
+      - src/ddflux/verification
     outs:
       - results/README.md: *in_git
       - results/report.html: *in_git

@@ -1,5 +1,6 @@
-from pipeline.command import main
-from pipeline.exits import run_command
+import sys
+
+from pipeline.command import run
 
 if __name__ == "__main__":
-    run_command(main)
+    sys.exit(run(sys.argv[1:]))

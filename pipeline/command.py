@@ -5,6 +5,7 @@ from pathlib import Path
 from omegaconf import OmegaConf
 
 from ddflux.core.errors import InputError
+from ddflux.core.exits import FAILED, exit_status
 from pipeline.config import catalog
 from pipeline.config.load import load_config
 from pipeline.config.overrides import parse_arguments
@@ -35,6 +36,13 @@ Other keys:
   laws.NAME.KEY        a law's constant
 
 --cfg prints the composed config and runs nothing."""
+INTERRUPTED = 130, "stopped. Finished cells are kept; the same command goes on."
+
+
+def run(arguments: list[str]) -> int:
+    """`exit_status` takes a closed pipe for success, but only sweeps that ended well are one."""
+    statuses = [FAILED]
+    return exit_status(lambda: statuses.append(main(arguments)), INTERRUPTED) or statuses[-1]
 
 
 def main(arguments: list[str]) -> int:

@@ -1,16 +1,14 @@
 """One sweep through its stages: generate, solve, track, aggregate."""
 
 import sys
-from collections.abc import Generator
 from contextlib import closing
 from pathlib import Path
 
-from pipeline import store
-from pipeline.cells import Cell, Record, SolveCell, label
 from pipeline.config.plan import Plan
-from pipeline.execute.serial import run_serially
-from pipeline.generate import Generated, generate
-from pipeline.progress import Progress
+from pipeline.execute import store
+from pipeline.execute.generate import generate
+from pipeline.execute.progress import Progress
+from pipeline.execute.stage import execute
 from pipeline.workspace import OUTPUTS, STATE, make_ignored
 
 
@@ -18,7 +16,7 @@ def run_sweep(plan: Plan) -> int:
     """Returns the exit status."""
     make_ignored(STATE)
     stage = plan.config.stage
-    generated = generate(plan.cells, fresh=plan.config.fresh and stage != "solve")
+    generated = generate(plan.jobs, fresh=plan.config.fresh and stage != "solve")
     if stage == "generate":
         for failure in generated.failures.values():
             print(f"FAILED to generate data: {failure!r}", file=sys.stderr)
@@ -31,38 +29,39 @@ def run_sweep(plan: Plan) -> int:
     from pipeline.track.runs import Tracker
 
     tracker = Tracker(plan.name)
-    records = {} if plan.config.fresh else _finished(plan.cells)
+    reusable = [] if plan.config.fresh else plan.jobs
+    records = {job: record for job in reusable if (record := store.load(job)) is not None}
     if records:
-        print(f"{len(records)} of {len(plan.cells)} cells are done already.", file=sys.stderr)
-    runs = {cell: tracker.log(cell, record) for cell, record in records.items()}
-    pending = [cell for cell in plan.cells if cell not in records]
+        print(f"{len(records)} of {len(plan.jobs)} cells are done already.", file=sys.stderr)
+    runs = {job: tracker.log(job, record) for job, record in records.items()}
+    pending = [job for job in plan.jobs if job not in records]
     with (
-        Progress(plan.name, pending, len(plan.cells)) as progress,
-        closing(_execute(plan, pending, generated)) as results,
+        closing(Progress(plan.name, pending, len(plan.jobs))) as progress,
+        closing(execute(pending, generated.failures, plan.config)) as results,
     ):
-        for cell, record in results:
-            records[cell] = store.save(cell, record, replace=plan.config.fresh)
-            runs[cell] = tracker.log(cell, records[cell])
+        for job, record in results:
+            records[job] = store.save(job, record, replace=plan.config.fresh)
+            runs[job] = tracker.log(job, records[job])
             if record.error is not None:
-                progress.say(f"FAILED {label(cell)}: {record.error}")
-            progress.advance(cell)
+                progress.say(f"FAILED {job.label}: {record.error}")
+            progress.advance(job)
 
-    failed = [cell for cell in plan.cells if records[cell].error is not None]
+    failed = [job for job in plan.jobs if records[job].error is not None]
     folder = _output(plan, not failed)
     if stage != "solve":
         generated.write_manifest(folder, plan.name)
     summary, files = aggregate(plan, records, folder)
     name = "tables" if plan.is_as_it_stands else f"tables/{plan.variant}"
-    tables_link = tracker.attach_tables(runs[plan.cells[-1]], files, name)
+    tables_link = tracker.attach_tables(runs[plan.jobs[-1]], files, name)
 
     print(summary, "", "Files:", *(f"  {file}" for file in files), sep="\n")
     print("\nRuns:" + ("" if tracker.connection.is_server else " start `python -m pipeline.ui`"))
     print(f"  all     {tracker.connection.link(tracker.experiment)}\n  tables  {tables_link}")
     if failed:
         print(
-            f"\n{len(failed)} of {len(plan.cells)} cells FAILED. Their runs hold the tracebacks, "
+            f"\n{len(failed)} of {len(plan.jobs)} cells FAILED. Their runs hold the tracebacks, "
             "and the same command tries them again.",
-            *(f"  {label(cell)}: {records[cell].error}" for cell in failed[:10]),
+            *(f"  {job.label}: {records[job].error}" for job in failed[:10]),
             sep="\n",
             file=sys.stderr,
         )
@@ -74,36 +73,3 @@ def _output(plan: Plan, is_complete: bool) -> Path:
     if folder.parent == OUTPUTS:
         make_ignored(OUTPUTS)
     return folder
-
-
-def _finished(cells: list[Cell]) -> dict[Cell, Record]:
-    return {cell: record for cell in cells if (record := store.load(cell)) is not None}
-
-
-def _execute(
-    plan: Plan, pending: list[Cell], generated: Generated
-) -> Generator[tuple[Cell, Record], None, None]:
-    config, runnable = plan.config, []
-    for cell in pending:
-        if cell.data is not None and cell.data in generated.failures:
-            yield cell, generated.failure_record(cell.data)
-        else:
-            runnable.append(cell)
-    cells = _grouped(runnable)
-    if cells and (config.scheduler or config.cluster or min(config.workers, len(cells)) > 1):
-        from pipeline.execute.distributed import run_on_cluster  # Dask is slow to import
-
-        yield from run_on_cluster(cells, config)
-    else:
-        yield from run_serially(cells, config.fresh)
-
-
-def _grouped(cells: list[Cell]) -> list[Cell]:
-    """Cells that share factors together and, among them, those that share samples."""
-    first: dict[object, int] = {}
-
-    def place(cell: Cell) -> tuple[int, int]:
-        mesh = (cell.law, cell.element, cell.n) if isinstance(cell, SolveCell) else None
-        return first.setdefault(mesh, len(first)), first.setdefault((mesh, cell.data), len(first))
-
-    return sorted(cells, key=place)

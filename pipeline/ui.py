@@ -9,7 +9,7 @@ import time
 import webbrowser
 
 from ddflux.core.errors import DdfluxError, InputError
-from pipeline.exits import run_command
+from ddflux.core.exits import exit_status
 from pipeline.track.connection import UI_PORT, Connection
 from pipeline.workspace import DATABASE
 
@@ -66,4 +66,4 @@ def _is_listening(port: int) -> bool:
 
 
 if __name__ == "__main__":
-    run_command(main)
+    sys.exit(exit_status(lambda: main(sys.argv[1:]), (130, "stopped.")))

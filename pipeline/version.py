@@ -3,9 +3,11 @@
 import hashlib
 import json
 import subprocess
+from dataclasses import asdict
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 import ddflux
 
@@ -13,20 +15,24 @@ _LIBRARY = Path(ddflux.__file__).parent
 _PIPELINE = Path(__file__).parent
 # These parts of the library serve `ddflux solve` alone.
 _FRONT_END = ("io", "problem", "diagnostics", "examples", "cli.py", "__main__.py")
-_COMPUTING = ("cells.py", "generate.py", "solve.py", "stopwatch.py", "recipes.py")
-_PACKAGES = ("numba", "numpy", "scikit-fem", "scikit-learn", "scipy")
+_PACKAGES = ("numba", "numpy", "pyamg", "scikit-fem", "scikit-learn", "scipy")
 
 
 @cache
 def code_version() -> str:
-    """A hash of all code that a cell's numbers depend on, committed or not."""
-    files = {
-        file.relative_to(_LIBRARY).as_posix(): file
-        for file in _LIBRARY.rglob("*.py")
-        if file.relative_to(_LIBRARY).parts[0] not in _FRONT_END and not file.name.startswith(".")
-    } | {f"pipeline/{name}": _PIPELINE / name for name in _COMPUTING}
-    sources = {name: file.read_text(encoding="utf-8") for name, file in files.items()}
+    """A hash of all code that a job's numbers depend on, committed or not."""
+    sources = {
+        file.relative_to(root.parent).as_posix(): file.read_text(encoding="utf-8")
+        for root in (_LIBRARY, _PIPELINE / "jobs")
+        for file in root.rglob("[!.]*.py")
+        if root != _LIBRARY or file.relative_to(root).parts[0] not in _FRONT_END
+    }
     return digest([sources, {package: metadata.version(package) for package in _PACKAGES}])
+
+
+def key_of(item: Any) -> str:
+    """The name under which the result of a job, or the samples of a data set, are kept."""
+    return digest([asdict(item), code_version()])
 
 
 def digest(value: object) -> str:

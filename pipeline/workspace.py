@@ -7,7 +7,7 @@ from ddflux.core.files import write_text
 RESULTS = Path("results")
 OUTPUTS = Path("outputs")  # the tables of runs that differ from their sweep
 STATE = Path(".ddflux")
-CELLS = STATE / "cells"
+JOBS = STATE / "cells"
 DATA = STATE / "data"
 DATABASE = Path("mlflow.db")
 ARTIFACTS = Path("mlruns")

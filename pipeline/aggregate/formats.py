@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from pipeline.cells import AXES
+from pipeline.jobs.base import AXES
 
 _HEADINGS = {"err_l2": r"$\mathrm{err}_{L^2}$", "err_h1": r"$\mathrm{err}_{H^1_0}$", "n": "$N$"}
 _HEADINGS |= {"gamma": r"$\gamma$"}
@@ -17,10 +17,10 @@ def number(column: str, value: object, digits: int = 4) -> str:
         return str(value)
     if "eoc" in column:
         return f"{value:.4f}"
-    if "seconds" in column or "ratio" in column:
+    if "iterations" in column:  # a mean over seeds need not be whole
+        return f"{round(value, 1):.12g}"
+    if "seconds" in column or "ratio" in column.split("_"):
         return f"{value:.3f}"
-    if "iterations" in column:
-        return f"{value:.0f}"
     if column in AXES or (value.is_integer() and abs(value) < 1e12):
         return f"{value:.12g}"
     return f"{value:.{digits - 1}e}"

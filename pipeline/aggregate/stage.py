@@ -7,23 +7,23 @@ import pandas as pd
 
 from ddflux.core.files import write_text
 from pipeline.aggregate import formats, tables
-from pipeline.cells import Cell, Record
 from pipeline.config.plan import Plan
 from pipeline.config.schema import Sweep
+from pipeline.jobs.base import Job, Record
 from pipeline.paper.comparison import Comparison, compare, paper_table
 
 MOST_DIFFERENCES_SHOWN = 20
 
 
-def aggregate(plan: Plan, records: dict[Cell, Record], folder: Path) -> tuple[str, list[Path]]:
+def aggregate(plan: Plan, records: dict[Job, Record], folder: Path) -> tuple[str, list[Path]]:
     """Returns the text for the terminal, and the files written."""
     sweep = plan.config.sweep
-    cells = tables.cell_table(plan.cells, records, [] if sweep.kind == "rates" else sweep.columns)
-    table, columns = cells, list(sweep.columns)
+    jobs = tables.job_table(plan.jobs, records, [] if sweep.kind == "rates" else sweep.columns)
+    table, columns = jobs, list(sweep.columns)
     if sweep.kind == "rates":
-        table = tables.rate_table(cells, columns)
+        table = tables.rate_table(jobs, columns)
     elif sweep.kind == "convergence":
-        table = tables.with_rates(cells)
+        table = tables.with_rates(jobs)
     summary = tables.seed_summary(table)
     text = readable_table(table, sweep)
     comparison = compare(plan.table, table) if paper_table(plan.table) is not None else None
@@ -46,7 +46,7 @@ def aggregate(plan: Plan, records: dict[Cell, Record], folder: Path) -> tuple[st
         else:
             write_text(path, content)
             files.append(path)
-    metrics = json.dumps(_metrics(cells, comparison), indent=2)
+    metrics = json.dumps(_metrics(jobs, comparison), indent=2)
     write_text(folder / "metrics" / f"{plan.name}.json", metrics + "\n")
 
     lines = [plan.title, *spread, "", formats.as_text(text)]
@@ -81,15 +81,15 @@ def _csv(table: pd.DataFrame) -> str:
     return str(table.to_csv(index=False, lineterminator="\n"))
 
 
-def _metrics(cells: pd.DataFrame, comparison: Comparison | None) -> dict[str, float]:
+def _metrics(jobs: pd.DataFrame, comparison: Comparison | None) -> dict[str, float]:
     """What `dvc metrics` shows. Timings stay out, so that a difference means a changed result."""
     metrics: dict[str, float] = {
-        "cells": len(cells),
-        "failed": int((cells["status"] == "failed").sum()),
+        "cells": len(jobs),
+        "failed": int((jobs["status"] == "failed").sum()),
     }
     for column in ("objective", "err_l2", "err_h1", "distance"):
-        if column in cells and cells[column].notna().any():
-            metrics[f"median_{column}"] = float(f"{cells[column].median():.6g}")
+        if column in jobs and jobs[column].notna().any():
+            metrics[f"median_{column}"] = float(f"{jobs[column].median():.6g}")
     if comparison is not None:
         metrics |= {"judged": len(comparison.judged), "differing": len(comparison.differing)}
     return metrics

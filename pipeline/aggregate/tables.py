@@ -1,10 +1,10 @@
-"""Records as tables: one row a cell, Table 4's layout, and means over seeds."""
+"""Records as tables: one row a job, Table 4's layout, and means over seeds."""
 
 import numpy as np
 import pandas as pd
 
-from pipeline.cells import AXES, Cell, Record
-from pipeline.recipes import KnownLaw
+from pipeline.jobs.base import AXES, Job, Record
+from pipeline.jobs.recipes import KnownLaw
 
 # After the sweep's own columns and the other axes.
 _LATER = ("err_flux", "objective", "err_l2", "err_h1", "err_div", "iterations", "seconds")
@@ -12,13 +12,13 @@ _WHOLE = ("n", "samples", "seed", "iterations", "k")
 _DATA_AXES = ["samples", "noise", "seed", "element", "law", "outliers"]
 
 
-def cell_table(cells: list[Cell], records: dict[Cell, Record], columns: list[str]) -> pd.DataFrame:
-    """A failed cell has its axes and the `status` failed, and nothing else."""
+def job_table(jobs: list[Job], records: dict[Job, Record], columns: list[str]) -> pd.DataFrame:
+    """A failed job has its axes and the `status` failed, and nothing else."""
     rows = [
-        records[cell].values
-        | cell.axes()
-        | {"status": "finished" if records[cell].error is None else "failed"}
-        for cell in cells
+        records[job].values
+        | job.axes()
+        | {"status": "finished" if records[job].error is None else "failed"}
+        for job in jobs
     ]
     table = pd.DataFrame(rows)
     known = [c for c in (*AXES, *_LATER, "setup_seconds", "stop_reason", "status") if c in table]
@@ -38,12 +38,12 @@ def rates(n: pd.Series, errors: pd.Series) -> pd.Series:
     return -np.log(errors.astype(float)).diff() / np.log(n.astype(float)).diff()
 
 
-def rate_table(cells: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
+def rate_table(jobs: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     """One row a mesh and data set, with each algorithm's errors and rates side by side."""
-    cells = cells.reindex(columns=list(dict.fromkeys([*cells.columns, "err_l2", "err_h1"])))
-    is_reference = cells["algorithm"] == KnownLaw.name
-    reference, blocks = cells[is_reference], []
-    by_data = reference if is_reference.all() else cells[~is_reference]
+    jobs = jobs.reindex(columns=list(dict.fromkeys([*jobs.columns, "err_l2", "err_h1"])))
+    is_reference = jobs["algorithm"] == KnownLaw.name
+    reference, blocks = jobs[is_reference], []
+    by_data = reference if is_reference.all() else jobs[~is_reference]
     for values, group in by_data.groupby(_DATA_AXES, dropna=False, sort=False):
         axes = dict(zip(_DATA_AXES, values, strict=True))
         block = pd.DataFrame({"n": sorted(set(group["n"]))}).assign(**axes)
@@ -75,9 +75,13 @@ def with_rates(table: pd.DataFrame) -> pd.DataFrame:
     )
 
 
+def has_seeds(table: pd.DataFrame) -> bool:
+    return "seed" in table and table["seed"].nunique() > 1
+
+
 def seed_summary(table: pd.DataFrame) -> pd.DataFrame | None:
     """Mean and standard deviation of each result over the seeds, if there are several."""
-    if "seed" not in table or table["seed"].nunique() < 2:
+    if not has_seeds(table):
         return None
     if "status" in table:
         table = table[table["status"] == "finished"]

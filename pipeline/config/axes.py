@@ -4,6 +4,7 @@ from typing import Any
 
 from ddflux.core.checks import require_count, require_number, require_positive
 from ddflux.core.errors import InputError
+from ddflux.core.messages import choose
 from ddflux.equilibrium.elements import element_name
 from pipeline.config import catalog
 
@@ -31,4 +32,4 @@ def _checked(axis: str, value: Any) -> Any:
         return float(value) + 0.0
     if axis == "element":
         return element_name(str(value))
-    return catalog.choose(axis, value, catalog.stems(f"{axis}s"))
+    return choose(axis, value, catalog.stems(f"{axis}s"))

@@ -13,6 +13,7 @@ from omegaconf.errors import OmegaConfBaseException
 
 from ddflux.core.checks import require_count
 from ddflux.core.errors import InputError
+from ddflux.core.messages import choose, unknown
 from pipeline.config import catalog
 from pipeline.config.schema import KINDS, STAGES, Config, Slurm
 
@@ -30,8 +31,8 @@ def load_config(sweep: str | None, overrides: list[str]) -> Config:
         config = cast(Config, OmegaConf.to_object(composed))
     except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
         raise InputError(_explain(error, sweep)) from None
-    config.stage = catalog.choose("stage", config.stage, STAGES)
-    config.sweep.kind = catalog.choose("sweep.kind", config.sweep.kind, KINDS)
+    config.stage = choose("stage", config.stage, STAGES)
+    config.sweep.kind = choose("sweep.kind", config.sweep.kind, KINDS)
     require_count("sweep.digits", config.sweep.digits, 1, 17)
     require_count("workers", config.workers, 1, MOST_WORKERS)
     if config.scheduler and config.cluster:
@@ -51,9 +52,8 @@ def _check_key(key: str, schema: Config, overrides: list[str]) -> None:
             {f.name: getattr(node, f.name) for f in fields(node)} if is_dataclass(node) else node
         )
         if not isinstance(inner, dict) or part not in inner:
-            parent = ".".join(path[:depth])
-            known = f"has the keys {', '.join(inner)}" if isinstance(inner, dict) else "has no keys"
-            raise InputError(f"{key} is no key. {parent} {known}.")
+            known = inner if isinstance(inner, dict) else ()
+            raise InputError(f"{'.'.join(path[:depth])}: {unknown('key', part, known)}")
         node = Slurm() if part == "cluster" else inner[part]
     if not key.startswith("+") and (is_dataclass(node) or isinstance(node, dict)):
         raise InputError(f"{key} is a group of keys. Set one of them; --cfg shows them all.")

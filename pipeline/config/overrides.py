@@ -1,7 +1,7 @@
 """Reading the command line, in Hydra's grammar.
 
-The pipeline expands its own grid in one job: Hydra's multirun would factor a mesh again for each
-cell, and write one table for each. So `-m n=50,100` becomes `n=[50,100]`.
+The pipeline expands its own grid in one process: Hydra's multirun would factor a mesh again for
+each job, and write one table for each. So `-m n=50,100` becomes `n=[50,100]`.
 """
 
 import itertools
@@ -13,9 +13,10 @@ from hydra.core.override_parser.types import Override, Quote, QuotedString
 from hydra.errors import HydraException
 
 from ddflux.core.errors import InputError
-from pipeline.cells import AXES
+from ddflux.core.messages import choose
 from pipeline.config import catalog
 from pipeline.config.schema import Config
+from pipeline.jobs.base import AXES
 
 MOST_VALUES = 10_000
 _KEYS = [each.name for each in fields(Config)]
@@ -37,7 +38,7 @@ def parse_arguments(arguments: list[str]) -> Request:
     request, seen = Request(), set()
     for before, argument in itertools.pairwise(["", *arguments]):
         if argument.startswith("-"):
-            flag = catalog.choose("A flag", argument, _FLAGS)
+            flag = choose("flag", argument, _FLAGS)
             request.wants_help |= flag in ("-h", "--help")
             request.wants_config |= flag in ("-c", "--cfg")
         elif not (before in ("-c", "--cfg") and argument == "job"):
@@ -57,9 +58,9 @@ def _split(argument: str) -> tuple[str, str]:
             "put a list in quotes: 'n=[50, 100]'."
         )
     head, *rest = key.lstrip("+").split(".")
-    head = catalog.choose("A key", head, _KEYS)
+    head = choose("key", head, _KEYS)
     if rest and head in catalog.FOLDERS.values():
-        rest[0] = catalog.choose(f"The name after `{head}.`", rest[0], catalog.stems(head))
+        rest[0] = choose(head.removesuffix("s"), rest[0], catalog.stems(head))
     return ".".join([head, *rest]), text
 
 
@@ -72,10 +73,10 @@ def _add(request: Request, key: str, text: str) -> None:
         return
     override = _parse(key, text.replace("×", "x"))
     if key == "sweep":
-        names = (catalog.choose(key, name, catalog.sweep_names()) for name in _values(override))
+        names = (choose(key, name, catalog.sweep_names()) for name in _values(override))
         request.sweeps = list(dict.fromkeys(names))
     elif key == "cluster":
-        request.overrides.append(f"+{key}={catalog.choose(key, text, catalog.stems(key))}")
+        request.overrides.append(f"+{key}={choose(key, text, catalog.stems(key))}")
     elif key in AXES:
         _refuse_commas_in_numbers(key, text)
         request.overrides.append(f"{key}=[{','.join(_values(override))}]")

@@ -1,30 +1,26 @@
-"""A plan: a sweep's cells and where its tables go, all checked before any work."""
+"""A plan: a sweep's jobs and where its tables go, all checked before any work."""
 
-import os
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from ddflux.core.errors import InputError
-from ddflux.equilibrium.elements import DEFAULT_ELEMENT
+from ddflux.core.folders import require_writable
 from ddflux.runtime.memory import require_memory
 from ddflux.runtime.threads import available_cores, thread_count
-from pipeline.cells import Cell, SolveCell
 from pipeline.config.grid import expand
 from pipeline.config.load import load_config
 from pipeline.config.schema import Config
+from pipeline.jobs.base import Job
 from pipeline.version import digest
 from pipeline.workspace import OUTPUTS, RESULTS
-
-# The other pairs use the saddle system, whose factors are this many times as large.
-SADDLE_MEMORY = 10
 
 
 @dataclass(frozen=True)
 class Plan:
     name: str
     config: Config
-    cells: list[Cell]
+    jobs: list[Job]
     is_as_it_stands: bool
 
     @property
@@ -45,48 +41,29 @@ class Plan:
 
     @property
     def variant(self) -> str:
-        return f"{self.name}-{digest(repr(self.cells))[:8]}"
+        # Users' folders are named by this hash, so it keeps their word for a job.
+        return f"{self.name}-{digest(repr(self.jobs).replace('Job(', 'Cell('))[:8]}"
 
 
 def make_plan(name: str, overrides: list[str]) -> Plan:
     config = load_config(name, overrides)
-    cells = expand(config)
-    plan = Plan(name, config, cells, _is_as_it_stands(name, config, cells))
+    jobs = expand(config)
+    plan = Plan(name, config, jobs, _is_as_it_stands(name, config, jobs))
     if not re.fullmatch(r"\w[\w.-]*", plan.table):
         raise InputError(f"sweep.table is {plan.table!r}. Use letters, digits, _ and - alone.")
     require_writable(plan.output())
-    require_writable(Path())
+    require_writable(Path.cwd())
     thread_count()
     if not (config.scheduler or config.cluster):
-        _require_memory(cells, min(config.workers, available_cores()))
+        copies = min(config.workers, available_cores(), len(jobs))
+        for cost in {job.cost() for job in jobs}:
+            require_memory(cost.cells, 2, cost.samples, copies=copies, fill=cost.fill)
     return plan
 
 
-def require_writable(folder: Path) -> None:
-    existing = next(path for path in (folder, *folder.resolve().parents) if path.exists())
-    if not existing.is_dir():
-        raise InputError(f"{existing} is a file, so output cannot go to {folder}. Choose another.")
-    if not os.access(existing, os.W_OK):
-        raise InputError(f"{existing.resolve()} is not writable. Choose another folder.")
-
-
-def _is_as_it_stands(name: str, config: Config, cells: list[Cell]) -> bool:
+def _is_as_it_stands(name: str, config: Config, jobs: list[Job]) -> bool:
     try:
         own = load_config(name, [])
-        return own.sweep == config.sweep and expand(own) == cells
+        return own.sweep == config.sweep and expand(own) == jobs
     except InputError:  # the sweep's file leaves an axis to the command line
         return False
-
-
-def _require_memory(cells: list[Cell], workers: int) -> None:
-    sizes = {
-        (
-            cell.mesh_cells,
-            cell.data.samples if cell.data else 0,
-            1 if cell.element == DEFAULT_ELEMENT else SADDLE_MEMORY,
-        )
-        for cell in cells
-        if isinstance(cell, SolveCell)
-    }
-    for mesh_cells, samples, heaviness in sizes:
-        require_memory(mesh_cells, 2, samples, copies=min(workers, len(cells)), fill=heaviness)

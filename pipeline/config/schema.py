@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 STAGES = ("all", "generate", "solve", "report")
-# What a sweep's cells are, and how they become a table.
+# What a sweep's jobs are, and how they become a table.
 KINDS = ("cells", "rates", "convergence", "counterexample")
 
 

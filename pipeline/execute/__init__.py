@@ -1,1 +1,1 @@
-"""Where cells run: in this process, or on a Dask cluster."""
+"""Running jobs on their samples, in this process or on a Dask cluster, and keeping the records."""

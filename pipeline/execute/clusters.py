@@ -32,7 +32,7 @@ class ClusterError(DdfluxError):
 
 
 @contextmanager
-def connect(config: Config, cells: int) -> Iterator[Client]:
+def connect(config: Config, jobs: int) -> Iterator[Client]:
     settings = {
         "distributed.comm.timeouts.connect": f"{CONNECT_SECONDS}s",
         "distributed.admin.large-graph-warning-threshold": "100GB",  # the samples are meant to go
@@ -42,9 +42,9 @@ def connect(config: Config, cells: int) -> Iterator[Client]:
     with dask.config.set(settings), ExitStack() as stack:
         target: Any = config.scheduler
         if config.cluster is not None:
-            target = stack.enter_context(_submit_jobs(config.cluster, min(config.workers, cells)))
+            target = stack.enter_context(_slurm_workers(config.cluster, min(config.workers, jobs)))
         elif target is None:
-            target = stack.enter_context(local_cluster(min(config.workers, cells)))
+            target = stack.enter_context(local_cluster(min(config.workers, jobs)))
         try:
             client = Client(target, timeout=CONNECT_SECONDS)
         except (OSError, ValueError) as error:
@@ -73,15 +73,15 @@ def local_cluster(workers: int) -> LocalCluster:
     )
 
 
-def slurm_cluster(job: Slurm) -> Any:
-    """One worker a job, which runs one cell at a time on all of the job's cores."""
+def slurm_cluster(slurm: Slurm) -> Any:
+    """Each SLURM job is one worker, which runs one of our jobs at a time on all of its cores."""
     from dask_jobqueue import SLURMCluster
 
-    prologue = [f"export DDFLUX_THREADS={job.cores}", *job.job_script_prologue]
-    options: dict[str, Any] = asdict(job) | {"cores": 1, "job_script_prologue": prologue}
+    prologue = [f"export DDFLUX_THREADS={slurm.cores}", *slurm.job_script_prologue]
+    options: dict[str, Any] = asdict(slurm) | {"cores": 1, "job_script_prologue": prologue}
     return SLURMCluster(
         **options,
-        job_cpu=job.cores,
+        job_cpu=slurm.cores,
         processes=1,
         job_name="ddflux",
         log_directory=str(STATE / "slurm"),
@@ -90,17 +90,17 @@ def slurm_cluster(job: Slurm) -> Any:
 
 
 @contextmanager
-def _submit_jobs(job: Slurm, jobs: int) -> Iterator[Any]:
+def _slurm_workers(slurm: Slurm, workers: int) -> Iterator[Any]:
     if shutil.which("sbatch") is None:
         raise InputError("+cluster=slurm needs SLURM's sbatch on the PATH. Run it on a login node.")
     try:
-        cluster = slurm_cluster(job)
+        cluster = slurm_cluster(slurm)
     except ValueError as error:
         raise InputError(f"A key under `cluster` is wrong: {error}") from None
     with cluster:
-        cluster.scale(jobs=jobs)
+        cluster.scale(jobs=workers)
         try:
-            cluster.sync(cluster._correct_state)  # a refused job would else go unnoticed
+            cluster.sync(cluster._correct_state)  # a refusal would else go unnoticed
         except RuntimeError as error:
             raise ClusterError(f"SLURM refused a job. Check the `cluster` keys.\n{error}") from None
         yield cluster

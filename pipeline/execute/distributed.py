@@ -1,4 +1,4 @@
-"""Cells on Dask workers. Samples and records travel with the tasks, so no disk is shared."""
+"""Jobs on Dask workers. Samples and records travel with the tasks, so no disk is shared."""
 
 import sys
 import time
@@ -10,11 +10,10 @@ from distributed import Client, Future, KilledWorker, wait
 from tqdm import tqdm
 
 from ddflux.core.arrays import Floats
-from pipeline.cells import Cell, DataSpec, Record
 from pipeline.config.schema import Config
 from pipeline.execute.clusters import ClusterError, connect
-from pipeline.generate import samples_of
-from pipeline.solve import compute
+from pipeline.jobs.base import Job, Record
+from pipeline.jobs.data import DataSpec, samples_of
 from pipeline.version import code_version
 
 POLL_SECONDS = 2
@@ -23,10 +22,10 @@ POLL_SECONDS = 2
 AHEAD = 3
 
 
-def run_on_cluster(cells: list[Cell], config: Config) -> Generator[tuple[Cell, Record], None, None]:
-    with connect(config, len(cells)) as client:
+def run_on_cluster(jobs: list[Job], config: Config) -> Generator[tuple[Job, Record], None, None]:
+    with connect(config, len(jobs)) as client:
         try:
-            yield from _Dispatch(client, cells).results()
+            yield from _Dispatch(client, jobs).results()
         except (OSError, CancelledError):
             raise ClusterError(
                 "The Dask scheduler has gone away. Finished cells are kept: start it again, and "
@@ -35,14 +34,14 @@ def run_on_cluster(cells: list[Cell], config: Config) -> Generator[tuple[Cell, R
 
 
 class _Dispatch:
-    def __init__(self, client: Client, cells: list[Cell]) -> None:
+    def __init__(self, client: Client, jobs: list[Job]) -> None:
         self._client = client
-        self._waiting = cells[::-1]
-        self._running: dict[Future, Cell] = {}
+        self._waiting = jobs[::-1]
+        self._running: dict[Future, Job] = {}
         self._data: tuple[DataSpec, Future] | None = None
         self._is_idle = False
 
-    def results(self) -> Generator[tuple[Cell, Record], None, None]:
+    def results(self) -> Generator[tuple[Job, Record], None, None]:
         while self._waiting or self._running:
             slots = self._slots()
             while self._waiting and len(self._running) < AHEAD * max(slots, 1):
@@ -63,25 +62,25 @@ class _Dispatch:
         self._is_idle = not slots
         return slots
 
-    def _submit(self, cell: Cell) -> None:
+    def _submit(self, job: Job) -> None:
         # The samples are a task, not scattered data: the scheduler can then give them out again
         # after the worker that held them has died.
-        if cell.data is not None and (self._data is None or self._data[0] != cell.data):
-            task = self._client.submit(_given, samples_of(cell.data), key=_key("samples"))
-            self._data = cell.data, task
-        points = self._data[1] if cell.data and self._data else None
-        arguments = _Sealed(cell), points, code_version()
+        if job.data is not None and (self._data is None or self._data[0] != job.data):
+            task = self._client.submit(_given, samples_of(job.data), key=_key("samples"))
+            self._data = job.data, task
+        points = self._data[1] if job.data and self._data else None
+        arguments = _Sealed(job), points, code_version()
         future = self._client.submit(
             _work, *arguments, key=_key("cell"), priority=len(self._waiting)
         )
-        self._running[future] = cell
+        self._running[future] = job
 
 
 class _Sealed:
     """Dask takes dataclasses apart in search of futures; it leaves this alone."""
 
-    def __init__(self, cell: Cell) -> None:
-        self.cell = cell
+    def __init__(self, job: Job) -> None:
+        self.job = job
 
 
 def _key(kind: str) -> str:
@@ -98,15 +97,14 @@ def _work(sealed: _Sealed, points: Floats | None, version: str) -> Record:
             "A worker has other code or other package versions than this machine. Install the "
             "same ddflux there, with constraints.txt, and restart the workers."
         )
-    return compute(sealed.cell, points)
+    return sealed.job.run(points)
 
 
 def _record(future: Future) -> Record:
     try:
-        record: Record = future.result()
+        return future.result()
     except KilledWorker:
         error = "Each worker that took this cell died, perhaps from lack of memory."
         return Record(time.time(), time.time(), error=error)
     except ImportError as error:
         raise ClusterError(f"A worker cannot run ddflux ({error}). Install it there.") from None
-    return record

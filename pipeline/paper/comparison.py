@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.cells import AXES
+from pipeline.jobs.base import AXES
 from pipeline.paper.rules import MEDIANS, Rule, rule_for
 
 PAPER = Path(__file__).parent
@@ -95,12 +95,12 @@ def _row_figures(
     return figures
 
 
-def _median_figures(figures: pd.DataFrame, cells: int) -> list[dict[str, Any]]:
+def _median_figures(figures: pd.DataFrame, jobs: int) -> list[dict[str, Any]]:
     """The medians are tight bounds for the whole table only, so a part of it has none."""
     medians = []
     for quantity, rule in MEDIANS.items() if len(figures) else ():
         for seed, own in figures[figures["quantity"] == quantity].groupby("seed"):
-            if len(own) == cells:
+            if len(own) == jobs:
                 median = _figure(f"median ratio of {quantity}", own["ratio"].median(), 1.0, rule)
                 medians.append({"seed": seed} | median)
     return medians

@@ -27,8 +27,8 @@ LABELS = {
     "err_div": "relative error of div q",
     "hausdorff": "Hausdorff distance",
 }
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#888888")
-_MARKERS = "os^vDP*x"
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "k", "#888", "#71C")
+_MARKERS = "os^vDP*x<"
 _DASHES = ("-", "--", "-.", ":")
 
 

@@ -18,7 +18,7 @@ from pipeline.report.content import (
 from pipeline.report.drawing import LABELS, log_y, look, panels, shared_legend, slope
 from pipeline.report.studies import Study
 
-SOLVERS = [*PAPER_SOLVERS, "anneal", "LS", "manifold", "regression"]
+SOLVERS = [*PAPER_SOLVERS, "anneal", "LS", "manifold", "regression", "auto"]
 # (N, samples, noise): the most error, and the most objective as a share of PS's
 MANIFOLD_TARGETS = {
     (200, 5000, 0.0): {"err_h1": 7.9e-3, "err_l2": 1.3e-4},
@@ -27,13 +27,14 @@ MANIFOLD_TARGETS = {
 }
 MANIFOLD_RATES = {"err_l2": 1.9, "err_h1": 0.99}
 ANNEAL_TARGETS = {(50, 5000, 0.1): 0.89, (50, 100_000, 0.0): 0.95, (200, 5000, 0.1): 0.80}
+COMPARED = {"err_h1": "H¹ error", "err_l2": "L² error", "seconds": "time"}
 TIE, MOST_WINS_NAMED = 0.01, 4
 
 
 def frontier(table: pd.DataFrame) -> Study:
     usual = rows(table, **PAPER_SETTING)
     findings = [*_manifold(usual), *_other_laws(table), *_anneal(usual), *_local_search(table)]
-    return [*findings, *_regression(table)], _error_against_time(table)
+    return [*findings, *_regression(table), *_auto(table)], _error_against_time(table)
 
 
 def _at(table: pd.DataFrame, case: tuple[int, int, float], algorithm: str) -> pd.DataFrame:
@@ -122,23 +123,41 @@ def _local_search(table: pd.DataFrame) -> list[Finding]:
     ]
 
 
+def _against_manifold(table: pd.DataFrame, algorithm: str) -> dict[str, pd.Series]:
+    """By measure, the algorithm's result over manifold's in each case that both have."""
+    cases = ["law", "outliers", *DATA_AXES]
+    own, other = (
+        rows(table, algorithm=name).groupby(cases)[list(COMPARED)].mean()
+        for name in (algorithm, "manifold")
+    )
+    ratios = (own / other).dropna()
+    return {words: ratios[measure] for measure, words in COMPARED.items() if len(ratios)}
+
+
+def _tally(name: str, ratios: pd.Series) -> str:
+    wins, losses = (ratios < 1 - TIE).sum(), (ratios > 1 + TIE).sum()
+    return (
+        f"Of {len(ratios)} cases {name} wins {wins}, ties (within {TIE:.0%}) "
+        f"{len(ratios) - wins - losses} and loses {losses}, with "
+        f"{ratios.min():.2f} to {ratios.max():.2f} times manifold's figure."
+    )
+
+
 def _regression(table: pd.DataFrame) -> list[Finding]:
-    own, findings = rows(table, algorithm=["manifold", "regression"]), []
-    if own["algorithm"].nunique() < 2:
-        return []
-    for measure, words in {"err_h1": "H¹ error", "err_l2": "L² error", "seconds": "time"}.items():
-        values = own.pivot_table(measure, ["law", "outliers", *DATA_AXES], "algorithm").dropna()
-        ratios = values["regression"] / values["manifold"]
-        wins, losses = ratios[ratios < 1 - TIE], ratios[ratios > 1 + TIE]
-        evidence = (
-            f"Of {len(ratios)} cases the fitted law wins {len(wins)}, ties (within {TIE:.0%}) "
-            f"{len(ratios) - len(wins) - len(losses)} and loses {len(losses)}, with "
-            f"{ratios.min():.2f} to {ratios.max():.2f} times manifold's figure."
-        )
+    findings = []
+    for words, ratios in _against_manifold(table, "regression").items():
+        evidence, wins = _tally("the fitted law", ratios), ratios[ratios < 1 - TIE]
         for (law, outliers, *case, _), ratio in wins.nsmallest(MOST_WINS_NAMED).items():
             evidence += f" It wins with {ratio:.2f} on the {_data(law, outliers)}, {_words(case)}."
         findings.append(Finding(f"A fitted law against manifold: {words}", "reported", evidence))
     return findings
+
+
+def _auto(table: pd.DataFrame) -> list[Finding]:
+    compared = _against_manifold(table, "auto")
+    evidence = " ".join(f"For the {words}: {_tally('auto', r)}" for words, r in compared.items())
+    claim = "auto against manifold: H¹ error, L² error and time"
+    return [Finding(claim, "reported", evidence)] if compared else []
 
 
 def _error_against_time(table: pd.DataFrame) -> list[Picture]:
@@ -151,9 +170,10 @@ def _error_against_time(table: pd.DataFrame) -> list[Picture]:
     figure, each = panels(len(noises), len(counts), height=3, sharex=True, sharey=True)
     for axes, (samples, noise) in zip(each, [(s, x) for s in counts for x in noises], strict=True):
         for number, name in enumerate(SOLVERS):
-            cells = rows(own, samples=samples, noise=noise, algorithm=name)
+            jobs = rows(own, samples=samples, noise=noise, algorithm=name)
             label = "fitted law + Newton" if name == "regression" else name
-            axes.plot(cells["seconds"], cells["err_h1"], label=label, **look(number, line=False))
+            if name in own["algorithm"].to_numpy():
+                axes.plot(jobs["seconds"], jobs["err_h1"], label=label, **look(number, line=False))
         if len(known):
             axes.axhline(
                 known.min(), color="0.3", linestyle=":", label="finite elements, law known"

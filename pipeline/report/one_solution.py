@@ -12,9 +12,9 @@ from ddflux.solvers.base import Result
 from ddflux.solvers.loop import solve
 from ddflux.solvers.projection import PS
 from ddflux.verification.manufactured import Manufactured
+from pipeline.jobs.solve import equilibrium_for
 from pipeline.report.content import Picture, Section
 from pipeline.report.drawing import panels
-from pipeline.solve import equilibrium_for
 
 N, SAMPLES, NOISE = 50, 5000, 0.1
 TAIL_START = 10

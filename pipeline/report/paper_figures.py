@@ -38,8 +38,8 @@ def against_the_paper(table: pd.DataFrame) -> Picture | None:
         ends = [own["paper"].min() / 1.3, own["paper"].max() * 1.3]
         axes.plot(ends, ends, color="0.5", linewidth=1, label="equal")
         for number, name in enumerate(PAPER_SOLVERS):
-            cells = rows(own, algorithm=name)
-            axes.plot(cells["paper"], cells["ours"], label=name, **look(number, line=False))
+            jobs = rows(own, algorithm=name)
+            axes.plot(jobs["paper"], jobs["ours"], label=name, **look(number, line=False))
         axes.set(xscale="log", yscale="log", title=LABELS[quantity])
         axes.set(xlabel="the paper", ylabel="ours")
         axes.tick_params(which="minor", labelbottom=False, labelleft=False)
@@ -48,8 +48,8 @@ def against_the_paper(table: pd.DataFrame) -> Picture | None:
             axes.set_xticks(ticks, map(str, ticks))
             axes.set_yticks(ticks, map(str, ticks))
     shared_legend(figure, three[0])
-    cells = len(rows(figures, quantity="objective"))
-    caption = f"Table 3's {cells} cells, ours against the paper's, each on its own random samples."
+    count = len(rows(figures, quantity="objective"))
+    caption = f"Table 3's {count} cells, ours against the paper's, each on its own random samples."
     return Picture("agreement", caption, figure)
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ddflux.core.errors import InputError
 from pipeline.aggregate.stage import readable_table, spread_note
+from pipeline.aggregate.tables import has_seeds
 from pipeline.config import catalog
 from pipeline.config.load import load_config
 from pipeline.paper.comparison import compare, paper_table
@@ -18,7 +19,7 @@ PAPER_SWEEPS = ("fourier", "stepsize", "nonlinear", "eoc")
 STUDIES: dict[str, tuple[str, str, Callable[[pd.DataFrame], studies.Study]]] = {
     "frontier": (
         "Beyond the paper",
-        "Three more solvers on the same data, and what one would otherwise do: fit a law to the "
+        "Further solvers on the same data, and what one would otherwise do: fit a law to the "
         "samples, and run Newton's method.",
         frontier,
     ),
@@ -54,11 +55,9 @@ class Results:
             stem = sweep.table or name
             if (path := folder / f"{stem}.csv").exists():
                 table = _read(path, name, sweep.columns)
-                has_seeds = "seed" in table and table["seed"].nunique() > 1
-                note = spread_note(table) if has_seeds else ""
-                self.tables[name] = Table(
-                    stem, sweep.title or name, readable_table(table, sweep), note
-                )
+                note = spread_note(table) if has_seeds(table) else ""
+                text = readable_table(table, sweep)
+                self.tables[name] = Table(stem, sweep.title or name, text, note)
                 self.data[name] = table
         if not self.data:
             raise InputError(f"{folder} holds no table. Run a sweep first, such as +sweep=fourier.")
@@ -122,7 +121,7 @@ def _reproduction(results: Results) -> Section:
 def _conclusions(results: Results) -> Section:
     def with_seeds(*names: str) -> list[pd.DataFrame]:
         tables = (results.data[name] for name in names if name in results.data)
-        return [table for table in tables if table["seed"].nunique() > 1][:1]
+        return [table for table in tables if has_seeds(table)][:1]
 
     findings = []
     for table in with_seeds("stepsize_seeds", "stepsize"):

@@ -6,7 +6,7 @@ from pathlib import Path
 import matplotlib
 
 from ddflux.core.files import replacing, write_text
-from pipeline.config.plan import require_writable
+from ddflux.core.folders import require_writable
 from pipeline.report import pages
 from pipeline.report.content import Picture
 from pipeline.report.drawing import STYLE

@@ -1,1 +1,1 @@
-"""The third stage: one MLflow run for each cell."""
+"""The third stage: one MLflow run for each job."""

@@ -39,6 +39,7 @@ class Connection:
         given = os.environ.get("MLFLOW_TRACKING_URI", "").strip()
         self.is_embedded = not given
         self.uri = given or _sqlite_uri(str(DATABASE.resolve()))
+        self.public_uri = re.sub(r"//[^/@]*@", "//", self.uri)
         self.is_server = self.uri.startswith(("http://", "https://"))
         make_ignored(STATE)
         self._lock = FileLock(STATE / "mlflow.lock")
@@ -66,10 +67,6 @@ class Connection:
                 f"MLflow's store at {self.public_uri} failed: {cause.rstrip('.')}. {remedy}. "
                 "Finished cells are kept, and the same command logs them."
             ) from None
-
-    @property
-    def public_uri(self) -> str:
-        return re.sub(r"//[^/@]*@", "//", self.uri)
 
     def experiment(self, name: str) -> str:
         with self.exclusive():

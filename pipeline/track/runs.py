@@ -1,4 +1,4 @@
-"""Logging cells so that, however a sweep is cut off or repeated, each has one run."""
+"""Logging jobs so that, however a sweep is cut off or repeated, each has one run."""
 
 import getpass
 import math
@@ -10,11 +10,11 @@ from pathlib import Path
 
 from mlflow.entities import Metric, Param, Run
 
-from pipeline.cells import Cell, Record, SolveCell, key_of, label
+from pipeline.jobs.base import Job, Record
 from pipeline.track.connection import Connection
 from pipeline.version import code_version, git_commit
 
-CELL, COMPUTATION = "ddflux.cell", "ddflux.computation"
+JOB, COMPUTATION = "ddflux.cell", "ddflux.computation"
 
 
 class Tracker:
@@ -29,15 +29,15 @@ class Tracker:
                 for run in self._search("attributes.status = 'FINISHED'")
             }
 
-    def log(self, cell: Cell, record: Record) -> str:
-        """The id of the record's run. Earlier runs of the cell move to MLflow's deleted runs."""
+    def log(self, job: Job, record: Record) -> str:
+        """The id of the record's run. Earlier runs of the job move to MLflow's deleted runs."""
         if record.computation not in self._logged:
             with self.connection.exclusive():
-                self._logged[record.computation] = self._log_once(cell, record)
+                self._logged[record.computation] = self._log_once(job, record)
         return str(self._logged[record.computation])
 
-    def _log_once(self, cell: Cell, record: Record) -> str:
-        earlier = list(self._search(f"tags.`{CELL}` = '{key_of(cell)}'"))
+    def _log_once(self, job: Job, record: Record) -> str:
+        earlier = list(self._search(f"tags.`{JOB}` = '{job.key}'"))
         for run in earlier:  # another sweep in this folder may have been quicker
             if run.info.status == "FINISHED" and run.data.tags[COMPUTATION] == record.computation:
                 return str(run.info.run_id)
@@ -47,9 +47,9 @@ class Tracker:
                 self.client.delete_run(run.info.run_id)
 
         words = {name: value for name, value in record.values.items() if isinstance(value, str)}
-        tags = {CELL: key_of(cell), COMPUTATION: record.computation, **words}
-        run_id = self._start(_run_name(cell), tags | {"error": record.error}, record.started)
-        parameters = (cell.axes() | cell.settings()).items()
+        tags = {JOB: job.key, COMPUTATION: record.computation, **words}
+        run_id = self._start(job.run_name, tags | {"error": record.error}, record.started)
+        parameters = (job.axes() | job.settings()).items()
         self.client.log_batch(
             run_id,
             list(_metrics(record)),
@@ -73,7 +73,7 @@ class Tracker:
         return str(run.info.run_id)
 
     def attach_tables(self, run_id: str, files: list[Path], folder: str) -> str:
-        """Store the tables with one of the cells' runs, as an experiment cannot hold artifacts."""
+        """Store the tables with one of the jobs' runs, as an experiment cannot hold artifacts."""
         with self.connection.exclusive():
             for file in files:
                 self.client.log_artifact(run_id, str(file), folder)
@@ -103,18 +103,6 @@ class Tracker:
             yield from (run for run in page if run.data.tags.get("mlflow.user") == self._user)
             if not (token := page.token):
                 return
-
-
-def _run_name(cell: Cell) -> str:
-    """The UI shows about twenty letters, so what tells most runs apart comes first, and briefly."""
-    if not isinstance(cell, SolveCell):
-        return label(cell)
-    axes = cell.axes()
-    words = [f"{axes.pop('algorithm')} n{axes.pop('n')}"]
-    if cell.data is not None:
-        words.append(f"{cell.data.samples / 1000:g}k ±{cell.data.noise:g}")
-    rest = {k: v for k, v in axes.items() if k not in ("samples", "noise") and v is not None}
-    return " ".join([*words, *(f"{axis}={value}" for axis, value in rest.items())])
 
 
 def _metrics(record: Record) -> Iterator[Metric]:

@@ -35,7 +35,7 @@ def cluster(folder, tmp_path_factory):
     assert list(elsewhere.iterdir()) == []
 
 
-def test_a_killed_worker_loses_no_cell_and_the_tables_are_those_of_a_serial_run(folder, cluster):
+def test_a_killed_worker_loses_no_job_and_the_tables_are_those_of_a_serial_run(folder, cluster):
     address, _, workers = cluster
     driver = folder.start(*SMALL, SEEDS, f"scheduler={address}")
     wait_until(lambda: len(folder.finished_cells()) >= 8, driver)
@@ -48,7 +48,7 @@ def test_a_killed_worker_loses_no_cell_and_the_tables_are_those_of_a_serial_run(
     pd.testing.assert_frame_equal(distributed, folder.numbers(), check_exact=True)
 
 
-def test_a_scheduler_that_dies_is_an_error_and_finished_cells_are_kept(folder, cluster):
+def test_a_scheduler_that_dies_is_an_error_and_finished_jobs_are_kept(folder, cluster):
     address, scheduler, _ = cluster
     driver = folder.start(*SMALL, SEEDS, f"scheduler={address}")
     wait_until(lambda: len(folder.finished_cells()) >= 3, driver)
@@ -85,7 +85,7 @@ def test_a_scheduler_that_cannot_be_reached_is_named(folder):
         folder.run(*SMALL, f"scheduler={address}")
 
 
-def test_the_slurm_job_runs_one_cell_at_a_time_on_all_its_cores(bare):
+def test_the_slurm_worker_runs_one_job_at_a_time_on_all_its_cores(bare):
     config = load_config(
         "fourier", ["+cluster=slurm", "cluster.queue=short", "cluster.interface=lo"]
     )
@@ -98,7 +98,7 @@ def test_the_slurm_job_runs_one_cell_at_a_time_on_all_its_cores(bare):
         assert line in script
 
 
-def test_a_tracking_server_gets_the_runs_and_its_loss_costs_no_cell(folder, monkeypatch):
+def test_a_tracking_server_gets_the_runs_and_its_loss_costs_no_job(folder, monkeypatch):
     port = free_port()
     server = folder.start("--port", str(port), "--no-browser", module="pipeline.ui")
     wait_until(lambda: is_listening(port), server)

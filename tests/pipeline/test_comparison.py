@@ -3,9 +3,10 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from pipeline.aggregate.formats import as_latex, as_markdown
+from pipeline.aggregate.formats import as_latex, as_markdown, number
 from pipeline.paper.comparison import compare, paper_table
 from pipeline.report import conclusions
+from pipeline.report.frontier import frontier
 
 RESULTS = Path(__file__).parents[2] / "results"
 JUDGED = {"table1_fourier": 18, "table2_stepsize": 43, "table3_nonlinear": 579, "table4_eoc": 16}
@@ -20,6 +21,20 @@ def test_the_committed_tables_agree_with_the_paper(name):
     comparison = compare(name, committed(name))
     assert len(comparison.judged) == JUDGED[name]
     assert comparison.differing.empty
+
+
+def test_a_part_of_table_3_computed_afresh_agrees_with_the_paper_and_the_committed_rows(folder):
+    part = ["n=50", "samples=5000", "noise=[0.1,0]", "algorithm=[PG,PS,DR1,DR2]"]
+    assert folder.run("+sweep=nonlinear", *part, "output=out") == 0
+    figures = folder.table("out/table3_nonlinear_comparison.csv")
+    judged = figures[figures["quantity"].isin(["objective", "err_l2", "err_h1"])]
+    assert list(judged["verdict"]) == ["agrees"] * 24
+
+    axes = ["n", "samples", "noise", "algorithm", "seed"]
+    results = ["objective", "err_l2", "err_h1", "err_flux", "err_div", "iterations"]
+    fresh = folder.table().set_index(axes)[results]
+    stored = committed("table3_nonlinear").set_index(axes).loc[fresh.index, results]
+    pd.testing.assert_frame_equal(fresh, stored, rtol=1e-6, atol=0)
 
 
 @pytest.mark.parametrize(
@@ -48,14 +63,14 @@ def test_one_wrong_figure_fails_the_comparison(name, row, column, factor):
     assert comparison.verdict().startswith("DIFFERS")
 
 
-def test_a_small_bias_in_every_cell_fails_the_median():
+def test_a_small_bias_in_every_job_fails_the_median():
     table = paper_table("table3_nonlinear").assign(seed=0)
     table["objective"] *= 1.03
     differing = compare("table3_nonlinear", table).differing
     assert list(differing["quantity"]) == ["median ratio of objective"]
 
 
-def test_cells_that_the_paper_lacks_are_not_judged():
+def test_jobs_that_the_paper_lacks_are_not_judged():
     table = paper_table("table3_nonlinear").assign(seed=0, element="RT1xP2")
     assert compare("table3_nonlinear", table).verdict().startswith("No figure")
 
@@ -65,6 +80,36 @@ def test_a_conclusion_follows_the_numbers():
     assert conclusions.best_solvers(table)[0].verdict == "holds"
     table.loc[table["algorithm"] == "PG", "objective"] /= 10
     assert conclusions.best_solvers(table)[0].verdict == "does not hold"
+
+
+def test_auto_is_set_against_manifold_where_a_table_has_both():
+    def shown(table):
+        findings, (picture,) = frontier(table)
+        legend = [text.get_text() for text in picture.figure.legends[0].get_texts()]
+        return [each for each in findings if each.claim.startswith("auto")], "auto" in legend
+
+    without = committed("frontier").query("algorithm != 'auto'")
+    assert shown(without) == ([], False)
+
+    manifold = without.query("algorithm == 'manifold'")
+    auto = manifold.assign(
+        algorithm="auto", err_l2=manifold["err_l2"] * 2, seconds=manifold["seconds"] / 4
+    )
+    (finding,), is_drawn = shown(pd.concat([without, auto]))
+    assert is_drawn
+    assert finding.verdict == "reported"
+    cases = len(manifold)
+    for tally in (
+        f"H¹ error: Of {cases} cases auto wins 0, ties (within 1%) {cases} and loses 0, with 1.00",
+        f"L² error: Of {cases} cases auto wins 0, ties (within 1%) 0 and loses {cases}, with 2.00",
+        f"time: Of {cases} cases auto wins {cases}, ties (within 1%) 0 and loses 0, with 0.25",
+    ):
+        assert tally in finding.evidence
+
+
+def test_iteration_counts_are_not_printed_like_ratios():
+    assert [number("iterations", mean) for mean in (17.0, 52 / 3)] == ["17", "17.3"]
+    assert number("ratio", 52 / 3) == "17.333"
 
 
 def test_names_stay_text_in_markdown_and_latex():

@@ -1,12 +1,16 @@
 import re
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 
 from ddflux import InputError
-from pipeline.config.catalog import sweep_names
 from pipeline.config.overrides import parse_arguments
 from pipeline.config.plan import make_plan
+
+SWEEPS = ["fourier", "stepsize", "nonlinear", "eoc", "localsearch", "elements", "conformity"]
+SWEEPS += ["convergence", "frontier", "seeds", "stepsize_seeds"]
 
 
 def plan(*arguments):
@@ -20,7 +24,7 @@ def plan(*arguments):
         ("noise=-0.1", "noise is -0.1, but must be a number from 0"),
         ("noise=nan", "noise is nan"),
         ("noise=[0.1,loud]", "noise is 'loud'"),
-        ("algorithm=DR3", "algorithm is 'DR3', but must be one of anneal, DR1, DR2"),
+        ("algorithm=DR3", "unknown algorithm 'DR3'. The choices are: "),
         ("samples=0", "samples is 0, but must be a whole number from 1"),
         ("samples=100,000", "thousands"),
         ("noise=0,1", "decimal"),
@@ -37,21 +41,22 @@ def plan(*arguments):
         ("gamma=0", "gamma is 0, but must be a number above 0"),
         ("outliers=2", "outliers is 2"),
         ("element=RT7", "must be one of RT0xP1"),
-        ("law=hooke", "must be one of anisotropic, fourier"),
-        ("nosie=0.1", "Did you mean noise?"),
-        ("+colour=red", "must be one of n, samples"),
+        ("law=furier", "unknown law 'furier'. Did you mean 'fourier'? The choices are: "),
+        ("nosie=0.1", "Did you mean 'noise'?"),
+        ("+colour=red", "unknown key 'colour'. The choices are: n, samples"),
         ("workers=0", "workers is 0"),
         ("workers=many", "workers"),
         ("workers=1,2", "takes one value"),
         ("fresh=perhaps", "true or false"),
-        ("stage=plot", "must be one of all, generate"),
-        ("algorithms.PS.gama=1", "has the keys solver, gamma, cut"),
+        ("stage=plot", "The choices are: all, generate"),
+        ("algorithms.PS.gama=1", "algorithms.PS: unknown key 'gama'. Did you mean 'gamma'?"),
+        ("algorithms.PS.cut=deep", "algorithms.PS: cut is 'deep', but must be a number"),
         ("algorithms.DR1.patience=0", "algorithms.DR1: patience is 0"),
-        ("algorithms.PS.solver=os.system", "must be one of"),
+        ("algorithms.PS.solver=os.system", "algorithms.PS: unknown solver 'os.system'"),
         ("algorithms.PS=3", "group of keys"),
         ("cluster.cores=2", "+cluster=slurm"),
         ("sweep.table=../elsewhere", "letters, digits"),
-        ("--frobnicate", "must be one of -h"),
+        ("--frobnicate", "The choices are: -h"),
     ],
 )
 def test_a_wrong_value_is_refused_before_any_work(bare, argument, message):
@@ -63,15 +68,23 @@ def test_a_wrong_value_is_refused_before_any_work(bare, argument, message):
 def test_a_refusal_is_a_message_and_status_2(bare):
     process = bare.start("+sweep=nonlinaer")
     assert process.wait() == 2
-    assert "Did you mean nonlinear?" in process.output()
+    assert "Did you mean 'nonlinear'?" in process.output()
     assert "Traceback" not in process.output()
+
+
+def test_a_plan_needs_none_of_the_slow_imports(bare):
+    code = (
+        "import sys; from pipeline.command import make_plan; make_plan('frontier', []); "
+        "print(*{'dask', 'matplotlib', 'mlflow', 'pandas', 'sklearn'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []
 
 
 def test_other_wrong_commands(bare):
     Path("taken").touch()
     for arguments, message in [
         ([], "Choose a sweep"),
-        (["+sweep=fourier", "output=taken/inside"], "is a file"),
+        (["+sweep=fourier", "output=taken/inside"], "taken is not a folder"),
         (["+sweep=fourier", "algorithm=PG", "gamma=1.2"], "none of these algorithms"),
         (["+sweep=fourier", "n=4", "n=5"], "given twice"),
         (["+sweep=conformity", "n=5"], "no axis n"),
@@ -92,9 +105,9 @@ def test_other_wrong_commands(bare):
     ],
 )
 def test_spellings_of_one_grid(bare, spelling):
-    expected = plan("+sweep=nonlinear", "n=[50,100]", "algorithm=PS", "samples=10000").cells
+    expected = plan("+sweep=nonlinear", "n=[50,100]", "algorithm=PS", "samples=10000").jobs
     assert len(expected) == 8
-    assert plan(*spelling).cells == expected
+    assert plan(*spelling).jobs == expected
 
 
 def test_only_a_sweep_as_it_stands_goes_to_results(bare):
@@ -107,8 +120,22 @@ def test_only_a_sweep_as_it_stands_goes_to_results(bare):
     assert plan("+sweep=nonlinear", f"output={odd}").output() == Path(odd)
 
 
-def test_the_sweeps_have_the_papers_cells(bare):
-    sizes = {name: len(plan(f"+sweep={name}").cells) for name in sweep_names()}
+def test_a_changed_sweep_keeps_the_folder_that_the_last_release_gave_it(bare):
+    changed = plan("+sweep=fourier", "n=[2,4]", "samples=81", "algorithm=[PS,DR2]")
+    assert changed.output() == Path("outputs/fourier-af6313e5")
+
+
+def test_the_frontier_has_auto_wherever_it_has_manifold(bare):
+    jobs = plan("+sweep=frontier").jobs
+    auto, manifold = (
+        [(job.setup, job.data) for job in jobs if job.algorithm.name == name]
+        for name in ("auto", "manifold")
+    )
+    assert auto == manifold != []
+
+
+def test_the_sweeps_have_the_papers_jobs(bare):
+    sizes = {name: len(plan(f"+sweep={name}").jobs) for name in SWEEPS}
     assert [sizes[name] for name in ("fourier", "stepsize", "nonlinear", "eoc")] == [6, 30, 192, 9]
-    samples = [cell.data.samples for cell in plan("+sweep=convergence").cells]
+    samples = [job.data.samples for job in plan("+sweep=convergence").jobs]
     assert samples == [2500 * 4**step for step in range(5)]

@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 
 import pandas as pd
@@ -8,7 +9,7 @@ from pipeline.paper.comparison import PAPER
 from sweeping import SMALL, SMALL_CELLS
 
 
-def test_a_sweep_writes_its_tables_and_logs_each_cell(folder, capsys):
+def test_a_sweep_writes_its_tables_and_logs_each_job(folder, capsys):
     assert folder.run("+sweep=fourier", "algorithm=[PG,PS,DR1,DR2]", "output=out") == 0
     said = capsys.readouterr().out
     assert "Agrees with the paper in all 16 judged figures" in said
@@ -35,7 +36,7 @@ def test_a_sweep_writes_its_tables_and_logs_each_cell(folder, capsys):
     assert "table1_fourier.csv" in {Path(file.path).name for file in stored}
 
 
-def test_a_cell_depends_on_no_other_and_only_the_first_pays_for_set_up(folder):
+def test_a_job_depends_on_no_other_and_only_the_first_pays_for_set_up(folder):
     folder.run(*SMALL)
     whole, paid = folder.numbers(), folder.table()["setup_seconds"]
     assert (paid[::4] > 0).all()
@@ -48,7 +49,7 @@ def test_a_cell_depends_on_no_other_and_only_the_first_pays_for_set_up(folder):
     pd.testing.assert_frame_equal(alone, expected, check_exact=True)
 
 
-def test_finished_cells_are_reused_until_fresh_or_a_changed_setting(folder):
+def test_finished_jobs_are_reused_until_fresh_or_a_changed_setting(folder):
     folder.run(*SMALL)
     first = folder.table()
     folder.run(*SMALL)
@@ -72,7 +73,7 @@ def test_damaged_or_deleted_state_is_made_again(folder):
     folder.assert_one_finished_run_a_cell(SMALL_CELLS)
 
 
-def test_a_failed_cell_is_marked_and_the_rest_still_run(folder, capsys):
+def test_a_failed_job_is_marked_and_the_rest_still_run(folder, capsys):
     too_large = ["+sweep=fourier", "n=120", "algorithm=[LS-exact,PG]", "output=out"]
     for _ in range(2):
         assert folder.run(*too_large) == 1
@@ -81,6 +82,19 @@ def test_a_failed_cell_is_marked_and_the_rest_still_run(folder, capsys):
     table = folder.table("out/table1_fourier.csv")
     assert list(table["status"]) == ["failed", "finished"]
     assert list(table["objective"].isna()) == [True, False]
+
+
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_closed_pipe_does_not_hide_a_failed_sweep(folder, unbuffered):
+    reader, writer = os.pipe()
+    os.close(reader)
+    too_large = ["+sweep=fourier", "n=120", "algorithm=LS-exact", "output=out"]
+    environment = os.environ | {"PYTHONUNBUFFERED": unbuffered}
+    process = folder.start(*too_large, stdout=writer, env=environment)
+    os.close(writer)
+    assert process.wait() == 1
+    assert "FAILED" in process.output()
+    assert "Traceback" not in process.output()
 
 
 def test_seeds_give_means_and_spreads(folder):
@@ -150,5 +164,6 @@ def test_the_studies_and_their_report(folder):
     assert "approaches the true equilibrium set | met" in index
     assert "fall at each step | met" in index
     assert "PS has the lowest objective | holds" in index
+    assert "auto against manifold: H¹ error, L² error and time | reported" in index
     (run,) = folder.runs("report")
     assert len(folder.client().list_artifacts(run.info.run_id, "figures")) == 9

@@ -1,25 +1,24 @@
 """The progress bar."""
 
 import sys
-from types import TracebackType
-from typing import Self
 
 from tqdm import tqdm
 
-from pipeline.cells import Cell
+from pipeline.jobs.base import Job
 
-# What a cell costs apart from its mesh (logging, the search tree), in mesh cells.
+# What a job costs apart from its mesh (logging, the search tree), in cells.
 OVERHEAD = 5000
 
 
 class Progress:
-    """Counts cells, but weighs them by their mesh, so that the time left holds across meshes."""
+    """Counts jobs, but weighs them by their mesh, so that the time left holds across meshes."""
 
-    def __init__(self, name: str, pending: list[Cell], total: int) -> None:
+    def __init__(self, name: str, pending: list[Job], total: int) -> None:
         self._done, self._total = total - len(pending), total
+        self._weights = {job: job.cost().cells + OVERHEAD for job in pending}
         self._bar = tqdm(
             desc=name,
-            total=sum(map(_cost, pending)),
+            total=sum(self._weights.values()),
             bar_format="{desc} {percentage:3.0f}%|{bar}| {unit} cells, {elapsed} gone, "
             "{remaining} left",
             unit=f"{self._done}/{total}",
@@ -29,20 +28,13 @@ class Progress:
             disable=not pending,
         )
 
-    def advance(self, cell: Cell) -> None:
+    def advance(self, job: Job) -> None:
         self._done += 1
         self._bar.unit = f"{self._done}/{self._total}"
-        self._bar.update(_cost(cell))
+        self._bar.update(self._weights[job])
 
     def say(self, text: str) -> None:
         self._bar.write(text, sys.stderr)
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: type[BaseException] | BaseException | TracebackType | None) -> None:
+    def close(self) -> None:
         self._bar.close()
-
-
-def _cost(cell: Cell) -> int:
-    return cell.mesh_cells + OVERHEAD

@@ -1,0 +1,31 @@
+"""Finished jobs on disk: one file each, written whole or not at all."""
+
+import json
+from dataclasses import asdict
+
+from filelock import FileLock
+
+from ddflux.core.files import write_text
+from pipeline.jobs.base import Job, Record
+from pipeline.workspace import JOBS, STATE
+
+
+def load(job: Job) -> Record | None:
+    """The job's record, unless it is missing or damaged and must be computed."""
+    try:
+        stored = json.loads((JOBS / f"{job.key}.json").read_text(encoding="utf-8"))
+        return Record(**stored["record"])
+    except (FileNotFoundError, ValueError, KeyError, TypeError):
+        return None
+
+
+def save(job: Job, record: Record, replace: bool) -> Record:
+    """The record that counts: unless told to replace it, one that another sweep has just saved."""
+    if record.error is not None:
+        return record
+    with FileLock(STATE / "cells.lock"):
+        if not replace and (earlier := load(job)) is not None:
+            return earlier
+        stored = {"format": 1, "axes": job.axes(), "record": asdict(record)}
+        write_text(JOBS / f"{job.key}.json", json.dumps(stored))
+    return record

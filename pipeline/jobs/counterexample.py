@@ -1,0 +1,23 @@
+"""The paper's counterexample in one dimension, as a job."""
+
+from dataclasses import dataclass
+
+from ddflux.core.arrays import Floats
+from ddflux.verification.counterexample import flux_distance
+from pipeline.jobs.base import Cost, Job, Outcome, Value
+
+
+@dataclass(frozen=True)
+class CounterexampleJob(Job):
+    space: str
+    k: int
+    data: None = None
+
+    def axes(self) -> dict[str, Value]:
+        return {"space": self.space, "k": self.k}
+
+    def cost(self) -> Cost:
+        return Cost(4 * self.k, fill=0)
+
+    def compute(self, points: Floats | None) -> Outcome:
+        return {"distance": flux_distance(self.space, self.k)}, {}

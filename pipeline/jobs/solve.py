@@ -1,0 +1,154 @@
+"""The paper's problem as a job: one algorithm on the unit square, against the exact solution."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from ddflux.core.arrays import Floats
+from ddflux.core.errors import DdfluxError
+from ddflux.core.norm import halves
+from ddflux.data.samples import Samples
+from ddflux.equilibrium.base import Equilibrium
+from ddflux.equilibrium.build import equilibrium_set
+from ddflux.equilibrium.conduction import Conduction
+from ddflux.equilibrium.elements import DEFAULT_ELEMENT, needs_quadrilaterals
+from ddflux.equilibrium.fields import Fields
+from ddflux.laws.base import Law
+from ddflux.mesh.build import unit_square
+from ddflux.solvers.base import Solver
+from ddflux.solvers.loop import solve
+from ddflux.verification.hausdorff import hausdorff_distance
+from ddflux.verification.manufactured import Manufactured
+from ddflux.verification.newton import solve_newton
+from pipeline.jobs.base import AXES, Cost, Job, Outcome, Value
+from pipeline.jobs.data import DataSpec
+from pipeline.jobs.recipes import FittedLaw, KnownLaw, Recipe
+from pipeline.jobs.timing import Kept, Stopwatch
+
+# The other pairs use the saddle system, whose factors are this many times as large.
+SADDLE_FILL = 10
+
+_factors, _trees = Kept(), Kept()
+
+
+@dataclass(frozen=True)
+class SolveJob(Job):
+    n: int
+    element: str
+    law: Recipe
+    algorithm: Recipe
+    data: DataSpec | None  # none where the algorithm knows the law
+    measures_hausdorff: bool = False
+
+    def axes(self) -> dict[str, Value]:
+        axes: dict[str, Any] = {"n": self.n, "algorithm": self.algorithm.name, "law": self.law.name}
+        axes["gamma"] = self.algorithm.settings.get("gamma")
+        axes |= {**self.data.axes(), "element": self.element} if self.data else {"element": "P1"}
+        return {axis: axes.get(axis) for axis in AXES}
+
+    def settings(self) -> dict[str, Value]:
+        return {
+            f"{recipe.role}.{key}": value
+            for recipe in (self.algorithm, self.law)
+            for key, value in recipe.settings.items()
+        }
+
+    def cost(self) -> Cost:
+        cells = self.n**2 * (1 if needs_quadrilaterals(self.element) else 2)
+        fill = 1 if self.element == DEFAULT_ELEMENT else SADDLE_FILL
+        return Cost(cells, self.data.samples if self.data else 0, fill)
+
+    @property
+    def setup(self) -> Hashable:
+        return self.n, self.element, self.law
+
+    @property
+    def run_name(self) -> str:
+        """MLflow's UI shows about twenty letters, so what tells most runs apart comes first."""
+        axes = self.axes()
+        words = [f"{axes.pop('algorithm')} n{axes.pop('n')}"]
+        if self.data is not None:
+            words.append(f"{self.data.samples / 1000:g}k ±{self.data.noise:g}")
+        rest = {k: v for k, v in axes.items() if k not in ("samples", "noise") and v is not None}
+        return " ".join([*words, *(f"{axis}={value}" for axis, value in rest.items())])
+
+    def compute(self, points: Floats | None) -> Outcome:
+        exact, method = Manufactured(self.law.build()), self.algorithm.build()
+        watch = Stopwatch()
+        if isinstance(method, KnownLaw):
+            return _newton(self.n, exact, lambda: exact.law, watch)
+
+        assert points is not None
+        if isinstance(method, FittedLaw):
+            from ddflux.verification.regression import fit_law  # scikit-learn is slow to import
+
+            samples, tree_seconds, factor_seconds = Samples(*halves(points)), 0.0, 0.0
+            values, series = _newton(self.n, exact, lambda: fit_law(samples, method.seed), watch)
+        else:
+            samples, tree_seconds = _trees.get(
+                self.data, lambda: Samples(*halves(points)).prepare()
+            )
+            equilibrium, factor_seconds = _factors.get(
+                self.setup, lambda: equilibrium_for(self.n, self.element, exact)
+            )
+            values, series = _data_driven(equilibrium, samples, method, exact, watch)
+        values["setup_seconds"] = factor_seconds + tree_seconds + watch.compiling
+        if self.measures_hausdorff:
+            values["hausdorff"] = hausdorff_distance(exact.law, samples)
+        return values, series
+
+
+def equilibrium_for(n: int, element: str, exact: Manufactured) -> Equilibrium:
+    mesh = unit_square(n, quadrilaterals=needs_quadrilaterals(element))
+    return equilibrium_set(Conduction(mesh, exact.source), element)
+
+
+def _data_driven(
+    equilibrium: Equilibrium,
+    samples: Samples,
+    solver: Solver,
+    exact: Manufactured,
+    watch: Stopwatch,
+) -> Outcome:
+    objectives: list[float] = []
+    with watch.running():
+        result = solve(
+            equilibrium, samples, solver, on_step=lambda s: objectives.append(s.objective)
+        )
+
+    series = {name: steps.tolist() for name, steps in result.notes.items()}
+    if not np.array_equal(objectives, result.history):
+        series["iterate_objective"] = result.history.tolist()
+    if (result.assignment.index < 0).any() or not result.norm.has_weight(equilibrium.weight):
+        # The tables' objective is the paper's: that of a state made of samples, with weight 1.
+        objectives.append(equilibrium.objective(samples.project(result.assignment.state).state))
+    if not np.isfinite(objectives[-1]):
+        raise DdfluxError("The objective is not finite. Check the law and the solver's settings.")
+    measures = _measures(exact, result.fields, result.iterations, watch)
+    values = {"objective": objectives[-1], **measures, "stop_reason": str(result.stop_reason)}
+    for name, steps in result.notes.items():
+        reported = steps[~np.isnan(steps)]
+        values[_note_column(name, values)] = float(reported[-1]) if len(reported) else None
+    return values, series | {"objective": objectives}
+
+
+def _note_column(name: str, taken: dict[str, Value]) -> str:
+    """A note that shares its name with an axis or a result must not replace that."""
+    return f"final_{name}" if name in taken or name in AXES else name
+
+
+def _newton(n: int, exact: Manufactured, law: Callable[[], Law], watch: Stopwatch) -> Outcome:
+    mesh = unit_square(n)
+    with watch.running():
+        result = solve_newton(mesh, law(), exact.source)
+    measures = _measures(exact, result.fields, result.iterations, watch)
+    return measures | {"stop_reason": "tolerance"}, {}
+
+
+def _measures(
+    exact: Manufactured, fields: Fields, iterations: int, watch: Stopwatch
+) -> dict[str, Value]:
+    errors = {f"err_{norm}": error for norm, error in asdict(exact.errors(fields)).items()}
+    return errors | {"iterations": iterations, "seconds": watch.seconds}
