@@ -27,11 +27,11 @@ HEAD = """# API reference
 These are the names that `import ddflux` gives. [The library](library.md) shows how they fit
 together, and the [glossary](glossary.md) explains the terms. `ddflux.__version__` is the version.
 """
-# Users get these from ddflux and never make them, so their attributes are listed in place of a call.
+# Users get these from ddflux and never make them, so the page lists attributes and no call.
 RETURNED = ("Caveat", "Fields", "Material", "Result", "Solution")
 # These methods serve ddflux itself, and may change.
 INTERNAL = {"in_norm", "require_dim", "require_fit", "sign_error", "on", "terms", "inliers"}
-INTERNAL |= {"distance", "slope", "prepare", "norm", "data_set"}
+INTERNAL |= {"distance", "slope", "prepare", "norm", "data_set", "source_at"}
 
 
 def call(name: str, function: Any) -> str:
@@ -42,8 +42,8 @@ def call(name: str, function: Any) -> str:
 
 def members(kind: type) -> Iterator[str]:
     for name, member in vars(kind).items():
-        text = inspect.isroutine(member) or isinstance(member, property)
-        if text and member.__doc__ and not name.startswith("_") and name not in INTERNAL:
+        is_callable = inspect.isroutine(member) or isinstance(member, property)
+        if is_callable and member.__doc__ and not name.startswith("_") and name not in INTERNAL:
             shown = name if isinstance(member, property) else call(name, member)
             yield f"- `{shown}`: {' '.join(member.__doc__.split())}"
 

@@ -1,19 +1,18 @@
 """The promises that the README and the layout make."""
 
 import re
+import runpy
 import subprocess
 import sys
-import runpy
 import tomllib
 from importlib import metadata
-
-import yaml
-from ddflux.core import Code
 from pathlib import Path
 
 import pytest
+import yaml
 
 import ddflux as dd
+from ddflux.core import Code
 
 ROOT = Path(__file__).parent.parent
 
@@ -54,7 +53,9 @@ def test_each_warning_code_is_documented():
 
 def test_public_names_have_their_real_types(tmp_path):
     program = tmp_path / "program.py"
-    program.write_text("import ddflux\n" + "".join(f"reveal_type(ddflux.{n})\n" for n in dd.__all__))
+    program.write_text(
+        "import ddflux\n" + "".join(f"reveal_type(ddflux.{n})\n" for n in dd.__all__)
+    )
     command = [sys.executable, "-m", "mypy", str(program)]
     output = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False).stdout
     assert output.count('Revealed type is "def ') == len(dd.__all__), output
@@ -72,9 +73,14 @@ def test_every_library_that_is_imported_is_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     files = [*(ROOT / "src").rglob("*.py"), *(ROOT / "pipeline").rglob("*.py")]
     pattern = re.compile(r"^ *(?:import (\w+)[\w.]*(?: as \w+)?$|from (\w+)[\w.]* import )", re.M)
-    imported = {"".join(each) for file in files for each in pattern.findall(file.read_text("utf-8"))}
+    imported = {
+        "".join(each) for file in files for each in pattern.findall(file.read_text("utf-8"))
+    }
     imported -= {*sys.stdlib_module_names, "ddflux", "pipeline"}
-    declared, providers = set(map(normal, project["dependencies"])), metadata.packages_distributions()
+    declared, providers = (
+        set(map(normal, project["dependencies"])),
+        metadata.packages_distributions(),
+    )
     declared.add("distributed")  # as dask[distributed]
     assert "numba" in imported
     assert [name for name in imported if not declared & set(map(normal, providers[name]))] == []

@@ -43,8 +43,7 @@ class Problem:
     result of `fit_material`, or a known conductivity. Unless it lists its cells, it holds on the
     mesh's subdomain of its name or, if it is called "all", on the cells that are left. Facets in
     none of the `boundaries` are insulated. `probes` are points at which the potential is wanted.
-    `source` is a number, a function of x with the shape (d, ...), or one value a cell. `plane`
-    is for the mesh readers, which say by it where a 2D mesh lay in its file.
+    `source` is a number, a function of x with the shape (d, ...), or one value a cell.
     """
 
     def __init__(
@@ -54,14 +53,12 @@ class Problem:
         boundaries: Mapping[str, Boundary],
         probes: Mapping[str, ArrayLike] | None = None,
         source: Quantity | Floats = 0.0,
-        *,
-        plane: Plane | None = None,
     ) -> None:
         if not isinstance(mesh, Mesh):
             raise InputError(f"The mesh is a {type(mesh).__name__}. Give one of scikit-fem's.")
         element_pair(DEFAULT_ELEMENT, mesh)
         self.mesh, self.source = mesh, source
-        self.plane = (plane or Plane()) if mesh.dim() == 2 else None
+        self.plane = Plane() if mesh.dim() == 2 else None  # a mesh file may place it otherwise
         regions = _each("materials", materials, partial(_region, mesh))
         self.materials = {name: cast(Material, each.material) for name, each in regions.items()}
         self.cells = _shared_out(mesh, regions)
@@ -82,14 +79,15 @@ class Problem:
         mesh, cell_parents, facet_parents = refine(self.mesh, marked)
         parts = zip(self.materials.items(), _children(self.cells, cell_parents), strict=True)
         facets = _children({name: each.facets for name, each in boundaries}, facet_parents)
-        return Problem(
+        fine = Problem(
             mesh,
             {name: Region(material, own, self._sources[name]) for (name, material), own in parts},
             {name: each.on(own) for (name, each), own in zip(boundaries, facets, strict=True)},
             self.probes,
             self.source[cell_parents] if isinstance(self.source, np.ndarray) else self.source,
-            plane=self.plane,
         )
+        fine.plane = self.plane
+        return fine
 
     def _source_by_cell(self) -> Floats:
         x, source = centroids(self.mesh), np.empty(self.mesh.nelements)

@@ -76,6 +76,7 @@ def _resolve(root: Entry, path: Path | None, base: Path) -> ProblemFile:
         with blamed(entries[name].place):
             choice.solver.data_set(materials[name])  # raises unless raw samples will do
     regions = {n: Region(materials[n], e.cells, e.source.quantity) for n, e in entries.items()}
-    problem = Problem(mesh, regions, boundaries, probes, plane=file.plane)
+    problem = Problem(mesh, regions, boundaries, probes)
+    problem.plane = file.plane
     inputs = [*filter(None, [path]), file.path, *(path for path, _ in context.tables)]
     return ProblemFile(problem, choice, inputs, context.remarks)
