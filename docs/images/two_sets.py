@@ -33,7 +33,7 @@ def main() -> None:
     axes.annotate("onto E", (path[0] + path[1]) / 2, (8, -8), textcoords="offset points")
     axes.annotate("onto D", (path[1] + path[2]) / 2, (4, 6), textcoords="offset points")
     pointer = {"arrowstyle": "-", "color": "0.6", "shrinkB": 6}
-    axes.annotate("the closest pair", (path[-1] + path[-2]) / 2, (0.7, 2.95), arrowprops=pointer)
+    axes.annotate("the closest pair", (path[-1] + path[-2]) / 2, (1.3, 2.65), arrowprops=pointer)
     axes.set(xlabel="gradient", ylabel="flux", xticks=[], yticks=[], aspect="equal")
     axes.spines[["top", "right"]].set_visible(False)
     figure.legend(loc="outside upper center", ncols=2, frameon=False)
