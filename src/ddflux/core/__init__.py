@@ -8,7 +8,7 @@ from ddflux.core.norm import Norm, Weight, checked_weight, halves, magnitudes, v
 from ddflux.core.rows import (
     distinct_rows,
     find_rows,
-    has_repeats,
+    joined,
     row_keys,
     rows_by_value,
     shuffled,

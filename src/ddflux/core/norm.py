@@ -37,10 +37,6 @@ class Norm:
             raise InputError(f"There are {self.weight.size} weights for {len(state)} cells.")
         return state[:, : 2 * self.dim]
 
-    def split(self, state: Floats) -> tuple[Floats, Floats]:
-        """The cells' means of the flux and of the gradient, as views."""
-        return halves(state[:, : 2 * self.dim])
-
     @cached_property
     def scale(self) -> Floats:
         """The factors (1/√C, √C) by column, which make the norm of a cell's means Euclidean."""
@@ -108,6 +104,5 @@ def volume_rms(values: Floats, volumes: Floats) -> float:
 
 def widened(means: Floats, width: int) -> Floats:
     """The state that has these cell means and does not vary inside the cells."""
-    return (
-        means if width == means.shape[1] else np.pad(means, [(0, 0), (0, width - means.shape[1])])
-    )
+    missing = width - means.shape[1]
+    return np.pad(means, [(0, 0), (0, missing)]) if missing else means

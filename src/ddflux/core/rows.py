@@ -1,11 +1,12 @@
 """The rows of an array: telling equal ones, finding them, and choosing some."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ddflux.core.arrays import Bools, Floats, Ints
+from ddflux.core.arrays import Floats, Ints
 
 _ODD_MIXER = np.uint64(0x9E3779B97F4A7C15)
 
@@ -49,10 +50,6 @@ def find_rows(rows: Ints, among: Ints) -> Ints:
     return np.where(known[found] == wanted, found, -1)
 
 
-def has_repeats(rows: Ints) -> Bools:
-    return (np.diff(np.sort(rows, axis=1), axis=1) == 0).any(axis=1)
-
-
 def subsample(rows: NDArray[Any], most: int) -> NDArray[Any]:
     """At most so many rows, at the same places for arrays of the same length."""
     if len(rows) <= most:
@@ -70,3 +67,8 @@ def rows_by_value(values: Ints) -> dict[int, Ints]:
     order = np.argsort(values, kind="stable")
     distinct, starts = np.unique(values[order], return_index=True)
     return dict(zip(distinct.tolist(), np.split(order, starts[1:]), strict=False))
+
+
+def joined(parts: Iterable[Ints]) -> Ints:
+    """One list of numbers from several, or from none."""
+    return np.concatenate([np.empty(0, dtype=np.int64), *parts])

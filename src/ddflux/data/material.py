@@ -14,6 +14,8 @@ from ddflux.data.samples import Samples
 from ddflux.data.surfaces.base import Distance, Surface
 from ddflux.data.surfaces.linear import Linear
 
+Refit = Callable[[Floats], Surface]
+
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
@@ -23,7 +25,7 @@ class Measurements:
     sign: float  # −1 if the flux was given down the gradient
     samples: Samples | None = None  # a curve has none
     range: MeasuredRange | None = None
-    refit: Callable[[Floats], Surface] | None = None  # for a fit whose error is worth estimating
+    refit: Refit | None = None  # for a fit whose error is worth estimating
     sign_error: str | None = None  # why these rows cannot be a material's
     is_smoothed: bool = False  # whether a curve's flux fell in places
     fall: float = 0.0  # its deepest fall that is no noise, as a share of the largest flux

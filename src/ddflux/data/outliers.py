@@ -32,10 +32,8 @@ def range_outliers(points: Floats) -> Bools:
     sizes, found = np.array(magnitudes(points)), np.zeros(len(points), dtype=bool)
     if not (tail := int(TAIL * len(points))):
         return found
-    far, witnesses = (
-        np.unique(np.argpartition(sizes, -tail)[:, -tail:]),
-        subsample(points, WITNESSES),
-    )
+    far = np.unique(np.argpartition(sizes, -tail)[:, -tail:])
+    witnesses = subsample(points, WITNESSES)
     usual = float(np.median(_falls(witnesses, witnesses)))
     for rows in np.array_split(far, len(far) // BATCH + 1):
         found[rows] = is_outlier(_falls(points[rows], witnesses), usual, HARMLESS_FALL)
@@ -46,12 +44,8 @@ def range_outliers(points: Floats) -> Bools:
 def _falls(rows: Floats, witnesses: Floats) -> Floats:
     """How far each row is from monotone beside the witnesses: −Δr · Δw, relative to their sizes."""
     (r, w), (other_r, other_w) = halves(rows), halves(witnesses)
-    falls = (
-        r @ other_w.T
-        + w @ other_r.T
-        - (r * w).sum(axis=1)[:, None]
-        - (other_r * other_w).sum(axis=1)
-    )
+    power, other_power = (r * w).sum(axis=1), (other_r * other_w).sum(axis=1)
+    falls = r @ other_w.T + w @ other_r.T - power[:, None] - other_power
     for own, other in zip(magnitudes(rows), magnitudes(witnesses), strict=True):
         falls /= np.maximum(own[:, None], other).clip(min=np.finfo(float).tiny ** 0.25)
     return np.quantile(falls, 1 - ACCUSERS, axis=1).clip(min=0)

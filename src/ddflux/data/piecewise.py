@@ -1,7 +1,7 @@
 """Several data sets side by side, each on its own cells."""
 
 from collections.abc import Sequence
-from typing import Any, Self, cast
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,7 +18,8 @@ class Piecewise(Surface):
 
     def __init__(self, parts: Sequence[DataSet], cells: Sequence[Ints]) -> None:
         super().__init__(parts[0].dim)
-        self.parts = list(zip(parts, cells, strict=True))
+        self.parts: list[tuple[Any, Ints]] = list(zip(parts, cells, strict=True))
+        self._cells = cells
 
     def with_weight(self, weight: Weight) -> Self:
         other = super().with_weight(weight)
@@ -32,22 +33,15 @@ class Piecewise(Surface):
         return self._joined([part.project(z[own], hint(own)) for part, own in self.parts])
 
     def slope(self, z: Floats) -> Floats:
-        return self._by_cell([part.slope(z[own]) for part, own in self._surfaces])
+        return by_cell([part.slope(z[own]) for part, own in self.parts], self._cells)
 
     def distance(self, z: Floats) -> Distance:
-        squares, targets = zip(*(p.distance(z[own]) for p, own in self._surfaces), strict=True)
-        return Distance(self._by_cell(squares), self._joined(targets))
-
-    @property
-    def _surfaces(self) -> list[tuple[Surface, Ints]]:
-        return cast(list[tuple[Surface, Ints]], self.parts)
+        squares, targets = zip(*(p.distance(z[own]) for p, own in self.parts), strict=True)
+        return Distance(by_cell(squares, self._cells), self._joined(targets))
 
     def _joined(self, found: Sequence[Assignment]) -> Assignment:
         states, indices = [each.state for each in found], [each.index for each in found]
-        return Assignment(self._by_cell(states), self._by_cell(indices))
-
-    def _by_cell(self, values: Sequence[Any]) -> Any:
-        return by_cell(values, [own for _, own in self.parts])
+        return Assignment(by_cell(states, self._cells), by_cell(indices, self._cells))
 
 
 def side_by_side(parts: Sequence[DataSet], cells: Sequence[Ints]) -> DataSet:

@@ -7,16 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddflux.core import (
-    Floats,
-    InputError,
-    Ints,
-    Norm,
-    Weight,
-    checked_weight,
-    distinct_rows,
-    widened,
-)
+from ddflux.core import Floats, InputError, Ints, distinct_rows
+from ddflux.core.norm import Norm, Weight, checked_weight, widened
 from ddflux.data.base import NO_SAMPLE, Assignment, DataSet
 from ddflux.data.outliers import range_outliers
 from ddflux.data.search.memo import Memos
@@ -37,12 +29,7 @@ class Samples(DataSet):
     norm: Norm
 
     def __init__(
-        self,
-        flux: ArrayLike,
-        gradient: ArrayLike,
-        *,
-        weight: Weight = 1.0,
-        plain: bool = False,
+        self, flux: ArrayLike, gradient: ArrayLike, *, weight: Weight = 1.0, plain: bool = False
     ) -> None:
         self.points = distinct_rows(sample_rows(flux, gradient))
         self.dim = self.points.shape[1] // 2
@@ -69,9 +56,8 @@ class Samples(DataSet):
         self.weight = checked_weight(weight)
         self._levels = np.unique(self.weight).tolist()
         # One level suits any number of rows.
-        self.norm = Norm(
-            self.dim, self.weight if len(self._levels) > 1 else np.array(self._levels[0])
-        )
+        by_cell = len(self._levels) != 1
+        self.norm = Norm(self.dim, self.weight if by_cell else np.array(self._levels[0]))
         if len(self._levels) > MOST_WEIGHTS:
             raise InputError(
                 f"The weights take {len(self._levels)} values, and samples allow {MOST_WEIGHTS}. "
@@ -88,9 +74,8 @@ class Samples(DataSet):
 
     def _search(self, weight: float) -> Search:
         if weight not in self._searches:
-            self._searches[weight] = self._search_type(
-                self.points, Norm(self.dim, np.array(weight))
-            )
+            norm = Norm(self.dim, np.array(weight))
+            self._searches[weight] = self._search_type(self.points, norm)
         return self._searches[weight]
 
     def prepare(self) -> Self:

@@ -44,10 +44,8 @@ class Diagnosis:
     def __init__(self, solver: str, result: Result, reference: Result | None) -> None:
         self._solver, self._result, self._reference = solver, result, reference or result
         self._norm = self._reference.norm
-        self._state, self._needed = (
-            np.hstack([each.fields.flux, each.fields.gradient])
-            for each in (result, self._reference)
-        )
+        both = result.fields, self._reference.fields
+        self._state, self._needed = (np.hstack([each.flux, each.gradient]) for each in both)
         self._sizes = self._norm.lengths(self._needed)
         self._is_driven = self._sizes > ROUNDING * self._sizes.max()
         self._warnings: list[Caveat] = []
@@ -88,9 +86,8 @@ class Diagnosis:
             self.notes += wording.notes_on_table(name, table)
             self._warnings += wording.warnings_on_table(name, table)
         if covered.matters:
-            self._warnings.append(
-                wording.leaves_range(name, covered, axes if material.samples else None)
-            )
+            components = axes if material.samples else None
+            self._warnings.append(wording.leaves_range(name, covered, components))
         elif covered.share:
             self.notes.append(wording.overshoots(name, covered))
         if len(driven) and not material.sign_error:

@@ -29,11 +29,11 @@ def data_error(table: Measurements | None, state: Floats, norm: Norm) -> float |
     Surfaces a relative distance m apart differ by 2 m in the flux. Each half has √2 times the
     error of the whole and their difference √2 times that, so the whole's error is m.
     """
-    if not (
-        table and table.refit and len(state) and FEWEST_ROWS <= len(table.inliers) <= MOST_ROWS
-    ):
+    if not (table and table.refit and len(state)):
         return None
     rows, refit = table.inliers, table.refit
+    if not FEWEST_ROWS <= len(rows) <= MOST_ROWS:
+        return None
     chosen = subsample(np.arange(len(state)), MOST_STATES)
     state, norm, gaps = state[chosen], norm.on(chosen), []
     for split in range(SPLITS):

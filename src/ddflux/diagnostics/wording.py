@@ -11,6 +11,8 @@ from ddflux.diagnostics.coverage import Coverage, Gap
 from ddflux.solvers.auto import Auto
 from ddflux.solvers.base import Result, StopReason
 
+LEAST_MESH_ERROR = 0.01  # that is worth a sentence
+
 _GAPS = {
     GapKind.HIGH: "larger than those measured",
     GapKind.LOW: "smaller than those measured",
@@ -133,7 +135,7 @@ def too_few(name: str, samples: int, error: float | None) -> Caveat:
 
 def mesh_accuracy(error: float | None) -> str:
     """Empty if the error is unknown, or too small to speak of."""
-    if error is None or error < 0.01:
+    if error is None or error < LEAST_MESH_ERROR:
         return ""
     if error >= 1:
         return "This mesh does not resolve the solution at all. Refine it."

@@ -30,9 +30,8 @@ def coarsen(equilibrium: Equilibrium) -> tuple[Equilibrium, Ints]:
         return np.bincount(parents, volumes * values) / covered
 
     # A source that was a function is taken at the coarse centroids, as the fine mesh takes it.
-    nearest = np.linalg.norm(centroids(fine)[:, None] - centroids(mesh)[..., None], axis=0).argmin(
-        1
-    )
+    offsets = centroids(fine)[:, None] - centroids(mesh)[..., None]
+    nearest = np.linalg.norm(offsets, axis=0).argmin(axis=1)
     source = means(loads.source) if loads.is_source_by_cell else loads.source[nearest]
     coarse = Conduction(mesh, source, _boundaries(loads, mesh))
     # The norm holds both C and 1/C, and the geometric mean treats them alike.

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from skfem import Mesh
 
-from ddflux.core import Floats, InputError, Ints, rows_by_value
+from ddflux.core import Floats, InputError, Ints, joined, rows_by_value
 from ddflux.equilibrium.boundaries import Boundary, Quantity, Tabulated, Value, evaluate
 from ddflux.mesh.geometry import centroids
 from ddflux.mesh.measure import Measure
@@ -30,9 +30,8 @@ class Conduction:
         boundaries: Sequence[Boundary] | None = None,
     ) -> None:
         self.mesh, self.measure, self.source = mesh, Measure(mesh), source
-        self.boundaries = (
-            (Value(mesh.boundary_facets()),) if boundaries is None else tuple(boundaries)
-        )
+        given = [Value(mesh.boundary_facets())] if boundaries is None else boundaries
+        self.boundaries = tuple(given)
         require_source(source, mesh)
         named = facets_of(self.boundaries)
         if len(np.unique(named)) < len(named):
@@ -84,7 +83,7 @@ def require_source(source: Quantity | Floats, mesh: Mesh) -> None:
 
 
 def facets_of(boundaries: Iterable[Boundary]) -> Ints:
-    return np.concatenate([np.empty(0, dtype=np.int64), *(each.facets for each in boundaries)])
+    return joined(each.facets for each in boundaries)
 
 
 def floating_bodies(mesh: Mesh, boundaries: Iterable[Boundary]) -> list[Ints]:

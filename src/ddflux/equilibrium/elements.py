@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import skfem
-from skfem import Element, Mesh
+from skfem import Element, ElementVector, Mesh
 from skfem.quadrature import get_quadrature
 from skfem.refdom import RefQuad, RefTet, RefTri
 
@@ -41,12 +41,8 @@ _PAIRS = {
         RefQuad: ElementPair(skfem.ElementQuadRT1(), skfem.ElementQuad1(), skfem.ElementQuad0(), 3),
     },
     "P0xP1": {
-        RefTri: ElementPair(
-            skfem.ElementVector(skfem.ElementTriP0()), skfem.ElementTriP1(), None, 2
-        ),
-        RefTet: ElementPair(
-            skfem.ElementVector(skfem.ElementTetP0()), skfem.ElementTetP1(), None, 2
-        ),
+        RefTri: ElementPair(ElementVector(skfem.ElementTriP0()), skfem.ElementTriP1(), None, 2),
+        RefTet: ElementPair(ElementVector(skfem.ElementTetP0()), skfem.ElementTetP1(), None, 2),
     },
 }
 ELEMENTS = tuple(_PAIRS)

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ddflux.core import Floats, InputError, Ints, distinct_rows
+from ddflux.core import Floats, InputError, Ints, distinct_rows, joined
 from ddflux.core.messages import counted, extent, listing, shorten, unknown
 from ddflux.io.mesh.mesh_file import Group, MeshFile
 from ddflux.io.mesh.read import MESH_SUFFIXES, read_mesh
 from ddflux.io.table.columns import Column, Table
-from ddflux.io.table.noise import estimate_noise
+from ddflux.io.table.noise import ROUNDING, estimate_noise
 from ddflux.io.table.read import read_table
 from ddflux.mesh.measure import Measure
 from ddflux.mesh.topology import bodies, is_inner
@@ -45,19 +45,17 @@ def _mesh_lines(file: MeshFile) -> list[str]:
         return [name, tag, f"{len(sizes):,}", f"{sizes.sum():.7g}", where]
 
     def left_out(kind: str, noun: str, members: Ints, groups: list[Ints]) -> list[str]:
-        count = len(np.setdiff1d(members, np.concatenate([members[:0], *groups])))
+        count = len(np.setdiff1d(members, joined(groups)))
         return [f"  In no {kind}: {counted(count, noun)}. Use `all` or `where`."] if count else []
 
     regions = [row(r, measure.volumes[r.members], mesh.t[:, r.members]) for r in file.regions]
     boundaries = []
     for group in file.boundaries:
         inner = is_inner(mesh, group.members)
-        remark = (
-            " (interior)" if inner.all() else f" ({inner.sum():,} interior)" * bool(inner.any())
-        )
-        boundaries.append(
-            row(group, measure.areas(group.members), mesh.facets[:, group.members], remark)
-        )
+        count = "" if inner.all() else f"{inner.sum():,} "
+        remark = f" ({count}interior)" if inner.any() else ""
+        areas, corners = measure.areas(group.members), mesh.facets[:, group.members]
+        boundaries.append(row(group, areas, corners, remark))
     return [
         f"{file.path.name}: a {mesh.dim()}D mesh of {counted(mesh.nelements, *nouns)} and "
         f"{counted(mesh.p.shape[1], 'point')}, in {parts}",
@@ -87,12 +85,8 @@ def _table_lines(table: Table) -> list[str]:
     notes = list(table.notes)
     if any(column.heading.unit for column in table.columns):
         notes.append("Units are not converted.")
-    faults = tuple(
-        f"{column.label}, {column.fault}"
-        for column in table.columns
-        if column.fault and _varies(column)
-    )
-    lines += ["", "Noise", *(f"  {line}" for line in _noise_lines(table))]
+    faults = [f"{c.label}, {c.fault}" for c in table.columns if c.fault and _varies(c)]
+    lines += _remarks("Noise", _noise_lines(table))
     return lines + _remarks("Notes", notes) + _remarks("Not usable as it is", faults)
 
 
@@ -108,17 +102,12 @@ def _noise_lines(table: Table) -> list[str]:
     if noise is None:
         return ["Not estimated: that needs 2, 4 or 6 varying columns, and 7, 16 or 24 rows."]
     given = listing(columns[index].label for index in noise.inputs)
-    return [
-        f"Scatter about a smooth function of {given}:",
-        *(
-            f"  {columns[index].label}: about {deviation:.2g}, or {100 * share:.2g} % of its size"
-            if share > 1e-9
-            else f"  {columns[index].label}: none beyond rounding"
-            for index, deviation, share in zip(
-                noise.outputs, noise.deviations, noise.shares, strict=True
-            )
-        ),
-    ]
+    lines = [f"Scatter about a smooth function of {given}:"]
+    for index, deviation, share in zip(noise.outputs, noise.deviations, noise.shares, strict=True):
+        size = f"about {deviation:.2g}, or {100 * share:.2g} % of its size"
+        size = size if share > ROUNDING else "none beyond rounding"
+        lines.append(f"  {columns[index].label}: {size}")
+    return lines
 
 
 def _is_steady(column: Column) -> bool:
@@ -135,8 +124,8 @@ def _section(title: str, header: list[str], rows: list[list[str]]) -> list[str]:
     if not rows:
         return ["", title]
     widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-    aligned = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows))
-    return ["", title, *(f"  {line}" for line in aligned)]
+    aligned = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows)]
+    return _remarks(title, aligned)
 
 
 def _remarks(title: str, sentences: Sequence[str]) -> list[str]:

@@ -1,7 +1,6 @@
 """A law whose flux is not parallel to the gradient."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -21,7 +20,7 @@ _CONDUCTIVITIES = np.array([4.0, 1.0, 2.0])
 class Anisotropic(Law):
     """κ(w) = Σ k_i (x_i + ½ arctan x_i) a_i, with x_i = a_i · w and k = 4, 1, 2 on oblique axes."""
 
-    name: ClassVar[str] = "anisotropic"
+    name = "anisotropic"
 
     def flux(self, gradient: Floats) -> Floats:
         axes = _AXES[gradient.shape[-1]]

@@ -1,7 +1,6 @@
 """The paper's linear law."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from ddflux.laws.base import REACH, Law
 class Fourier(Law):
     """κ(w) = w, sampled on a regular grid."""
 
-    name: ClassVar[str] = "fourier"
+    name = "fourier"
 
     def flux(self, gradient: Floats) -> Floats:
         return gradient.copy()

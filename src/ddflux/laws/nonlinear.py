@@ -1,7 +1,6 @@
 """The paper's nonlinear law."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from ddflux.laws.base import Law
 class Nonlinear(Law):
     """κ(w) = (2 arctan(|w|² − 1) + π/2 + 2) w."""
 
-    name: ClassVar[str] = "nonlinear"
+    name = "nonlinear"
 
     def flux(self, gradient: Floats) -> Floats:
         return _conductivity(_excess(gradient)) * gradient

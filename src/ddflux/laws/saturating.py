@@ -1,7 +1,6 @@
 """A law that flattens out, as the magnetisation of steel does."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -15,7 +14,7 @@ SATURATION, LAST_SLOPE = 4.0, 0.25
 class Saturating(Law):
     """κ(w) = (4 / √(1 + |w|²) + ¼) w, whose slope falls from 4¼ to ¼."""
 
-    name: ClassVar[str] = "saturating"
+    name = "saturating"
 
     def flux(self, gradient: Floats) -> Floats:
         return (SATURATION / _root(gradient) + LAST_SLOPE) * gradient

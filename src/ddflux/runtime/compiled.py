@@ -1,6 +1,7 @@
 """The decorator for numba kernels.
 
 Numba notices a change to a kernel's own file only, so kernels keep their helpers in that file.
+Its old caches name the classes of a kernel's arguments: if one is renamed, rename the kernel too.
 """
 
 from collections.abc import Callable
@@ -9,6 +10,8 @@ from typing import Any, TypeVar
 import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
+# A tuple's length is part of its type, so a kernel that takes one is compiled for each length.
+Axes = tuple[int, ...]
 
 
 def kernel(function: F) -> F:

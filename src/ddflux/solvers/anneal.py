@@ -5,10 +5,8 @@ whose residual is small in every cell, moves none of them. Noise in the queries 
 A memory of the residual, in which a steady push adds up while the noise cancels, cures the second.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count
-from typing import ClassVar
 
 import numpy as np
 
@@ -18,7 +16,7 @@ from ddflux.data.piecewise import Piecewise
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.runtime.compiled import kernel
-from ddflux.solvers.base import Solver, Step, StopReason
+from ddflux.solvers.base import Solver, Step, Steps, StopReason
 
 STEPS = 130
 # The first noise, in spacings of the samples. It falls as this power of the steps that are left.
@@ -41,7 +39,7 @@ class Anneal(Solver):
     A step is y ← π_D(y + γ(π_E y − y) + memory + noise). Their number grows with `effort`.
     """
 
-    name: ClassVar[str] = "anneal"
+    name = "anneal"
     seed: int = 0
     effort: float = 1.0
 
@@ -49,9 +47,7 @@ class Anneal(Solver):
         require_count("seed", self.seed, least=0)
         require_number("effort", self.effort, 0.01, 50)
 
-    def steps(
-        self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None
-    ) -> Iterator[Step]:
+    def steps(self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None) -> Steps:
         rng, cells = np.random.default_rng(self.seed), equilibrium.cells
         first = equilibrium.project(equilibrium.zero()) if start is None else start.state
         y = data.project(first, start)
@@ -87,8 +83,8 @@ class Anneal(Solver):
 
 def _noise_sizes(equilibrium: Equilibrium, spacings: Floats) -> Floats:
     """Between one temperature for all cells, and one that lets them all freeze together."""
-    typical = np.median(spacings[spacings > 0]) if spacings.any() else 0.0
-    return NOISE * np.sqrt(typical * spacings)[:, None] / equilibrium.norm.scale
+    median = np.median(spacings[spacings > 0]) if spacings.any() else 0.0
+    return NOISE * np.sqrt(median * spacings)[:, None] / equilibrium.norm.scale
 
 
 @kernel
@@ -117,8 +113,6 @@ def _spacing(data: DataSet, y: Assignment) -> Floats:
         if data.norm.weight.size == 1:  # then cells on the same sample share a search
             index, back = np.unique(index, return_inverse=True)
         points = data.points[index]
-        reach = data.norm.lengths(
-            data.points[data.neighbours(points, NEIGHBOURS + 1)[:, -1]] - points
-        )
-        spacings = reach[back] / NEIGHBOURS ** (1 / data.dim)
+        furthest = data.points[data.neighbours(points, NEIGHBOURS + 1)[:, -1]]
+        spacings = data.norm.lengths(furthest - points)[back] / NEIGHBOURS ** (1 / data.dim)
     return spacings

@@ -4,11 +4,9 @@ Where the weight equals the material's slope, the distance has the same curvatur
 so a linear material takes one step. So the weight is set to the slope whenever they drift apart.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from itertools import count
-from typing import ClassVar
 
 import numpy as np
 
@@ -19,7 +17,7 @@ from ddflux.data.material import Material
 from ddflux.data.samples import Samples
 from ddflux.data.surfaces.base import Surface, nearest_distance
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.solvers.base import Solver, Step, StopReason
+from ddflux.solvers.base import Solver, Step, Steps, StopReason
 from ddflux.solvers.quasi_newton import Descent
 
 # New factors are worth their cost if log(slope / weight) has this root mean square, or this most.
@@ -38,8 +36,8 @@ class Auto(Solver):
     `adapt`, each cell's weight follows the material's slope; without, the given weight stays.
     """
 
-    name: ClassVar[str] = "auto"
-    step_limit: ClassVar[int] = 1000
+    name = "auto"
+    step_limit = 1000
     tolerance: float = 1e-3
     adapt: bool = True
 
@@ -49,14 +47,12 @@ class Auto(Solver):
     def data_set(self, material: Material) -> DataSet:
         return material.require_fit()
 
-    def steps(
-        self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None
-    ) -> Iterator[Step]:
+    def steps(self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None) -> Steps:
         if isinstance(data, Samples):
             data = fit_material(*halves(data.points)).in_norm(equilibrium.norm)
-        typical = data.conductivity if isinstance(data, Material) else equilibrium.weight
-        if self.adapt and start is None and not equilibrium.norm.has_weight(typical):
-            equilibrium, data = equilibrium.with_weight(typical), data.with_weight(typical)
+        initial = data.conductivity if isinstance(data, Material) else equilibrium.weight
+        if self.adapt and start is None and not equilibrium.norm.has_weight(initial):
+            equilibrium, data = equilibrium.with_weight(initial), data.with_weight(initial)
         z = equilibrium.project(equilibrium.zero() if start is None else start.state)
         if not z.any():  # nothing drives a flow, and no flow needs no measurement
             answer = off_samples(z, equilibrium.width)

@@ -50,6 +50,9 @@ class Step:
     equilibrium: Equilibrium | None = None
 
 
+Steps = Iterator[Step]
+
+
 class Solver(ABC):
     """A solver is a frozen dataclass of its settings. Commands know it by its `name`."""
 
@@ -63,9 +66,7 @@ class Solver(ABC):
         return material.samples or material
 
     @abstractmethod
-    def steps(
-        self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None
-    ) -> Iterator[Step]:
+    def steps(self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None) -> Steps:
         """Iterate from `start` or, without one, from the solver's own first state."""
 
 

@@ -8,12 +8,11 @@ known from the step before, which saves one solve a step in DR1 and in DR2.
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar
 
 from ddflux.core import Floats, require_count
 from ddflux.data.base import Assignment, DataSet
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.solvers.base import Solver, Step, StopReason
+from ddflux.solvers.base import Solver, Step, Steps, StopReason
 
 Candidates = Iterator[tuple[Assignment, float]]
 
@@ -29,9 +28,7 @@ class DouglasRachford(Solver):
     def _candidates(self, equilibrium: Equilibrium, data: DataSet, y: Floats) -> Candidates:
         """π_D(y) and its objective after each step."""
 
-    def steps(
-        self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None
-    ) -> Iterator[Step]:
+    def steps(self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None) -> Steps:
         y = equilibrium.zero() if start is None else start.state.copy()
         best, idle = None, 0
         for candidate, objective in self._candidates(equilibrium, data, y):
@@ -46,7 +43,7 @@ class DouglasRachford(Solver):
 class DR1(DouglasRachford):
     """Douglas–Rachford: a = π_E y; y ← y + π_D(2a − y) − a, until `patience` idle steps."""
 
-    name: ClassVar[str] = "DR1"
+    name = "DR1"
 
     def _candidates(self, equilibrium: Equilibrium, data: DataSet, y: Floats) -> Candidates:
         a = equilibrium.project(y)
@@ -64,7 +61,7 @@ class DR1(DouglasRachford):
 class DR2(DouglasRachford):
     """Douglas–Rachford: a = π_D y; y ← y + π_E(2a − y) − a, until `patience` idle steps."""
 
-    name: ClassVar[str] = "DR2"
+    name = "DR2"
 
     def _candidates(self, equilibrium: Equilibrium, data: DataSet, y: Floats) -> Candidates:
         a = data.project(y)

@@ -5,9 +5,7 @@ and B is the cell's block of I − π_E. So every cell knows its best move witho
 of different cells interact, so a batch of them is kept only if one solve confirms that it gains.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import ClassVar
 
 import numpy as np
 
@@ -15,9 +13,9 @@ from ddflux.core import Floats, Ints, require_count
 from ddflux.data.base import Assignment, DataSet
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.runtime.compiled import kernel
+from ddflux.runtime.compiled import Axes, kernel
 from ddflux.runtime.threads import in_parts
-from ddflux.solvers.base import Solver, Step, StopReason
+from ddflux.solvers.base import Solver, Step, Steps, StopReason
 from ddflux.solvers.projection import quick_answer
 
 # A move must gain this share of the mean objective of a cell.
@@ -26,6 +24,10 @@ LEAST_GAIN = 1e-7
 BATCH_SHARE = 0.7
 # Candidates are sought again once their target has moved by this share of their spread.
 STALE = 0.1
+# A block is singular where a change stays in equilibrium, so its inverse is taken with this added.
+RIDGE = 0.02
+
+Options = tuple[Ints, Floats, Axes]
 
 
 @dataclass(frozen=True)
@@ -36,15 +38,13 @@ class LS(Solver):
     cell is in the data set. Without a start, it polishes the result of PS.
     """
 
-    name: ClassVar[str] = "LS"
+    name = "LS"
     candidates: int = 8
 
     def __post_init__(self) -> None:
         require_count("candidates", self.candidates, 1, 1000)
 
-    def steps(
-        self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None
-    ) -> Iterator[Step]:
+    def steps(self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None) -> Steps:
         start = start or quick_answer(equilibrium, data)
         search = _Search(equilibrium, data, data.project(start.state, start), self.candidates)
         notes = {"start_objective": search.objective}
@@ -62,8 +62,7 @@ class _Search:
         self.objective = equilibrium.objective(y.state, self._z)
         self._blocks = equilibrium.response()
         self._scale = self._norm.scale
-        # A block is singular where a change stays in equilibrium.
-        self._inverses = np.linalg.inv(self._blocks + 0.02 * np.eye(self._scale.shape[1]))
+        self._inverses = np.linalg.inv(self._blocks + RIDGE * np.eye(self._scale.shape[1]))
         self._rng = np.random.default_rng(0)
         cells = equilibrium.cells
         count = min(count, len(data)) if isinstance(data, Samples) else 1
@@ -111,7 +110,7 @@ class _Search:
         choices, gains = np.empty(equilibrium.cells, dtype=np.int32), np.empty(equilibrium.cells)
         state = self.y.state, self._z, self._scale, self._blocks
         options = self._candidates, self._points, tuple(range(self._scale.shape[1]))
-        in_parts(_best_moves, equilibrium.cells, choices, gains, *state, *options)
+        in_parts(_best_moves, equilibrium.cells, choices, gains, state, options)
         gains *= equilibrium.volumes
         least = LEAST_GAIN * self.objective / equilibrium.cells
         cells = np.flatnonzero((gains > least) & ~self._is_barred)
@@ -130,18 +129,10 @@ class _Search:
 
 @kernel
 def _best_moves(
-    part: int,
-    parts: int,
-    choices: Ints,
-    gains: Floats,
-    y: Floats,
-    z: Floats,
-    scale: Floats,
-    blocks: Floats,
-    candidates: Ints,
-    points: Floats,
-    columns: tuple[int, ...],
+    part: int, parts: int, choices: Ints, gains: Floats, state: tuple[Floats, ...], options: Options
 ) -> None:
+    y, z, scale, blocks = state
+    candidates, points, columns = options
     size = len(columns)
     residual, change = np.empty(size), np.empty(size)
     for cell in range(np.uint64(len(y) * part // parts), np.uint64(len(y) * (part + 1) // parts)):

@@ -1,9 +1,7 @@
 """The solver that projects onto a local fit of the samples."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import ClassVar
 
 import numpy as np
 
@@ -15,7 +13,7 @@ from ddflux.data.samples import Samples
 from ddflux.data.surfaces.base import nearest_distance
 from ddflux.data.surfaces.local_fit import LocalFit
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.solvers.base import Solver, Step, StopReason
+from ddflux.solvers.base import Solver, Step, Steps, StopReason
 from ddflux.solvers.quasi_newton import Descent
 
 # The size of the neighbourhoods is the median over this many cells.
@@ -31,7 +29,7 @@ class Manifold(Solver):
     distance from the patches, and not from the samples.
     """
 
-    name: ClassVar[str] = "manifold"
+    name = "manifold"
     tolerance: float = 1e-4
     patience: int = 12
 
@@ -42,9 +40,7 @@ class Manifold(Solver):
     def data_set(self, material: Material) -> DataSet:
         return LocalFit(material.samples) if material.samples else material
 
-    def steps(
-        self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None
-    ) -> Iterator[Step]:
+    def steps(self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None) -> Steps:
         fit, norm = LocalFit(data) if isinstance(data, Samples) else data, equilibrium.norm
         z = equilibrium.project(equilibrium.zero() if start is None else start.state)
         descent, noise = Descent(equilibrium, partial(nearest_distance, fit, norm), z), np.nan
@@ -58,8 +54,8 @@ class Manifold(Solver):
                 answer, least = descent.target, descent.objective
             notes = {"fallback_cells": float(np.count_nonzero(answer.index != NO_SAMPLE))}
             if isinstance(fit, LocalFit):
-                some = norm.means(answer.state)[:: 1 + equilibrium.cells // INSPECTED_CELLS]
-                notes["neighbours"] = float(np.median(fit.neighbours(some)))
+                inspected = norm.means(answer.state)[:: 1 + equilibrium.cells // INSPECTED_CELLS]
+                notes["neighbours"] = float(np.median(fit.neighbours(inspected)))
                 notes |= {} if np.isnan(noise) else {"estimated_noise": noise}
                 notes["patches"] = float(fit.patches)
             yield Step(answer, least, stop, descent.objective, notes)

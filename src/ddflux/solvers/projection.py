@@ -1,30 +1,29 @@
 """The paper's projected gradient methods."""
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import ClassVar
+
+import numpy as np
 
 from ddflux.core import require_number, require_positive
 from ddflux.data.base import Assignment, DataSet
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.solvers.base import Solver, Step, StopReason
-from ddflux.solvers.repeats import Repeats
+from ddflux.solvers.base import Solver, Step, Steps, StopReason
 
 MOST_START_STEPS = 1000
+# States off the samples only approach their limit, so they repeat to this share of their norm.
+TOLERANCE = 1e-10
 
 
 @dataclass(frozen=True)
 class PG(Solver):
     """Alternating projections, y ← π_D(π_E y), until y repeats."""
 
-    name: ClassVar[str] = "PG"
+    name = "PG"
 
-    def steps(
-        self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None
-    ) -> Iterator[Step]:
-        y, repeats, objective = start, Repeats(equilibrium), math.inf
+    def steps(self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None) -> Steps:
+        y, repeats, objective = start, _Repeats(equilibrium), math.inf
         z = equilibrium.project(equilibrium.zero() if start is None else start.state)
         while True:
             y = data.project(z, y)
@@ -44,7 +43,7 @@ class PS(Solver):
     where the paper's rule would never end.
     """
 
-    name: ClassVar[str] = "PS"
+    name = "PS"
     gamma: float = 1.4
     cut: float = 0.9
 
@@ -52,10 +51,8 @@ class PS(Solver):
         require_positive("gamma", self.gamma)
         require_number("cut", self.cut, 0.01, 0.99)
 
-    def steps(
-        self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None
-    ) -> Iterator[Step]:
-        y, gamma, repeats = start, self.gamma, Repeats(equilibrium)
+    def steps(self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None) -> Steps:
+        y, gamma, repeats = start, self.gamma, _Repeats(equilibrium)
         state = equilibrium.zero() if start is None else start.state
         z = equilibrium.project(state)
         while True:
@@ -76,3 +73,35 @@ def quick_answer(equilibrium: Equilibrium, data: DataSet) -> Assignment:
         if step.stop:
             break
     return step.answer
+
+
+class _Repeats:
+    """Tells when an earlier state is back, by a 64-bit fingerprint of each one's samples."""
+
+    def __init__(self, equilibrium: Equilibrium) -> None:
+        self._equilibrium = equilibrium
+        self._mixer = np.random.default_rng(0).integers(2**63, size=equilibrium.cells) | 1
+        self._seen: set[int] = set()
+        self._last: list[int] = []
+        self._previous: Assignment | None = None
+        self.is_fixed = self.is_alternating = self.is_cycle = False
+
+    def add(self, y: Assignment) -> None:
+        fingerprint = int(self._mixer @ y.index)
+        stayed = self._last[-1:] == [fingerprint]
+        self.is_fixed = stayed and self._has_settled(y)
+        self.is_alternating = not stayed and self._last[-2:-1] == [fingerprint]
+        self.is_cycle = not stayed and fingerprint in self._seen
+        self._seen.add(fingerprint)
+        self._last = [*self._last[-1:], fingerprint]
+        self._previous = y
+
+    def restart(self) -> None:
+        """Forget the cycles of an iteration whose rule has just changed."""
+        self._seen = set(self._last[-1:])
+
+    def _has_settled(self, y: Assignment) -> bool:
+        assert self._previous is not None
+        distance = self._equilibrium.squared_distance
+        size = distance(y.state, self._equilibrium.zero())
+        return distance(y.state, self._previous.state) <= TOLERANCE**2 * size

@@ -14,26 +14,17 @@ every Ψ_k, so the non-conforming distance is √(1 + ‖Φ′ − Φ_k′‖²)
 """
 
 import numpy as np
-from skfem import (
-    Basis,
-    BilinearForm,
-    ElementLineP0,
-    ElementLineP1,
-    LinearForm,
-    MeshLine,
-    bmat,
-    condense,
-    solve,
-)
+from skfem import Basis, BilinearForm, LinearForm, MeshLine, bmat, condense, solve
+from skfem.element import ElementLineP0, ElementLineP1
 from skfem.models.poisson import laplace, mass
 
 from ddflux.core import ConvergenceError, Floats, InputError, require_count
+from ddflux.equilibrium.saddle.constraints import weighted
 
 SPACES = ("conforming", "nonconforming")
 LENGTH = 2 * np.pi
 MOST_K = 2**14  # beyond it, rounding shows in the conforming distance
 
-_weighted = LinearForm(lambda v, at: at.density * v)
 _weighted_slope = LinearForm(lambda v, at: at.density * v.grad[0])
 _negative_divergence = BilinearForm(lambda q, v, _: -q.grad[0] * v)
 
@@ -60,7 +51,7 @@ def flux_distance(space: str, k: int) -> float:
 
 def _nonconforming_flux(basis: Basis, source: Floats) -> Floats:
     """q_k at the quadrature points."""
-    load, ends = _weighted.assemble(basis, density=source), basis.get_dofs().all()
+    load, ends = weighted.assemble(basis, density=source), basis.get_dofs().all()
     potential = solve(*condense(laplace.assemble(basis), load, D=ends))
     teeth = np.where(basis.X[0] < 0.5, 1, -1) / np.sqrt(LENGTH)
     flux = basis.interpolate(potential).grad[0] + teeth
@@ -70,12 +61,10 @@ def _nonconforming_flux(basis: Basis, source: Floats) -> Floats:
 
 def _closest_conforming_flux(basis: Basis, source: Floats, target: Floats) -> Floats:
     tests = basis.with_element(ElementLineP0())
-    rows, load = (
-        _negative_divergence.assemble(basis, tests),
-        _weighted.assemble(tests, density=source),
-    )
+    rows = _negative_divergence.assemble(basis, tests)
+    load = weighted.assemble(tests, density=source)
     system = bmat([[mass.assemble(basis), rows.T], [rows, None]], "csr")
-    flux = solve(system, np.r_[_weighted.assemble(basis, density=target), load])[: basis.N]
+    flux = solve(system, np.r_[weighted.assemble(basis, density=target), load])[: basis.N]
     _require_balance(rows @ flux - load)
     return np.asarray(basis.interpolate(flux))
 

@@ -85,7 +85,7 @@ def _widest_hole(graph: _Graph, samples: Samples, known: float) -> float:
 
 def _farthest_sample(graph: _Graph, points: Floats, known: float) -> float:
     """Each sample's distance is lowered until it is the true one, or no longer the largest."""
-    own = points[:, graph.dim :].clip(-REACH, REACH)
+    own = halves(points)[1].clip(-REACH, REACH)
     vertical = _distances(points, graph.at(own))
     suspects = np.flatnonzero(vertical > known)
     for part in _batches(suspects[np.argsort(-vertical[suspects])], _BATCH // 8):
@@ -94,7 +94,7 @@ def _farthest_sample(graph: _Graph, points: Floats, known: float) -> float:
         # A far sample has several locally nearest points, and the nearest node tells the best.
         nodes = graph.nodes.project(points[part]).state
         is_nearer = _distances(points[part], nodes) < vertical[part]
-        starts = np.where(is_nearer[:, None], nodes[:, graph.dim :], own[part])
+        starts = np.where(is_nearer[:, None], halves(nodes)[1], own[part])
 
         def distance(w: Floats, rows: Ints, part: Ints = part) -> Floats:
             return _distances(points[part[rows]], graph.at(w))

@@ -64,7 +64,6 @@ def _derivative(x: Floats, *axes: int) -> Floats:
     product = np.ones(x.shape[1:])
     for axis, coordinate in enumerate(x):
         order = axes.count(axis)
-        product *= (1, np.pi, -(np.pi**2))[order] * (np.cos if order == 1 else np.sin)(
-            np.pi * coordinate
-        )
+        wave = np.cos if order == 1 else np.sin
+        product *= (1, np.pi, -(np.pi**2))[order] * wave(np.pi * coordinate)
     return product

@@ -64,9 +64,7 @@ class FittedLaw(Law):
 
     def _sums(self, x: Floats, weights: Floats) -> Floats:
         batches = np.split(x, range(BATCH, len(x), BATCH))
-        return np.vstack(
-            [rbf_kernel(batch, self.centres, self.gamma) @ weights for batch in batches]
-        )
+        return np.vstack([rbf_kernel(each, self.centres, self.gamma) @ weights for each in batches])
 
 
 class _Smoothing(NamedTuple):

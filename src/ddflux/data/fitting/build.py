@@ -8,12 +8,7 @@ from numpy.typing import ArrayLike
 from ddflux.core import Floats, InputError, distinct_rows, halves, require_count, subsample
 from ddflux.core.messages import counted
 from ddflux.data.fitting.knots import curve_knots
-from ddflux.data.fitting.selection import (
-    COMPARED_ROWS,
-    isotropic_curve,
-    local_fits,
-    surface_through,
-)
+from ddflux.data.fitting.selection import COMPARED_ROWS, isotropic_curve, surface_through
 from ddflux.data.fitting.signs import flux_sign, sign_error
 from ddflux.data.material import Material, Measurements
 from ddflux.data.ranges.cloud import CloudRange
@@ -21,7 +16,6 @@ from ddflux.data.ranges.curve import CurveRange
 from ddflux.data.samples import Samples, sample_rows
 from ddflux.data.surfaces.base import Surface
 from ddflux.data.surfaces.curve import Curve
-from ddflux.data.surfaces.extrapolated import ExtrapolatedFit
 from ddflux.data.surfaces.linear import Linear
 
 # A curve that falls by more than this share of its largest flux is not just noisy.
@@ -103,8 +97,7 @@ def _from_vectors(rows: Floats) -> Material:
         slope = float(np.linalg.norm(flux) / np.linalg.norm(gradient))
         measurements = Measurements(samples.points, sign, samples, sign_error=error)
         return Material(Linear(slope * np.eye(samples.dim)), slope, count, measurements)
-    surface, shape = surface_through(samples)
-    refit = {Curve: isotropic_curve, ExtrapolatedFit: local_fits}.get(type(surface))
+    surface, shape, refit = surface_through(samples)
     measurements = Measurements(samples.points, sign, samples, CloudRange(inliers), refit)
     return Material(surface, _typical_slope(surface, inliers), f"{count} {shape}", measurements)
 

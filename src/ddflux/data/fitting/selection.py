@@ -5,11 +5,11 @@ import numpy as np
 from ddflux.core import Floats, Norm, halves, shuffled, subsample
 from ddflux.data.fitting.knots import curve_knots
 from ddflux.data.fitting.linear_fit import linear_fit, measured_directions
+from ddflux.data.material import Refit
 from ddflux.data.samples import Samples
 from ddflux.data.surfaces.base import Surface
 from ddflux.data.surfaces.curve import Curve
-from ddflux.data.surfaces.extrapolated import ExtrapolatedFit
-from ddflux.data.surfaces.local_fit import LocalFit
+from ddflux.data.surfaces.local_fit import ExtrapolatedFit, LocalFit
 
 # Fits are compared on this many rows. A smaller table needs cross-validation.
 COMPARED_ROWS = 2000
@@ -21,15 +21,15 @@ QUANTILES = 0.5, 0.9
 FOLDS, LEAST_FOLDED = 5, 10
 
 
-def surface_through(samples: Samples) -> tuple[Surface, str]:
-    """The surface and its description."""
+def surface_through(samples: Samples) -> tuple[Surface, str, Refit | None]:
+    """The surface, its description, and how to fit it to other rows if its error is of note."""
     points = samples.inliers
     flux, gradient = halves(points)
     if plane := linear_fit(flux, gradient):
-        return plane, "that lie on one plane: a linear material"
+        return plane, "that lie on one plane: a linear material", None
     trend = isotropic_curve(points)
     if measured_directions(flux, gradient).shape[1] < samples.dim:
-        return trend, "that lack a direction, taken as an isotropic curve"
+        return trend, "that lack a direction, taken as an isotropic curve", isotropic_curve
     fit, rows = ExtrapolatedFit(LocalFit(samples), trend), subsample(points, COMPARED_ROWS)
     slopes = trend.slope(rows)
     is_curve = False
@@ -38,8 +38,8 @@ def surface_through(samples: Samples) -> tuple[Surface, str]:
         is_curve = bool((misses[0] <= np.maximum(AS_GOOD * misses[1], CLOSE)).all())
     is_sparse = LEAST_FOLDED <= len(points) < COMPARED_ROWS
     if is_curve or (is_sparse and _curve_predicts_best(points, trend)):
-        return trend, "that lie on one isotropic curve"
-    return fit, "joined by local fits"
+        return trend, "that lie on one isotropic curve", isotropic_curve
+    return fit, "joined by local fits", local_fits
 
 
 def isotropic_curve(points: Floats) -> Curve:

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from ddflux.core import Floats, InputError, Ints, Weight, halves, magnitudes
-from ddflux.data.patches.closest import LEAF, UNSEEN, find_closest
+from ddflux.data.patches.closest import LEAF, UNSEEN, ClosestPoints, find_closest
 from ddflux.data.patches.cloud import DEEPEST, Cloud
 from ddflux.data.patches.fitting import (
     RADII,
     SAMPLES_PER_TERM,
     PolynomialPatches,
     Verdicts,
-    fit_boxes,
+    fit_patches,
 )
 from ddflux.data.patches.monomials import Monomials
 from ddflux.data.ranges.hull import Hull
@@ -31,14 +31,6 @@ HULL_RESOLUTION = {1: 1, 2: 3, 3: 2}  # each state outside is tested against eve
 BATCH = 2**13
 # Fitting a box is as much work as projecting this many cells.
 CELLS_PER_BOX = 200
-
-
-class ClosestPoints(NamedTuple):
-    """For each state: its closest point, how the search ended, and its patch."""
-
-    points: Floats
-    ends: Ints
-    patches: Ints
 
 
 class Boxes(NamedTuple):
@@ -83,19 +75,18 @@ class Atlas:
         if not np.isfinite(z).all():
             raise InputError("A state is not finite. Check the size of the source and the step.")
         ends, used = np.empty((2, count), dtype=np.int32)
-        points = np.empty((count, 2 * d))
+        found = ClosestPoints(np.empty((count, 2 * d)), ends, used)
         query = np.ascontiguousarray(z, np.float64), np.full(count, weight / self.conductivity)
         sizes = tuple(range(d)), tuple(range(len(self._monomials.axis)))
         cells = np.arange(count, dtype=np.uint32)
         while len(cells):
             atlas = self._frame, self._links, self.patches, self._hull, self._monomials
-            out = ends, points, used
-            in_parts(find_closest, len(cells), cells, *out, *query, *atlas, *sizes)
+            in_parts(find_closest, len(cells), cells, found, *query, *atlas, *sizes)
             cells = cells[ends[cells] >= 0]
             places = np.flatnonzero(np.bincount(ends[cells]))
             for start in range(0, len(places), BATCH):
                 self._visit(places[start : start + BATCH])
-        return ClosestPoints(points, ends, used)
+        return found
 
     def _visit(self, places: Ints) -> None:
         """Fit the boxes at these places of `_links`, and decide whether to split them."""
@@ -109,12 +100,11 @@ class Atlas:
         runs = self._cloud.runs_around(corners, levels, int(np.ceil(RADII[0] - 0.5)))
         centres = (corners + 0.5) * widths[:, None]
         shifts = PROBE_SPAN * (np.indices((2,) * d).reshape(d, -1).T - 0.5)
-        probes = self._hull.clamped(
-            (centres[:, None] + widths[:, None, None] * shifts).reshape(-1, d)
-        )
+        probes = centres[:, None] + widths[:, None, None] * shifts
+        probes = self._hull.clamped(probes.reshape(-1, d))
         probes = np.ascontiguousarray(probes.reshape(count, -1, d).transpose(0, 2, 1))
         boxes, data = (centres, widths, probes, runs), (self._cloud, self._monomials)
-        in_parts(fit_boxes, count * CELLS_PER_BOX, patches, verdicts, *boxes, *data)
+        in_parts(fit_patches, count * CELLS_PER_BOX, patches, verdicts, *boxes, *data)
 
         is_new = verdicts.is_new > 0
         patch = np.where(is_new, len(self.patches.radius) + np.cumsum(is_new) - 1, parents.patch)

@@ -1,12 +1,14 @@
 """The compiled projection onto the patches: Gauss–Newton steps in s, from patch to patch."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ddflux.core import Floats, Ints
 from ddflux.data.patches.fitting import PolynomialPatches
 from ddflux.data.patches.monomials import Monomials
 from ddflux.data.ranges.hull import Hull
-from ddflux.runtime.compiled import kernel
+from ddflux.runtime.compiled import Axes, kernel
 
 # How a search ends. A number from 0 up is the place in `links` of a box that it needs first.
 ON_PATCH, OUTSIDE_RANGE, NO_PATCH = -1, -2, -3
@@ -21,14 +23,20 @@ TOLERANCE = 1e-4
 RUN = 256
 
 
+class ClosestPoints(NamedTuple):
+    """For each state: its closest point, how the search ended, and its patch."""
+
+    points: Floats
+    ends: Ints
+    patches: Ints
+
+
 @kernel
 def find_closest(
     part: int,
     parts: int,
     cells: Ints,
-    ends: Ints,
-    closest: Floats,
-    used: Ints,
+    found: ClosestPoints,
     z: Floats,
     ratios: Floats,
     frame: tuple[float, Floats, float],
@@ -36,14 +44,15 @@ def find_closest(
     patches: PolynomialPatches,
     hull: Hull,
     monomials: Monomials,
-    axes: tuple[int, ...],
-    columns: tuple[int, ...],
+    axes: Axes,
+    columns: Axes,
 ) -> None:
     """Write the closest point to each of z's `cells`, in the norm |r/C|² + ratio² |w|².
 
     The lengths of `axes` and `columns`, d and the number of monomials, are known when compiling.
     """
     d, size = len(axes), len(columns)
+    closest, ends, used = found
     conductivity, origin, side = frame
     powers, lower, last_axis = monomials.powers, monomials.lower, monomials.axis
     centres, radii, coefficients = patches.centre, patches.radius, patches.coefficients

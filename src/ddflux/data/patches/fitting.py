@@ -55,7 +55,7 @@ class Verdicts(NamedTuple):
 
 
 @kernel
-def fit_boxes(
+def fit_patches(
     part: int,
     parts: int,
     patches: PolynomialPatches,
@@ -234,11 +234,8 @@ def _fit(
                     scatter += rest[axis, i] ** 2
                     error += (rest[axis, i] / max(1 - leverages[i], 1e-6)) ** 2
             is_resolved = steepness * scatter < MOST_NOISE_SHARE * dim * in_basis[0, 0] ** 2
-            if (
-                error < least_error
-                and is_resolved
-                and _is_lawful(coefficients, probes, radius, monomials)
-            ):
+            is_better = error < least_error and is_resolved
+            if is_better and _is_lawful(coefficients, probes, radius, monomials):
                 least_error, best = error, coefficients.copy()
     return best, least_error
 

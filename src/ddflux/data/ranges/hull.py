@@ -25,8 +25,8 @@ class Hull(NamedTuple):
     def of(cls, points: Floats, resolution: int, margin: float = 0.0) -> "Hull":
         """It goes on past the last sample by the share `margin` of its half width."""
         centre = (points.min(axis=0) + points.max(axis=0)) / 2
-        some = subsample(points, MOST_FOR_AXES) - points.mean(axis=0)
-        spreads, axes = np.linalg.eigh(some.T @ some)
+        centred = subsample(points, MOST_FOR_AXES) - points.mean(axis=0)
+        spreads, axes = np.linalg.eigh(centred.T @ centred)
         normals = directions(points.shape[1], resolution)
         if spreads[0] < spreads[-1] / 2:  # principal axes keep it tight round a thin, slanted range
             normals = np.vstack([normals, axes.T, -axes.T])

@@ -11,32 +11,35 @@ import numpy as np
 
 from ddflux.core import Bools, Floats, Ints
 from ddflux.data.search.tree_query import NO_NEIGHBOUR
-from ddflux.runtime.compiled import kernel
+from ddflux.runtime.compiled import Axes, kernel
 from ddflux.runtime.threads import in_parts
 
 KEPT = 2
 # Rounding must never decide: a closer call than this share is left to the search.
 MARGIN = 1e-12
 
+Notes = tuple[Floats, Floats, Ints]  # by query: where it was, its clearance and its two samples
+Task = tuple[Floats, Ints, Bools]
+
 
 class Memo:
     def __init__(self, queries: int, axes: int) -> None:
-        self._anchors, self._clearances = np.zeros((queries, axes)), np.zeros(queries)
-        self._samples = np.full((queries, KEPT), -1, dtype=np.int32)
+        samples = np.full((queries, KEPT), -1, dtype=np.int32)
+        self._notes = np.zeros((queries, axes)), np.zeros(queries), samples
         self._axes = tuple(range(axes))
 
     def __len__(self) -> int:
-        return len(self._clearances)
+        return len(self._notes[0])
 
     def recall(self, queries: Floats, hints: Ints, points: Floats) -> tuple[Ints, Ints]:
         """The best known sample of each query, and the queries that may have a better one."""
         index, is_unsure = hints.copy(), np.ones(len(self), dtype=bool)
-        notes = self._anchors, self._clearances, self._samples
-        in_parts(_recall, len(self) // 4, index, is_unsure, queries, points, notes, self._axes)
+        task = queries, index, is_unsure
+        in_parts(_recall, len(self) // 4, task, points, self._notes, self._axes)
         return index, np.flatnonzero(is_unsure)
 
     def note(self, cells: Ints, queries: Floats, squares: Floats, found: Ints) -> None:
-        _note(cells, queries, squares, found, (self._anchors, self._clearances, self._samples))
+        _note(cells, queries, squares, found, self._notes)
 
 
 class Memos(dict[Any, Memo]):
@@ -47,16 +50,8 @@ class Memos(dict[Any, Memo]):
 
 
 @kernel
-def _recall(
-    part: int,
-    parts: int,
-    index: Ints,
-    is_unsure: Bools,
-    queries: Floats,
-    points: Floats,
-    notes: tuple[Floats, Floats, Ints],
-    axes: tuple[int, ...],
-) -> None:
+def _recall(part: int, parts: int, task: Task, points: Floats, notes: Notes, axes: Axes) -> None:
+    queries, index, is_unsure = task
     anchors, clearances, samples = notes
     size = len(index)
     for cell in range(np.uint64(size * part // parts), np.uint64(size * (part + 1) // parts)):
@@ -75,9 +70,7 @@ def _recall(
 
 
 @kernel
-def _note(
-    cells: Ints, queries: Floats, squares: Floats, found: Ints, notes: tuple[Floats, Floats, Ints]
-) -> None:
+def _note(cells: Ints, queries: Floats, squares: Floats, found: Ints, notes: Notes) -> None:
     anchors, clearances, samples = notes
     for row in range(len(cells)):
         cell = np.uint64(cells[row])

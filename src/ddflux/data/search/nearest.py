@@ -68,14 +68,8 @@ class SheetSearch(Search):
 
     def _find(self, queries: Floats, hints: Ints, count: int, skin: float) -> tuple[Floats, Ints]:
         squares, found = np.empty((len(hints), count)), np.empty((len(hints), count), np.int32)
-        arguments = (
-            (queries, squares, found),
-            hints,
-            skin,
-            self._points,
-            tuple(self._tree),
-            self._axes,
-        )
+        task = queries, squares, found
+        arguments = task, hints, skin, self._points, tuple(self._tree), self._axes
         if not all(in_parts(find_nearest, len(hints) * count, *arguments)):
             raise InputError("A state is not finite. Check the size of the source and the step.")
         return squares, found

@@ -95,8 +95,8 @@ def _blocks(points: Floats, size: int) -> Iterator[tuple[slice, Floats]]:
 
 
 def _scatter(blocks: Floats) -> Floats:
-    some = blocks[:, :: max(1, blocks.shape[1] // AXIS_SAMPLES)]
-    centred = some - np.einsum("bsa->ba", some)[:, None] / some.shape[1]
+    thinned = blocks[:, :: max(1, blocks.shape[1] // AXIS_SAMPLES)]
+    centred = thinned - np.einsum("bsa->ba", thinned)[:, None] / thinned.shape[1]
     return centred.transpose(0, 2, 1) @ centred
 
 

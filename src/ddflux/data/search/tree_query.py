@@ -16,7 +16,7 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from ddflux.core import Floats, Ints
-from ddflux.runtime.compiled import inlined, kernel
+from ddflux.runtime.compiled import Axes, inlined, kernel
 
 FAN = 8
 LEAF = 16
@@ -33,7 +33,6 @@ SLACK = 1 + 1e-13
 TreeArrays = tuple[Floats, Floats, Ints, Ints]
 # Queries, and for each the squared distances and numbers of its nearest samples so far, in order.
 Run = tuple[Floats, Floats, Ints]
-Axes = tuple[int, ...]  # as long as a query; its length is known when a kernel is compiled
 
 
 class _Lanes:
@@ -96,9 +95,8 @@ class _Lanes:
         build, word, span = self.build, ir.IntType(32), self.count
         while span := span // 2:
             lanes = [word(lane ^ span) for lane in range(self.count)]
-            other = build.shuffle_vector(
-                values, values, ir.Constant(ir.VectorType(word, self.count), lanes)
-            )
+            mask = ir.Constant(ir.VectorType(word, self.count), lanes)
+            other = build.shuffle_vector(values, values, mask)
             values = build.select(build.fcmp_ordered("<", other, values), other, values)
         return build.extract_element(values, word(0))
 
@@ -125,9 +123,8 @@ def _box_scores(_, boxes, query, out, share, axes):  # type: ignore[no-untyped-d
     def emit(_: Any, builder: Any, signature: Any, values: Any) -> Any:
         lanes = _Lanes(builder, signature, values, FAN)
         squares, from_centres = lanes.box_squares()
-        return lanes.finish(
-            lanes.call("fmuladd", lanes.repeat(values[3]), from_centres, squares), *values[2:4]
-        )
+        scores = lanes.call("fmuladd", lanes.repeat(values[3]), from_centres, squares)
+        return lanes.finish(scores, *values[2:4])
 
     return types.int64(*[types.int64] * 3, types.float64, axes), emit
 
@@ -284,13 +281,12 @@ def _search_depth_first(tree: TreeArrays, run: Run, scratch: Floats, axes: Axes)
             if waiting_squares[top] > bound * SLACK:
                 continue
             if node >= nodes:
-                bits = _samples_within(_address(leaves, node - nodes), point, out, bound, axes)
+                leaf = node - nodes
+                bits = _samples_within(_address(leaves, leaf), point, out, bound, axes)
                 while bits:
                     lane = np.uint64(trailing_zeros(bits))
                     bits &= bits - 1
-                    _admit(
-                        scratch[lane], numbers[node - nodes, lane], squares, winners, query, last
-                    )
+                    _admit(scratch[lane], numbers[leaf, lane], squares, winners, query, last)
                 continue
             bits = _boxes_within(_address(boxes, node), point, out, bound * SLACK, axes)
             bottom = top

@@ -87,13 +87,7 @@ def _area(xs: Floats, ys: Floats, x: Floats, y: Floats) -> Floats:
 
 @kernel
 def _project(
-    part: int,
-    parts: int,
-    y: Floats,
-    z: Floats,
-    weight: Floats,
-    flux: Floats,
-    gradient: Floats,
+    part: int, parts: int, y: Floats, z: Floats, weight: Floats, flux: Floats, gradient: Floats
 ) -> None:
     """Alternate between the best direction e ∥ ρ q/C + ω C ∇u and the best magnitudes (ρ, ω)."""
     d = z.shape[1] // 2

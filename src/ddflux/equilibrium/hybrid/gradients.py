@@ -8,15 +8,14 @@ from skfem import Basis, Mesh
 
 from ddflux.core import Floats, InputError, Ints
 from ddflux.equilibrium.elements import centroid_rule
-from ddflux.runtime.compiled import kernel
+from ddflux.runtime.compiled import Axes, kernel
 
 
 def hat_gradients(mesh: Mesh) -> Floats:
     """The gradients (cells, d + 1, d) of the cells' hat functions."""
+    rule = centroid_rule(mesh.refdom)
     with np.errstate(divide="ignore", invalid="ignore"):
-        basis = Basis(
-            mesh, mesh.elem(), quadrature=centroid_rule(mesh.refdom), disable_doflocs=True
-        )
+        basis = Basis(mesh, mesh.elem(), quadrature=rule, disable_doflocs=True)
     gradients = np.array([hat[0].grad[:, :, 0] for hat in basis.basis]).transpose(2, 0, 1)
     if (flat := ~np.isfinite(gradients).all(axis=(1, 2))).any():
         raise InputError(f"Cell {flat.argmax()} of the mesh has no volume. Repair the mesh.")
@@ -47,22 +46,15 @@ class LinearSpace:
 
     def add_load(self, load: Floats, factor: Floats, y: Floats, column: int) -> None:
         """Add Σ factor × v · ∇φ_i, where v is the vector that starts at `column` of y."""
-        # A tuple's length is part of its type, so the kernels are compiled for each dimension.
         axes = tuple(range(self.gradients.shape[2]))
-        _add_load(load, self.dofs, self.gradients, factor, y, column, axes)
+        _add_load(load, (self.dofs, self.gradients), factor, y, column, axes)
 
 
 @kernel
 def _add_load(
-    load: Floats,
-    dofs: Ints,
-    gradients: Floats,
-    factor: Floats,
-    y: Floats,
-    column: int,
-    axes: tuple[int, ...],
+    load: Floats, space: tuple[Ints, Floats], factor: Floats, y: Floats, column: int, axes: Axes
 ) -> None:
-    d = len(axes)
+    (dofs, gradients), d = space, len(axes)
     for cell in range(len(dofs)):
         for corner in range(d + 1):
             along = 0.0
@@ -81,7 +73,7 @@ def write_state(
     gradients: Floats,
     multiplier: tuple[Floats, Ints],
     potential: tuple[Floats, Ints],
-    axes: tuple[int, ...],
+    axes: Axes,
 ) -> None:
     """z = (r + C ∇λ, ∇u) on one part of the cells."""
     d = len(axes)

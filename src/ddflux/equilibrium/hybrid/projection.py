@@ -21,7 +21,7 @@ from ddflux.equilibrium.hybrid.gradients import write_state
 from ddflux.equilibrium.hybrid.loads import HybridLoads
 from ddflux.equilibrium.hybrid.spaces import HybridSpaces
 from ddflux.equilibrium.linear.pair import JointFactors, PairSolver, SeparateFactors, SystemPair
-from ddflux.equilibrium.response import hybrid_response
+from ddflux.equilibrium.linear.selected_inverse import inverse_blocks
 from ddflux.runtime.threads import in_parts, together
 
 # Beyond this, factoring takes longer than multigrid does for the steps of a usual solve.
@@ -70,11 +70,8 @@ class HybridEquilibrium(Equilibrium):
         jobs = (partial(space.stiffness, self._factors[1]) for space in spaces.both)
         full = together(*jobs, cells=self.cells)
         self._fixed_columns = full[1][:, corners:]
-        pair = SystemPair(
-            full[0][:facets, :facets],
-            full[1][:corners, :corners],
-            spaces.exchange[:facets, :corners],
-        )
+        blocks = full[0][:facets, :facets], full[1][:corners, :corners]
+        pair = SystemPair(*blocks, spaces.exchange[:facets, :corners])
         del full
         self.systems = self._solver_for(pair)
 
@@ -111,9 +108,18 @@ class HybridEquilibrium(Equilibrium):
         return self._solve(change, affine=False)[0]
 
     def response(self) -> Floats:
-        if self.spaces.exchange.nnz or self.cells > MOST_INVERTED_CELLS[self.dim]:
+        """With G the hats' gradients and A a stiffness matrix, both halves need C |T| Gᵀ A⁻¹ G."""
+        d, spaces, factor = self.dim, self.spaces, self._factors[1]
+        if spaces.exchange.nnz or self.cells > MOST_INVERTED_CELLS[d]:
             return super().response()
-        return hybrid_response(self.spaces, self.norm)
+        flux, gradient = (
+            (factor[:, None, None] * spaces.gradients.transpose(0, 2, 1))
+            @ inverse_blocks(space.stiffness(factor)[:free, :free], space.dofs)
+            @ spaces.gradients
+            for space, free in zip(spaces.both, spaces.free, strict=True)
+        )
+        zero = np.zeros_like(flux)
+        return np.block([[flux, zero], [zero, np.eye(d) - gradient]])
 
     def fields(self, y: Floats) -> Fields:
         z, coefficients = self._solve(y, affine=True, to_rounding=True)

@@ -38,9 +38,8 @@ class HybridSpaces:
         d, conductance = self.mesh.dim(), np.zeros(self.mesh.nfacets)
         for each in loads.boundaries:
             if not each.is_essential:
-                conductance[each.facets] = each.values.coefficient * loads.measure.areas(
-                    each.facets
-                )
+                areas = loads.measure.areas(each.facets)
+                conductance[each.facets] = each.values.coefficient * areas
         convective = np.flatnonzero(conductance)
         rows = np.tile(self.facet_dofs[convective], d)
         columns = self.vertex_dofs[self.mesh.facets[:, convective]].ravel()

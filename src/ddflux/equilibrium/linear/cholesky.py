@@ -36,7 +36,7 @@ class Cholesky:
         self._factor = starts, rows, lower.data, 1 / diagonal, _panel_widths(starts, rows)
 
     def solve_in_place(self, x: Floats) -> None:
-        _solve(x, self._place, *self._factor)
+        _solve(x, self._place, self._factor)
 
 
 @kernel
@@ -59,15 +59,8 @@ def _panel_widths(starts: Ints, rows: Ints) -> Ints:
 
 
 @kernel
-def _solve(
-    load: Floats,
-    place: Ints,
-    starts: Ints,
-    rows: Ints,
-    values: Floats,
-    scale: Floats,
-    widths: Ints,
-) -> None:
+def _solve(load: Floats, place: Ints, factor: tuple[Ints, Ints, Floats, Floats, Ints]) -> None:
+    starts, rows, values, scale, widths = factor
     # Unsigned indices spare numba's test for negative ones, which would stop it from vectorising.
     one, x, dense = np.uint64(1), np.empty_like(load), np.empty_like(load)
     for i in range(len(x)):

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 from scipy import sparse
@@ -17,22 +18,18 @@ MOST_STEPS = 500
 RESTARTS = 4
 REMEMBERED = 12
 
+Cycle = Callable[[Floats], Floats]  # of multigrid, as the preconditioner
+
 
 class Krylov:
-    def __init__(
-        self,
-        matrix: sparse.csr_array,
-        preconditioner: Callable[[Floats], Floats],
-        is_symmetric: bool = True,
-    ) -> None:
+    def __init__(self, matrix: sparse.csr_array, cycle: Cycle, is_symmetric: bool = True) -> None:
         # With a unit diagonal, a poor conductor's equations count as much as a good one's.
         self._scale = scale = matrix.diagonal() ** -0.5
         scaling = sparse.diags_array(scale)
         self._matrix = (scaling @ matrix @ scaling).tocsr()
-        self._preconditioner = LinearOperator(
-            matrix.shape, lambda r: preconditioner(r / scale) / scale, dtype=np.float64
-        )
-        self._method = cg if is_symmetric else bicgstab
+        scaled_cycle = LinearOperator(matrix.shape, lambda r: cycle(r / scale) / scale, dtype=float)
+        method = cg if is_symmetric else bicgstab
+        self._method = partial(method, self._matrix, maxiter=MOST_STEPS, M=scaled_cycle)
         # Orthonormal loads, and their solutions.
         self._loads, self._solutions = np.empty((2, REMEMBERED, len(scale)))
         self._known = 0
@@ -54,14 +51,7 @@ class Krylov:
         size = float(np.linalg.norm(residual))  # SciPy's tests for a breakdown are absolute
         x = None
         for _ in range(RESTARTS):
-            x, failure = self._method(
-                self._matrix,
-                residual / size,
-                x,
-                rtol=goal / size / 2,
-                maxiter=MOST_STEPS,
-                M=self._preconditioner,
-            )
+            x, failure = self._method(residual / size, x, rtol=goal / size / 2)
             if not failure:
                 return np.asarray(x * size)
         raise ConvergenceError(
@@ -73,9 +63,7 @@ class Krylov:
         load = self._matrix @ solution
         shares = self._loads[: self._known] @ load
         load -= shares @ self._loads[: self._known]
+        solution = solution - shares @ self._solutions[: self._known]
         if size := np.linalg.norm(load):
-            self._loads[self._known] = load / size
-            self._solutions[self._known] = (
-                solution - shares @ self._solutions[: self._known]
-            ) / size
+            self._loads[self._known], self._solutions[self._known] = load / size, solution / size
             self._known += 1

@@ -5,8 +5,6 @@ also one on the facets, and on those functions A is a multiple of K. So one hier
 pyamg for K, serves both: A is smoothed on the facets, and corrected on the corners.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 import pyamg
 from pyamg.relaxation.relaxation import gauss_seidel
@@ -14,10 +12,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ddflux.core import Floats, Ints
-from ddflux.equilibrium.linear.krylov import Krylov
+from ddflux.equilibrium.linear.krylov import Cycle, Krylov
 from ddflux.equilibrium.linear.pair import MakeLoad, PairSolver, SystemPair
-
-Cycle = Callable[[Floats], Floats]
 
 
 class Multigrid(PairSolver):
@@ -29,24 +25,21 @@ class Multigrid(PairSolver):
         coupling = pair.coupling[facets][:, corners]
         lift = corners_of_facets[facets][:, corners]
 
-        # Convection alone may hold the potential. As a term of each block, it makes both definite.
-        exchange = abs(coupling).max(axis=1).toarray().ravel() if coupling.nnz else None
-        on_corners = _corner_cycle(
-            second if exchange is None else second + (lift.T * exchange) @ lift
-        )
-        on_facets = _facet_cycle(
-            first if exchange is None else first + sparse.diags_array(exchange), lift, on_corners
-        )
-        if exchange is None:
+        if not coupling.nnz:
+            on_corners = _corner_cycle(second)
+            on_facets = _facet_cycle(first, lift, on_corners)
             self._systems = [Krylov(first, on_facets), Krylov(second, on_corners)]
-        else:
-            split = len(facets)
-            joined = SystemPair(first, second, coupling).joined()
+            return
+        # Convection alone may hold the potential. As a term of each block, it makes both definite.
+        exchange, split = abs(coupling).max(axis=1).toarray().ravel(), len(facets)
+        on_corners = _corner_cycle(second + (lift.T * exchange) @ lift)
+        on_facets = _facet_cycle(first + sparse.diags_array(exchange), lift, on_corners)
 
-            def on_both(r: Floats) -> Floats:
-                return np.r_[on_facets(r[:split]), on_corners(r[split:])]
+        def on_both(r: Floats) -> Floats:
+            return np.r_[on_facets(r[:split]), on_corners(r[split:])]
 
-            self._systems = [Krylov(joined, on_both, is_symmetric=False)]
+        joined = SystemPair(first, second, coupling).joined()
+        self._systems = [Krylov(joined, on_both, is_symmetric=False)]
 
     def solve(self, loads: MakeLoad, to_rounding: bool) -> None:
         targets = loads(0), loads(1)

@@ -58,9 +58,8 @@ def balance(problem: Conduction, element: str, flux: Basis, potential: Basis) ->
         if not boundary.is_essential:
             supply, coefficient = _supply_and_coefficient(boundary, trace)
             dofs = flux.get_dofs(boundary.facets).all()
-            exchange = normal_convection.assemble(
-                trace.with_element(potential.elem), trace, coefficient=coefficient
-            )
+            of_potential = trace.with_element(potential.elem)
+            exchange = normal_convection.assemble(of_potential, trace, coefficient=coefficient)
             rows.append([normal_flux.assemble(trace)[dofs], exchange[dofs]])
             loads.append(weighted_normal.assemble(trace, density=supply)[dofs])
     matrix = sparse.block_array(rows, format="csr")
@@ -85,9 +84,8 @@ def _nonconforming(problem: Conduction, flux: Basis, potential: Basis) -> Balanc
             exchange += convection.assemble(trace, coefficient=coefficient)
             totals[i, flux.N :] = -weighted.assemble(trace, density=coefficient)
             offsets[i] = supplied.sum()
-    rows = sparse.hstack(
-        [weak_negative_divergence.assemble(flux, potential), exchange], format="csr"
-    )
+    outflow = weak_negative_divergence.assemble(flux, potential)
+    rows = sparse.hstack([outflow, exchange], format="csr")
     # Where u is given, the inflow is what the left-out equations fail by.
     shares = holds / np.maximum(holds.sum(axis=0), 1)
     free = np.intersect1d(np.flatnonzero(~holds.any(axis=0)), potential.element_dofs)

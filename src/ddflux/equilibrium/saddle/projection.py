@@ -5,6 +5,7 @@ With x = (q, u), it minimises ∫ |q − r|²/C + C |∇u − w|² subject to th
 
 import copy
 from dataclasses import replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -13,7 +14,7 @@ from scipy.sparse.linalg import splu
 from skfem import Basis, BilinearForm
 from skfem.helpers import dot, grad
 
-from ddflux.core import Floats, Weight, checked_weight
+from ddflux.core import Floats, Weight, checked_weight, halves
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.equilibrium.boundaries import given_potential
 from ddflux.equilibrium.conduction import Conduction, Loads
@@ -22,15 +23,8 @@ from ddflux.equilibrium.fields import Fields, PointValues
 from ddflux.equilibrium.saddle.constraints import balance
 from ddflux.equilibrium.saddle.modes import state_operator, variation
 
-
-@BilinearForm
-def flux_norm(q, p, cell):  # type: ignore[no-untyped-def]
-    return dot(q, p) / cell.weight
-
-
-@BilinearForm
-def gradient_norm(u, v, cell):  # type: ignore[no-untyped-def]
-    return cell.weight * dot(grad(u), grad(v))
+flux_norm = BilinearForm(lambda q, p, at: dot(q, p) / at.weight)
+gradient_norm = BilinearForm(lambda u, v, at: at.weight * dot(grad(u), grad(v)))
 
 
 class SaddleEquilibrium(Equilibrium):
@@ -74,11 +68,8 @@ class SaddleEquilibrium(Equilibrium):
     def _assemble(self, problem: Conduction) -> None:
         self.loads, basis = Loads(problem), self._potential
         self._balance = balance(problem, self.element, self._flux, basis)
-        dofs = {
-            b: np.unique(basis.get_dofs(b.facets).all())
-            for b in problem.boundaries
-            if b.is_essential
-        }
+        essential = (each for each in problem.boundaries if each.is_essential)
+        dofs = {b: np.unique(basis.get_dofs(b.facets).all()) for b in essential}
         parts = ((own, b.terms(basis.doflocs[:, own]).potential) for b, own in dofs.items())
         values, self._fixed = given_potential(parts, basis.N)
         self._given = np.r_[np.zeros(self._flux.N), values, np.zeros(len(self._balance.load))]
@@ -87,12 +78,9 @@ class SaddleEquilibrium(Equilibrium):
         self.weight = checked_weight(weight, self.cells)
         self._to_load = (self._to_state.T * self.norm.state_scale.ravel() ** 2).tocsr()
         at_points = self.weight[:, None] * np.ones_like(self._flux.dx)
-        norm = sparse.block_diag(
-            [
-                flux_norm.assemble(self._flux, weight=at_points),
-                gradient_norm.assemble(self._potential, weight=at_points),
-            ]
-        )
+        of_flux = flux_norm.assemble(self._flux, weight=at_points)
+        of_gradient = gradient_norm.assemble(self._potential, weight=at_points)
+        norm = sparse.block_diag([of_flux, of_gradient])
         rows, potential = self._balance.rows, self._potential
         self._system = sparse.block_array([[norm, rows.T], [rows, None]], format="csr")
         unused = np.setdiff1d(np.arange(potential.N), potential.element_dofs)
@@ -126,15 +114,10 @@ class SaddleEquilibrium(Equilibrium):
 
     def fields(self, y: Floats) -> Fields:
         x = self._solve(y)
-        flux, gradient = self.norm.split(self._state(x))
+        flux, gradient = halves(self.norm.means(self._state(x)))
         q, u = np.split(x, [self._flux.N])
-        return Fields(
-            potential=u[self._potential.nodal_dofs[0]],
-            gradient=gradient,
-            flux=flux,
-            inflow=self._balance.inflow(x),
-            at_quadrature=lambda: self._at_quadrature(q, u),
-        )
+        potential, values = u[self._potential.nodal_dofs[0]], partial(self._at_quadrature, q, u)
+        return Fields(potential, gradient, flux, self._balance.inflow(x), values)
 
     def _at_quadrature(self, q: Floats, u: Floats) -> PointValues:
         mesh = self._flux.mesh

@@ -14,13 +14,14 @@ MAX_NESTING = 50
 
 AXES = ("x", "y", "z")
 _NOT, _COMPARISON, _SIGN, _POWER = 3, 4, 7, 8
-_BINDING = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "**": _POWER} | dict.fromkeys(
-    ("<", "<=", ">", ">=", "==", "!="), _COMPARISON
-)
+_BINDING = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "**": _POWER}
+_BINDING |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON)
+_KINDS: dict[type, str] = {bool: "a condition", float: "a number"}
+_HINTS = {",": " Decimals are written with a point.", "=": " Compare with ==."}
 _SYNONYMS = {"^": "**", "&&": "and", "&": "and", "||": "or", "|": "or", "π": "pi"}
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="})
-_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?")
-_TOKEN = re.compile(rf"{_NUMBER.pattern}|[a-z_][a-z_0-9]*|\*\*|[<>=!]=|&&|\|\||\S")
+NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?")
+_TOKEN = re.compile(rf"{NUMBER.pattern}|[a-z_][a-z_0-9]*|\*\*|[<>=!]=|&&|\|\||\S")
 
 
 @dataclass(frozen=True)
@@ -99,7 +100,7 @@ class _Parser:
         if token in _BINDING.keys() - {"+", "-"} or not re.match(r"[-+(a-z_0-9]|\.[0-9]", token):
             raise self.unexpected("a number, a name or '('")
         self.tokens.pop()
-        if _NUMBER.fullmatch(token):
+        if NUMBER.fullmatch(token):
             return Term((float(token),))
         if token in ("+", "-"):
             inner = self.expression(_SIGN, depth + 1)
@@ -133,9 +134,7 @@ class _Parser:
 
     def apply(self, name: str, operation: Operation, *terms: Term) -> Term:
         if tuple(bool if term.is_condition else float for term in terms) != operation.takes:
-            kinds = " and ".join(
-                "a condition" if k is bool else "a number" for k in operation.takes
-            )
+            kinds = " and ".join(_KINDS[kind] for kind in operation.takes)
             raise InputError(
                 f"in {quote(self.text)}, '{name}' takes {kinds}. A condition is a comparison such "
                 "as x < 1, and where(x < 1, a, b) makes a number of it."
@@ -153,9 +152,7 @@ class _Parser:
 
     def unexpected(self, wanted: str) -> InputError:
         found = quote(self.ahead) if self.ahead else "the end"
-        hint = {",": " Decimals are written with a point.", "=": " Compare with ==."}.get(
-            self.ahead, ""
-        )
+        hint = _HINTS.get(self.ahead, "")
         if self.ahead[:1].isalnum() or self.ahead == "(":
             hint = " Write products with *, and numbers without units or spaces."
         return InputError(f"expected {wanted} but found {found} in {quote(self.text)}.{hint}")

@@ -73,27 +73,13 @@ OPERATORS = {
     "and": Operation(_both, (bool, bool), bool),
     "or": Operation(_either, (bool, bool), bool),
 }
-FUNCTIONS = {
-    "abs": Operation(np.abs),
-    "sqrt": Operation(np.sqrt),
-    "exp": Operation(np.exp),
-    "log": Operation(np.log),
-    "ln": Operation(np.log),
-    "log10": Operation(np.log10),
-    "sin": Operation(np.sin),
-    "cos": Operation(np.cos),
-    "tan": Operation(np.tan),
-    "asin": Operation(np.arcsin),
-    "acos": Operation(np.arccos),
-    "atan": Operation(np.arctan),
-    "atan2": Operation(np.arctan2, _TWO),
-    "sinh": Operation(np.sinh),
-    "cosh": Operation(np.cosh),
-    "tanh": Operation(np.tanh),
-    "hypot": Operation(np.hypot, _TWO),
-    "min": Operation(np.minimum, _TWO),
-    "max": Operation(np.maximum, _TWO),
-    "sign": Operation(np.sign),
-    "floor": Operation(np.floor),
-    "where": Operation(_choose, (bool, float, float)),
+_NUMPY_NAMES = {"ln": "log", "min": "minimum", "max": "maximum"}
+_UFUNCS = {
+    name: getattr(np, _NUMPY_NAMES.get(name, name))
+    for name in (
+        *("abs", "sqrt", "exp", "log", "ln", "log10", "sin", "cos", "tan", "asin", "acos", "atan"),
+        *("atan2", "sinh", "cosh", "tanh", "hypot", "min", "max", "sign", "floor"),
+    )
 }
+FUNCTIONS = {name: Operation(ufunc, (float,) * ufunc.nin) for name, ufunc in _UFUNCS.items()}
+FUNCTIONS["where"] = Operation(_choose, (bool, float, float))

@@ -1,7 +1,7 @@
 """A file's element sets and node sets, as regions of cells and groups of facets."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable
 from itertools import combinations
 
 import numpy as np
@@ -49,7 +49,7 @@ def boundaries(
     return found + (_from_node_sets(raw, taken, blocks, renumbered, mesh) if raw.node_sets else ())
 
 
-def _joined(sets: Iterator[tuple[Group, Ints]]) -> tuple[Group, ...]:
+def _joined(sets: Iterable[tuple[Group, Ints]]) -> tuple[Group, ...]:
     parts: dict[tuple[str | None, int | None], list[Ints]] = defaultdict(list)
     for each, members in sets:
         if len(members):
@@ -119,7 +119,7 @@ def _from_node_sets(
         )
     if unused:
         raw.remarks.notes.append(f"These node sets cover no outer face: {listing(unused)}.")
-    return _joined(iter(found))
+    return _joined(found)
 
 
 def _whole_faces(blocks: list[Block], outer_facets: Ints) -> Ints:

@@ -38,15 +38,9 @@ HEXAHEDRON = Shape(
 )
 
 FACE_SHAPES = {2: LINE, 3: TRIANGLE, 4: QUADRILATERAL}
-_BY_NAME = {shape.name: shape for shape in (LINE, TRIANGLE, QUADRILATERAL, TETRAHEDRON)} | {
-    "vertex": POINT,
-    "curve": LINE,
-    "quad": QUADRILATERAL,
-    "tetra": TETRAHEDRON,
-    "pyramid": PYRAMID,
-    "wedge": WEDGE,
-    "hexahedron": HEXAHEDRON,
-}
+_SOLIDS = TETRAHEDRON, PYRAMID, WEDGE, HEXAHEDRON
+_BY_NAME = {shape.name: shape for shape in (*FACE_SHAPES.values(), *_SOLIDS)}
+_BY_NAME |= {"vertex": POINT, "curve": LINE, "quad": QUADRILATERAL, "tetra": TETRAHEDRON}
 
 
 def shape_named(cell_type: str, nodes: int | None = None) -> Shape:

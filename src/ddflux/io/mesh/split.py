@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.core import Bools, Floats, InputError, Ints, has_repeats
+from ddflux.core import Bools, Floats, InputError, Ints
 from ddflux.core.messages import counted, position
 from ddflux.io.mesh.raw import Block
 from ddflux.mesh.geometry import negligible_measures, signed_measures
@@ -26,8 +26,8 @@ class Pieces:
 
 def split(points: Floats, block: Block) -> Pieces:
     if block.shape.corners == block.shape.dimension + 1:
-        flat = _is_flat(points, block.corners)
-        _refuse(points, block, flat)
+        sizes = abs(signed_measures(points, block.corners))
+        _refuse(points, block, sizes <= negligible_measures(points, block.corners))
         return Pieces(points, block.corners, block.numbers)
     simplices, elements = [], []
     for start in range(0, len(block.corners), _CHUNK):
@@ -91,7 +91,7 @@ def _turned_for_cut(points: Floats, faces: Ints) -> Ints:
 
 def _is_real(candidates: Ints) -> Bools:
     """A candidate that repeats a vertex lies on a face at the apex, or on a collapsed edge."""
-    return ~has_repeats(candidates.reshape(-1, candidates.shape[2])).reshape(candidates.shape[:2])
+    return np.asarray(np.diff(np.sort(candidates, axis=2), axis=2).all(axis=2))
 
 
 def _is_sound(points: Floats, candidates: Ints, least_share: float = 0.0) -> Bools:
@@ -103,10 +103,6 @@ def _is_sound(points: Floats, candidates: Ints, least_share: float = 0.0) -> Boo
     total = measures.sum(axis=1, keepdims=True)
     large = measures * np.sign(total) > np.maximum(least, least_share * abs(total))
     return (large | ~real).all(axis=1) & real.any(axis=1)
-
-
-def _is_flat(points: Floats, simplices: Ints) -> Bools:
-    return abs(signed_measures(points, simplices)) <= negligible_measures(points, simplices)
 
 
 def _refuse(points: Floats, block: Block, bad: Bools) -> None:

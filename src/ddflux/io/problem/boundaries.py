@@ -110,11 +110,9 @@ def _floating(
     names = [name for name, material in materials.items() if inside[material.cells].any()]
     named = f"regions: {listing(regions)}; " if regions else ""
     others = f" The same holds for {len(floating) - 1:,} more." if len(floating) > 1 else ""
-    return " ".join(
-        [
-            f"the potential is fixed nowhere on the body of {listing(names)} ({named}"
-            f"{context.extent(file.mesh.t[:, inside])}).{others}",
-            "Give one of its boundaries a `value` or `convection`.",
-            *(() if inside.all() else file.remarks.warnings),
-        ]
+    seams = "" if inside.all() else "".join(f" {warning}" for warning in file.remarks.warnings)
+    return (
+        f"the potential is fixed nowhere on the body of {listing(names)} ({named}"
+        f"{context.extent(file.mesh.t[:, inside])}).{others} "
+        f"Give one of its boundaries a `value` or `convection`.{seams}"
     )

@@ -50,11 +50,9 @@ class Entry:
         return found
 
     def require(self, found: dict[str, "Entry"], required: Sequence[str]) -> None:
-        for key in required:
-            if key not in found:
-                raise self.place.error(
-                    f"the key '{key}' is missing. Needed: {', '.join(required)}."
-                )
+        if missing := [key for key in required if key not in found]:
+            needed = ", ".join(required)
+            raise self.place.error(f"the key '{missing[0]}' is missing. Needed: {needed}.")
 
     def items(self) -> list["Entry"]:
         """A list's entries; a single value stands for a list of one."""

@@ -61,10 +61,9 @@ def _columns(entry: Entry, table: Table, context: Context) -> list[Column]:
     columns = []
     for item in items:
         key = item.text("a column's name or number")
+        is_number = INTEGER.fullmatch(key) and not item.quoted
         with blamed(item.place):
-            columns.append(
-                table.column(int(key) if INTEGER.fullmatch(key) and not item.quoted else key)
-            )
+            columns.append(table.column(int(key) if is_number else key))
     units = [unit for column in columns if (unit := column.heading.unit) and is_unit(unit)]
     if len({"".join(unit.split()) for unit in units}) > 1:
         context.remarks.warn(

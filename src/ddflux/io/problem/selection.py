@@ -45,8 +45,10 @@ class Selector:
                     continue
             elif name in wheres:
                 rows = self._by_position(name, wheres[name])
+            elif found := self.named(name, entry):
+                rows = self._rows(found)
             else:
-                rows = self._by_name(name, entry)
+                raise entry.place.error(self._unknown(name))
             if len(taken := rows[owners[rows] >= 0]):
                 other = names[owners[taken[0]]]
                 both = taken[owners[taken] == owners[taken[0]]]
@@ -71,11 +73,6 @@ class Selector:
             return by_tag
         alike = [g for g in self.groups if g.name and simplified(g.name) == simplified(name)]
         return by_name or by_tag or (alike if len({group.name for group in alike}) == 1 else [])
-
-    def _by_name(self, name: str, entry: Entry) -> Ints:
-        if not (found := self.named(name, entry)):
-            raise entry.place.error(self._unknown(name))
-        return self._rows(found)
 
     def _pass_over(self, entry: Entry, is_mistake: bool) -> None:
         finding = f"`all` picks no {self.noun}, since the other entries leave none."

@@ -7,12 +7,11 @@ from typing import NamedTuple
 from ddflux.core import blamed, require_count
 from ddflux.core.messages import choose
 from ddflux.core.registry import default_settings, typed_settings
+from ddflux.io.formula.expression import NUMBER
 from ddflux.io.places import Place
 from ddflux.io.problem.entry import INTEGER, Entry
 from ddflux.solvers.auto import Auto
 from ddflux.solvers.base import Solver, solver_classes
-
-_DECIMAL = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 
 
 class SolverChoice(NamedTuple):
@@ -58,6 +57,6 @@ def _value(entry: Entry) -> bool | int | float | str:
     text = entry.text("a number or a word")
     if INTEGER.fullmatch(text):
         return int(text)
-    if _DECIMAL.fullmatch(text):
+    if NUMBER.fullmatch(re.sub("^[-+]", "", text.lower())):
         return entry.number()
     return {"true": True, "false": False}.get(text.lower(), text)

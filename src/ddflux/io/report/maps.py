@@ -3,7 +3,6 @@
 import base64
 import io
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,35 +23,23 @@ BANDS = 24
 
 
 @dataclass(frozen=True)
-class Picture:
-    caption: str
-    source: str
-
-
-@dataclass(frozen=True)
 class Map:
     title: str
-    pictures: tuple[Picture, ...]
+    pictures: list[tuple[str, str]]  # captions and image sources
     colours: Colours
     labels: tuple[str, ...]  # spread along the colours
 
 
 def field_maps(solution: Solution) -> list[Map]:
-    seen, material = (
-        views(solution.problem.mesh, solution.potential, axis_names(solution.problem.plane)),
-        solution.material,
-    )
+    problem, material = solution.problem, solution.material
+    seen = views(problem.mesh, solution.potential, axis_names(problem.plane))
 
     def coloured(
-        title: str,
-        images: Sequence[Floats],
-        colours: Colours,
-        span: tuple[float, float],
-        labels: tuple[str, ...],
+        title: str, images: list[Floats], colours: Colours, span: tuple[float, float], *labels: str
     ) -> Map:
         shares = ((image - span[0]) / (span[1] - span[0] or 1.0) for image in images)
         pairs = zip(seen, shares, strict=True)
-        pictures = tuple(_picture(view, share, colours, material) for view, share in pairs)
+        pictures = [(view.caption, _png(view, share, colours, material)) for view, share in pairs]
         return Map(title, pictures, colours, labels)
 
     def by_cell(title: str, values: Floats, colours: Colours) -> Map:
@@ -61,18 +48,18 @@ def field_maps(solution: Solution) -> list[Map]:
         top = float(np.quantile(shown, 0.995))  # or one singular corner takes all the colours
         low, middle, high = _labels(0.0, top)
         high = f"≥ {high}" if values.max() > 1.01 * top else high
-        return coloured(title, images, colours, (0.0, top), (low, middle, high))
+        return coloured(title, images, colours, (0.0, top), low, middle, high)
 
     span = float(solution.potential.min()), float(solution.potential.max())
     maps = [
-        coloured("Potential", [view.potential for view in seen], POTENTIAL, span, _labels(*span)),
+        coloured("Potential", [view.potential for view in seen], POTENTIAL, span, *_labels(*span)),
         by_cell("Magnitude of the flux", np.linalg.norm(solution.flux, axis=1), FLUX),
         by_cell("Distance to the data", solution.distance, DISTANCE),
     ]
     if solution.unmeasured.any():
         images = [solution.unmeasured[view.cell].astype(float) for view in seen]
         labels = "measured", "not measured"
-        maps.append(coloured("Where data is missing", images, COVERAGE, (0.0, 1.0), labels))
+        maps.append(coloured("Where data is missing", images, COVERAGE, (0.0, 1.0), *labels))
     return maps
 
 
@@ -84,7 +71,7 @@ def _labels(low: float, high: float) -> tuple[str, ...]:
     return tuple(f"{float(value):.12g}" for value in values)
 
 
-def _picture(view: View, share: Floats, colours: Colours, material: Ints) -> Picture:
+def _png(view: View, share: Floats, colours: Colours, material: Ints) -> str:
     anchors = np.array([list(bytes.fromhex(colour[1:])) for colour in colours]).T
     places = np.linspace(0, 1, BANDS), np.linspace(0, 1, len(colours))
     palette = np.array([np.interp(*places, channel) for channel in anchors]).T
@@ -99,5 +86,4 @@ def _picture(view: View, share: Floats, colours: Colours, material: Ints) -> Pic
     pixels[~view.is_body] = 0
     file = io.BytesIO()
     Image.fromarray(pixels).save(file, "PNG", compress_level=4)
-    encoded = base64.b64encode(file.getvalue()).decode()
-    return Picture(view.caption, f"data:image/png;base64,{encoded}")
+    return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"

@@ -1,6 +1,5 @@
 """Filling the report's template. Jinja escapes every text that goes into it."""
 
-from dataclasses import dataclass
 from importlib import resources
 
 import jinja2
@@ -20,12 +19,6 @@ MOST_CHARTED_MATERIALS = 12
 WIDE = 20
 
 
-@dataclass(frozen=True)
-class States:
-    material: str
-    charts: tuple[Chart, ...]
-
-
 def report_html(solution: Solution, title: str) -> str:
     template = resources.files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
@@ -40,14 +33,14 @@ def report_html(solution: Solution, title: str) -> str:
         title=title,
         mesh=solution.problem.mesh,
         maps=field_maps(solution),
-        states=[_states(solution, material) for material in measured[:MOST_CHARTED_MATERIALS]],
+        states={each.name: _charts(solution, each) for each in measured[:MOST_CHARTED_MATERIALS]},
         history=chart(history, ("step", "objective"), (False, is_log)),
         width=WIDTH,
         height=HEIGHT,
     )
 
 
-def _states(solution: Solution, result: MaterialResult) -> States:
+def _charts(solution: Solution, result: MaterialResult) -> list[Chart]:
     table = solution.problem.materials[result.name].measurements
     assert table is not None
     cells = solution.problem.cells[result.name]
@@ -71,4 +64,4 @@ def _states(solution: Solution, result: MaterialResult) -> States:
             measured = gradients[:, 0], gradients[:, i]
             titles = f"gradient along {axes[0]}", f"gradient along {axes[i]}"
             charts.append(chart(among(measured, gradient[:, 0], gradient[:, i]), titles))
-    return States(result.name, tuple(charts))
+    return charts

@@ -27,9 +27,12 @@ class Column:
     @property
     def label(self) -> str:
         name, unit = self.heading.name, self.heading.unit
-        return (f"{name} (column {self.number})" if name else f"column {self.number}") + (
-            f" in {unit}" if unit else ""
-        )
+        known = f"{name} (column {self.number})" if name else f"column {self.number}"
+        return f"{known} in {unit}" if unit else known
+
+    @property
+    def is_empty(self) -> bool:
+        return bool(np.isnan(self.values).all())
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,10 +55,8 @@ class Table:
                     raise self._error(f"it has no header, so no column is called {quote(key)}.")
                 raise self._error(unknown("column", key, names))
         if not 1 <= int(key) <= len(self.columns):
-            raise self._error(
-                f"it has no column {key}. Its columns are: "
-                f"{listing(column.label for column in self.columns)}."
-            )
+            labels = listing(column.label for column in self.columns)
+            raise self._error(f"it has no column {key}. Its columns are: {labels}.")
         return self.columns[int(key) - 1]
 
     def select(self, keys: Sequence[str | int]) -> Floats:
@@ -64,8 +65,8 @@ class Table:
         for column in columns:
             if column.fault:
                 raise InputError(f"{self.path}, {column.label}, {column.fault}")
-            if np.isnan(column.values).all():
-                filled = (c.label for c in self.columns if not np.isnan(c.values).all())
+            if column.is_empty:
+                filled = (c.label for c in self.columns if not c.is_empty)
                 raise self._error(
                     f"{column.label} is empty; the numbers are in {listing(filled)}. If it holds "
                     "formulas, save the workbook from a spreadsheet program, to store their values."
@@ -83,16 +84,12 @@ class Table:
 
     def _named(self, key: str) -> Column | None:
         for form in (str, simplified, lambda name: simplified(name).replace(" ", "")):
-            found = [
-                c for c in self.columns if c.heading.name and form(c.heading.name) == form(key)
-            ]
-            found = found or [
-                c for c in self.columns if form(key) in map(form, c.heading.spellings)
-            ]
+            wanted = form(key)
+            found = [c for c in self.columns if c.heading.name and form(c.heading.name) == wanted]
+            found = found or [c for c in self.columns if wanted in map(form, c.heading.spellings)]
             if len(found) > 1:
-                raise self._error(
-                    f"{quote(key)} could be {' or '.join(column.label for column in found[:5])}."
-                )
+                labels = " or ".join(column.label for column in found[:5])
+                raise self._error(f"{quote(key)} could be {labels}.")
             if found:
                 return found[0]
         return None

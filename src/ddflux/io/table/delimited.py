@@ -137,9 +137,8 @@ def _split(line: str, delimiter: str | None) -> list[str]:
 def _header_cells(line: str, delimiter: str | None, width: int, strict: bool) -> list[str]:
     """A header that is typed by hand may be separated otherwise than the numbers."""
     own = _split(line, delimiter)
-    if len(own) == width or (
-        delimiter != " " and len(own) > 1 and not (strict and len(own) < width)
-    ):
+    is_split = delimiter != " " and len(own) > 1 and not (strict and len(own) < width)
+    if len(own) == width or is_split:
         return own
     with_units = re.findall(r"[^\s\[(]+(?: ?(?:\[[^\]]*\]|\([^)]*\)))?", line)
     options = [_split(line, other) for other in _DELIMITERS[:-1]]

@@ -91,9 +91,7 @@ def _numeric_columns(kinds: list[list[Kind]]) -> set[int]:
     """The columns that mostly hold numbers, in the later half of the rows that hold any."""
     rows = [row for row in kinds if max(row, default=0) >= Kind.PLAIN]
     rows = rows[len(rows) // 2 :]
-    counts = Counter(
-        index for row in rows for index, kind in enumerate(row) if kind >= Kind.MISSING
-    )
+    counts = Counter(i for row in rows for i, kind in enumerate(row) if kind >= Kind.MISSING)
     return {index for index, count in counts.items() if 2 * count > len(rows)} or set(counts)
 
 

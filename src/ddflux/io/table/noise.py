@@ -9,6 +9,7 @@ from ddflux.core import Floats, subsample
 from ddflux.data.noise import CENTRES, NEIGHBOURS, local_noise
 
 _MOST_SAMPLES = 50_000
+ROUNDING = 1e-9  # a smaller share of a column's size is no noise
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ def estimate_noise(samples: Floats) -> Noise | None:
     choices = combinations(range(width), width // 2) if width > 2 else [(0,)]
     fits = [_fit(samples / scales, scales, inputs) for inputs in choices]
     least = min(fit.shares.max() for fit in fits)
-    return next(fit for fit in fits if fit.shares.max() <= 3 * least + 1e-9)
+    return next(fit for fit in fits if fit.shares.max() <= 3 * least + ROUNDING)
 
 
 def _fit(scaled: Floats, scales: Floats, inputs: tuple[int, ...]) -> Noise:

@@ -20,7 +20,7 @@ def read_table(path: str | Path, sheet: str | int | None = None) -> Table:
     path = Path(path)
     with reading(path, MAX_FILE_BYTES):
         table = _read(path, sheet)
-        numeric = sum(not np.isnan(column.values).all() for column in table.columns)
+        numeric = sum(not column.is_empty for column in table.columns)
         rows = len(table.rows)
         if rows <= 7 and numeric > max(rows, 6) and not any(c.heading.name for c in table.columns):
             raise InputError(
@@ -58,11 +58,7 @@ def _from_grid(path: Path, grid: Grid, notes: list[str]) -> Table:
         Column(index + 1, headings[index], values, body.faults.get(index))
         for index, values in enumerate(body.values.T)
     ]
-    while (
-        not columns[-1].fault
-        and not columns[-1].heading.name
-        and np.isnan(columns[-1].values).all()
-    ):
+    while columns[-1].is_empty and not (columns[-1].fault or columns[-1].heading.name):
         columns.pop()
     # A column of formulas with no stored values has a name, and nothing below it.
     for index in range(body.values.shape[1], len(layout.headings)):

@@ -71,18 +71,16 @@ class BranchAndBound:
         least = self._best
         for level in range(self._level + 1):
             # A level that is not expanded yet stands for its parent's current option.
-            at, place = (
-                (level, tried[level]) if tried[level] >= 0 else (level - 1, tried[level - 1] - 1)
-            )
+            at = level if tried[level] >= 0 else level - 1
+            place = tried[at] if at == level else tried[at] - 1
             if place < order.shape[1]:
                 least = min(least, bounds[at, order[at, place]])
         return self._offset + float(least)
 
     def advance(self, nodes: int) -> None:
         """Expand at most this many more nodes."""
-        effects, penalties, _ = self._squares
         self._level, self._best, expanded = _descend(
-            effects, penalties, *self._path, self.picks, self._level, self._best, self._tie, nodes
+            self._squares, self._path, self.picks, self._level, self._best, self._tie, nodes
         )
         self.nodes += expanded
 
@@ -122,18 +120,10 @@ def _best_ridge(curvature: Floats, slope: Floats, squared_radius: float) -> floa
 
 @kernel
 def _descend(
-    effects: Floats,
-    penalties: Floats,
-    rows: Floats,
-    bounds: Floats,
-    order: Ints,
-    tried: Ints,
-    picks: Ints,
-    level: int,
-    best: float,
-    tie: float,
-    budget: int,
+    squares: _Squares, path: _Path, picks: Ints, level: int, best: float, tie: float, budget: int
 ) -> tuple[int, float, int]:
+    effects, penalties, _ = squares
+    rows, bounds, order, tried = path
     cells, count, size = effects.shape
     rank, expanded = size // cells, 0
     while level >= 0:

@@ -1,9 +1,7 @@
 """The global minimum of a small problem, with its proof."""
 
 import time
-from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -13,7 +11,7 @@ from ddflux.equilibrium.base import Equilibrium
 from ddflux.solvers.assignment.branching import BranchAndBound
 from ddflux.solvers.assignment.qsap import check_size, whole_problem
 from ddflux.solvers.assignment.quadratic import require_samples
-from ddflux.solvers.base import Solver, Step, StopReason
+from ddflux.solvers.base import Solver, Step, Steps, StopReason
 from ddflux.solvers.projection import quick_answer
 
 # Between two looks at the clock: some milliseconds.
@@ -29,16 +27,14 @@ class Exact(Solver):
     answer's once that is proven optimal.
     """
 
-    needs_samples: ClassVar[bool] = True
-    searches_data: ClassVar[bool] = False
+    needs_samples = True
+    searches_data = False
     time_limit: float = 60.0
 
     def __post_init__(self) -> None:
         require_positive("time_limit", self.time_limit)
 
-    def steps(
-        self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None
-    ) -> Iterator[Step]:
+    def steps(self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None) -> Steps:
         deadline = time.monotonic() + self.time_limit
         samples = require_samples(data)
         check_size(equilibrium, samples)
@@ -53,6 +49,5 @@ class Exact(Solver):
                 answer = samples.assign(search.picks.astype(np.int32), equilibrium.width)
                 objective = equilibrium.objective(answer.state)
                 bound = min(max(search.bound, equilibrium.floor), objective)
-                yield Step(
-                    answer, objective, stop, notes={"lower_bound": bound, "nodes": search.nodes}
-                )
+                notes = {"lower_bound": bound, "nodes": search.nodes}
+                yield Step(answer, objective, stop, notes=notes)

@@ -19,11 +19,11 @@ class PatchSearch:
         self._state, self._size, self._samples = current, size, samples
         self._patches: list[tuple[Ints, Floats]] = []
         self._first_objective: float | None = None
-        self._solves = self._moves = self._nodes = self._unproven = 0
+        self._counts = dict.fromkeys(("solves", "moves", "nodes", "unproven"), 0)
 
     def sweep(self, model: ReducedModel) -> int:
         """Solve each patch in turn, and return how many of them changed."""
-        current, moves_before = self._state, self._moves
+        current, counts, moves = self._state, self._counts, 0
         if self._first_objective is None:
             self._first_objective = current.objective
             self._patches = self._find_patches()
@@ -31,29 +31,24 @@ class PatchSearch:
         candidates = current.neighbours(self._samples - 1)
         for cells, curvature in self._patches:
             offered, rows = candidates[cells], np.arange(len(cells))
-            choice = Choice(
-                current.changes(cells, offered), curvature, current.residual[cells].ravel(), 0.0
-            )
+            slope = current.residual[cells].ravel()
+            choice = Choice(current.changes(cells, offered), curvature, slope, 0.0)
             search = BranchAndBound(choice, (offered == current.index[cells, None]).argmax(axis=1))
             search.advance(MOST_NODES)
-            self._solves += 1
-            self._nodes += search.nodes
-            self._unproven += not search.is_proven
+            counts["solves"] += 1
+            counts["nodes"] += search.nodes
+            counts["unproven"] += not search.is_proven
             rise, change = choice.value(search.picks), choice.options[rows, search.picks]
             if current.is_gain(rise, change):
                 model.add(current.move(cells, offered[rows, search.picks], change, rise))
-                self._moves += 1
-        return self._moves - moves_before
+                moves += 1
+        counts["moves"] += moves
+        return moves
 
     def notes(self) -> dict[str, float]:
         first = self._state.objective if self._first_objective is None else self._first_objective
-        return {
-            "patch_gain": first - self._state.objective,
-            "patch_solves": self._solves,
-            "patch_moves": self._moves,
-            "patch_nodes": self._nodes,
-            "patch_unproven": self._unproven,
-        }
+        counts = {f"patch_{name}": count for name, count in self._counts.items()}
+        return {"patch_gain": first - self._state.objective, **counts}
 
     def _find_patches(self) -> list[tuple[Ints, Floats]]:
         """Each distinct patch with its block of I − P, from two rounds of solves over the cells."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.core import Floats, Ints, TooLargeError
+from ddflux.core import Floats, TooLargeError
 from ddflux.data.base import DataSet
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
@@ -44,10 +44,9 @@ def whole_problem(equilibrium: Equilibrium, points: Floats, state: Floats) -> Ch
     """Every sample as an option of every cell, as a change from `state`."""
     scaled = ScaledEquilibrium(equilibrium)
     projected, objective = scaled.project(state)
-    cells: Ints = np.arange(equilibrium.cells)
     return Choice(
         options=scaled.mean_scale[:, None] * (points - scaled.norm.means(state)[:, None]),
-        curvature=scaled.curvature(cells),
+        curvature=scaled.curvature(),
         slope=scaled.norm.means(scaled.scale * state - projected).ravel(),
         constant=objective,
     )

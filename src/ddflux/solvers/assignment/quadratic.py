@@ -59,10 +59,10 @@ class ScaledEquilibrium:
         columns[:, cell] += units
         return columns
 
-    def curvature(self, cells: Ints) -> Floats:
-        """The block of I − P between the means of `cells`."""
-        block = np.array([self.columns(cell)[:, cells] for cell in cells.tolist()])
-        block = block.reshape(self.mean_scale[cells].size, -1)
+    def curvature(self) -> Floats:
+        """The block of I − P between the means of all cells."""
+        block = np.array([self.columns(cell) for cell in range(self.equilibrium.cells)])
+        block = block.reshape(self.mean_scale.size, -1)
         return (block + block.T) / 2
 
 

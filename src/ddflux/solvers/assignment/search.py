@@ -1,9 +1,7 @@
 """The paper's Algorithm 1: local search, one cell at a time, with a POD model."""
 
 from abc import abstractmethod
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
-from typing import ClassVar
+from dataclasses import dataclass
 
 from ddflux.core import InputError, Ints, TooLargeError, require_count, require_number
 from ddflux.data.base import Assignment, DataSet
@@ -13,18 +11,12 @@ from ddflux.solvers.assignment.patches import PatchSearch
 from ddflux.solvers.assignment.pod import ReducedModel
 from ddflux.solvers.assignment.quadratic import require_samples
 from ddflux.solvers.assignment.search_state import SearchState
-from ddflux.solvers.base import Solver, Step, StopReason
+from ddflux.solvers.base import Solver, Step, Steps, StopReason
 
 # Each move and each snapshot is as long as a state, so a pass costs the square of this.
 MOST_STATE_ENTRIES = 52_000
-
-
-@dataclass
-class _Counts:
-    passes: int = 0
-    candidates: int = 0
-    exact_evaluations: int = 0
-    moves: int = 0
+COUNTED = "passes", "candidates", "exact_evaluations", "moves"
+Counts = dict[str, int]
 
 
 @dataclass(frozen=True)
@@ -37,7 +29,7 @@ class PodSearch(Solver):
     solves on patches to each pass in which no single cell moved.
     """
 
-    needs_samples: ClassVar[bool] = True
+    needs_samples = True
     epsilon_1: float = 0.002
     epsilon_2: float = 0.001
     epsilon_3: float = 0.01
@@ -63,63 +55,44 @@ class PodSearch(Solver):
     def _starts(self, equilibrium: Equilibrium, samples: Samples) -> list[Assignment]:
         """The first state, then any others whose projections give the first basis."""
 
-    def steps(
-        self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None
-    ) -> Iterator[Step]:
+    def steps(self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None) -> Steps:
         samples = require_samples(data)
         _check_size(equilibrium)
         first, *others = (
             self._starts(equilibrium, samples) if start is None else [samples.project(start.state)]
         )
-        current, counts = SearchState(equilibrium, samples, first.index), _Counts()
+        current, counts = SearchState(equilibrium, samples, first.index), dict.fromkeys(COUNTED, 0)
         start_objective = current.objective
         model = ReducedModel(first.state.shape, self.basis_limit)
         for other in others:
             model.add(current.scaled.scale * equilibrium.project_change(other.state - first.state))
         model.update()
-        patches = (
-            PatchSearch(current, self.patch_cells, self.patch_samples) if self.patch_cells else None
-        )
+        patches = PatchSearch(current, self.patch_cells, self.patch_samples)
         while True:
-            moves_before = counts.moves
-            for cell, candidates in enumerate(current.neighbours(self.neighbours)):
-                self._visit(current, model, counts, cell, candidates[1:])
-            moved = counts.moves > moves_before
-            if patches and not moved:
+            moves_before = counts["moves"]
+            for cell, left in enumerate(current.neighbours(self.neighbours)[:, 1:]):
+                counts["candidates"] += len(left)
+                while len(left):
+                    left = left[self._try_in_turn(current, model, counts, cell, left) :]
+            moved = counts["moves"] > moves_before
+            if self.patch_cells and not moved:
                 moved = patches.sweep(model) > 0
-            counts.passes += 1
+            counts["passes"] += 1
             model.update()
             current.refresh()
             notes = {
                 "start_objective": start_objective,
-                **asdict(counts),
+                **counts,
                 "basis_size": len(model.modes),
                 "snapshots": model.snapshots,
                 "linear_solves": current.scaled.solves,
-                **(patches.notes() if patches else {}),
+                **(patches.notes() if self.patch_cells else {}),
             }
             stop = None if moved else StopReason.FIXED_POINT
             yield Step(current.assignment(), current.objective, stop, notes=notes)
 
-    def _visit(
-        self,
-        current: SearchState,
-        model: ReducedModel,
-        counts: _Counts,
-        cell: int,
-        candidates: Ints,
-    ) -> None:
-        counts.candidates += len(candidates)
-        while len(candidates):
-            candidates = candidates[self._try_in_turn(current, model, counts, cell, candidates) :]
-
     def _try_in_turn(
-        self,
-        current: SearchState,
-        model: ReducedModel,
-        counts: _Counts,
-        cell: int,
-        candidates: Ints,
+        self, current: SearchState, model: ReducedModel, counts: Counts, cell: int, candidates: Ints
     ) -> int:
         """Try candidates until the state or the basis changes, and return how many were tried."""
         changes, v, modes = current.changes(cell, candidates), current.objective, model.modes
@@ -133,10 +106,10 @@ class PodSearch(Solver):
         wanted = is_wanted.nonzero()[0]
         rises = current.exact_rise(cell, changes[wanted]).tolist() if len(wanted) else []  # v_e − v
         for j, rise in zip(wanted.tolist(), rises, strict=True):
-            counts.exact_evaluations += 1
+            counts["exact_evaluations"] += 1
             if rise < 0 and current.is_gain(rise, changes[j]):
                 model.add(current.move(cell, candidates[j], changes[j], rise))
-                counts.moves += 1
+                counts["moves"] += 1
                 return j + 1
             if is_checked[j] and abs(modelled[j] - rise) > self.epsilon_2 * (v + rise):
                 model.add(current.scaled.response(cell, changes[j]))

@@ -54,9 +54,8 @@ class SearchState:
         return ((self.residual[cell] + 0.5 * changes @ self._blocks[cell]) * changes).sum(axis=1)
 
     def is_gain(self, rise: float, change: Floats) -> bool:
-        return rise < 0 and -rise > (
-            _LEAST_GAIN * self.objective + _LEAST_GAIN_OF_MOVE * float(np.vdot(change, change))
-        )
+        least = _LEAST_GAIN * self.objective + _LEAST_GAIN_OF_MOVE * float(np.vdot(change, change))
+        return rise < 0 and -rise > least
 
     def move(self, cells: Ints | int, samples: Ints | int, change: Floats, rise: float) -> Floats:
         """Give `cells` these samples, and return the change of the projection."""

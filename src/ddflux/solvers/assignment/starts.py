@@ -1,7 +1,6 @@
 """Algorithm 1 from the paper's two starts."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -24,7 +23,7 @@ class LSPS(PodSearch):
     and w drawn uniformly from [−`reach`, `reach`].
     """
 
-    name: ClassVar[str] = "LS-PS"
+    name = "LS-PS"
     starts: int = 10
     reach: float = 4.0
     gamma: float = 1.4
@@ -52,7 +51,7 @@ class LSPS(PodSearch):
 class LSExact(PodSearch):
     """The paper's local search, from the optimum on eight triangles with `coarse_samples`."""
 
-    name: ClassVar[str] = "LS-exact"
+    name = "LS-exact"
     coarse_samples: int = 16
 
     def __post_init__(self) -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ddflux.core import Code, Ints
+from ddflux.core import Code, Ints, joined
 from ddflux.core.messages import listing, quote
 from ddflux.io.mesh.formats.abaqus_cards import Card, read_cards
 from ddflux.io.mesh.formats.abaqus_model import Instance, LabelSet, Model
@@ -26,18 +26,18 @@ def read_abaqus(path: Path) -> RawMesh:
     with np.errstate(all="ignore"):  # points that are not finite are refused later
         model = _assemble(read_cards(path))
     mesh = RawMesh(np.concatenate([np.empty((0, 3)), *(points for _, points in model.nodes)]))
-    nodes = Labels(_joined([keys for keys, _ in model.nodes]), "node")
-    element_keys = _joined([rows[:, 0] for _, rows in model.elements])
+    nodes = Labels(joined([keys for keys, _ in model.nodes]), "node")
+    element_keys = joined([rows[:, 0] for _, rows in model.elements])
     elements = Labels(element_keys, "element")
     for shape, rows in model.elements:
         mesh.add(shape, nodes.rows(rows[:, 1:]))
     blocks = list(mesh.by_shape())
 
     for name, sets in _named(model, "NSET"):
-        found = nodes.rows_or_missing(_joined([each.keys() for each in sets]))
+        found = nodes.rows_or_missing(joined([each.keys() for each in sets]))
         mesh.node_sets.append(Group(name, None, found[found >= 0]))
     for name, sets in _named(model, "ELSET"):
-        found = elements.rows_or_missing(_joined([each.keys() for each in sets]))
+        found = elements.rows_or_missing(joined([each.keys() for each in sets]))
         mesh.element_sets.append(Group(name, None, found[found >= 0]))
     for name, sets in _named(model, "SURFACE"):
         mesh.element_sets += _surface(mesh, blocks, elements, name, sets)
@@ -91,10 +91,8 @@ def _until(cards: Iterator[Card], keyword: str) -> list[Card]:
 
 def _placed(card: Card, number: int) -> Instance:
     """A shift, then a turn in degrees about the axis from one point to another."""
-    lines = [
-        parse_numbers(" ".join(item or "0" for item in row), float, card.where)
-        for row in card.rows()
-    ]
+    texts = (" ".join(item or "0" for item in row) for row in card.rows())
+    lines = [parse_numbers(text, float, card.where) for text in texts]
     if len(lines) > 2 or any(len(line) > most for line, most in zip(lines, (3, 7), strict=False)):
         raise damaged(f"{card.where} needs a shift and at most one rotation")
     shift = np.pad(lines[0], (0, 3 - len(lines[0]))) if lines else np.zeros(3)
@@ -132,7 +130,7 @@ def _surface(
             by_face[face].append(keys)
     dimension = max((block.shape.dimension for block in blocks), default=0)
     for face, parts in by_face.items():
-        numbers = elements.rows_or_missing(_joined(parts))
+        numbers = elements.rows_or_missing(joined(parts))
         for block in blocks:
             rows = np.searchsorted(block.numbers, numbers).clip(max=len(block.numbers) - 1)
             rows = rows[block.numbers[rows] == numbers]
@@ -147,7 +145,3 @@ def _surface(
             for corners in faces[int(face[1]) - 1 :][:1] if face else faces:
                 added = mesh.add(FACE_SHAPES[len(corners)], block.corners[rows][:, corners])
                 yield Group(name, None, added, outer_only=not face)
-
-
-def _joined(parts: list[Ints]) -> Ints:
-    return np.concatenate([np.empty(0, int), *parts])

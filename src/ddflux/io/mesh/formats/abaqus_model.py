@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ddflux.core import Floats, InputError, Ints, TooLargeError
+from ddflux.core import Floats, InputError, Ints, TooLargeError, joined
 from ddflux.core.messages import quote
 from ddflux.io.mesh.formats.abaqus_cards import Card, element_type
 from ddflux.io.mesh.formats.numbers import parse_numbers
@@ -36,7 +36,7 @@ class LabelSet:
     faces: list[str] = field(default_factory=list)  # for a surface, the face of each part
 
     def keys(self) -> Ints:
-        return np.unique(np.concatenate([np.empty(0, int), *self.parts]))
+        return np.unique(joined(self.parts))
 
 
 @dataclass
@@ -70,9 +70,8 @@ class Model:
         if len(values) != 4 * len(rows):
             raise damaged(f"{card.where} needs commas between its numbers")
         keys = self.keys(values[::4], instance, card)
-        self.nodes.append(
-            (keys, values.reshape(-1, 4)[:, 1:] @ instance.rotation.T + instance.shift)
-        )
+        points = values.reshape(-1, 4)[:, 1:] @ instance.rotation.T + instance.shift
+        self.nodes.append((keys, points))
         self.extend("NSET", card.parameters.get("NSET", ""), instance, keys)
 
     def read_elements(self, card: Card, instance: Instance) -> None:
@@ -135,9 +134,8 @@ class Model:
         return keys
 
     def extend(self, kind: str, name: str, instance: Instance, keys: Ints) -> LabelSet:
-        found = self.sets.setdefault(
-            (kind, instance.number, name.upper()), LabelSet(name, instance)
-        )
+        key = kind, instance.number, name.upper()
+        found = self.sets.setdefault(key, LabelSet(name, instance))
         found.parts.append(keys)
         check_groups(len(self.sets))
         return found

@@ -53,9 +53,8 @@ def _as_tags(name: str, values: NDArray, count: int) -> Ints | None:
 
 def _add_numbered(mesh: RawMesh, tags: Ints, array: str, names: dict[str, NDArray]) -> None:
     named = {tuple(np.ravel(key).tolist()): name for name, key in names.items()}
-    dimensions = np.repeat(
-        [block.shape.dimension for block in mesh.blocks], [len(b.numbers) for b in mesh.blocks]
-    )
+    counts = [len(block.numbers) for block in mesh.blocks]
+    dimensions = np.repeat([block.shape.dimension for block in mesh.blocks], counts)
     untagged = {"gmsh:physical": 0, "cellentityids": -1}.get(array.lower())
     for dimension, numbers in positions_by_value(dimensions).items():
         for tag, positions in positions_by_value(tags[numbers]).items():

@@ -119,10 +119,8 @@ class _Reader:
             labels, self.mesh.points = rows["label"].astype(int), rows["point"]
         else:
             rows = stream.take(self.float, 4 * count).reshape(count, 4)
-            labels, self.mesh.points = (
-                Stream(rows[:, 0], "$Nodes").take(self.int, count),
-                rows[:, 1:],
-            )
+            labels = Stream(rows[:, 0], "$Nodes").take(self.int, count)
+            self.mesh.points = rows[:, 1:]
         self.nodes = Labels(labels, "node")
 
     def elements_4(self, stream: Stream) -> None:

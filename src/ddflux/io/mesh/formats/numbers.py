@@ -22,10 +22,10 @@ def parse_numbers(text: bytes | str, dtype: type, where: str) -> NDArray:
 
 
 class Stream:
-    """Numbers that are taken in order: from parsed text, or from bytes at an offset."""
+    """Numbers that are taken in order: from parsed text, or from bytes."""
 
-    def __init__(self, source: NDArray | bytes, where: str, offset: int = 0) -> None:
-        self.source, self.where, self.offset = source, where, offset
+    def __init__(self, source: NDArray | bytes, where: str) -> None:
+        self.source, self.where, self.offset = source, where, 0
 
     def remaining(self, dtype: np.dtype) -> int:
         return (len(self.source) - self.offset) // self._step(dtype)
@@ -42,10 +42,8 @@ class Stream:
         self.offset += count * self._step(dtype)
         if dtype.kind != "i":
             return values
-        if (
-            values.dtype.kind == "f"
-            and not ((abs(values) < 2**53) & (values.round() == values)).all()
-        ):
+        is_float = values.dtype.kind == "f"
+        if is_float and not ((abs(values) < 2**53) & (values.round() == values)).all():
             raise damaged(f"{self.where} has a fraction in place of a whole number")
         return values.astype(np.int64, copy=False)
 
