@@ -30,6 +30,8 @@ FURTHEST = 3.0
 GAIN = 0.3
 # A step that promises less than this share of F is taken unchecked: jumps would hide its gain.
 JUMPS = 1e-3
+# A gradient within this factor of the projection's own rounding cannot be made smaller.
+NOISE = 100
 
 
 class Descent:
@@ -99,8 +101,16 @@ class Descent:
         if self._squared < self._least * (1 - GAIN * tolerance) or steepness < self._flattest / 4:
             self._idle, self._least = 0, min(self._least, self._squared)
             self._flattest = min(self._flattest, steepness)
+        if self._idle == patience and steepness <= NOISE**2 * self._squared_rounding():
+            return StopReason.TOLERANCE
         is_done = self._idle >= patience and self._has_settled()
         return StopReason.NO_IMPROVEMENT if is_done else None
+
+    def _squared_rounding(self) -> float:
+        """Of π_E(z), found in two ways. A large given potential raises it even if nothing flows."""
+        equilibrium = self._equilibrium
+        by_parts = equilibrium.project(equilibrium.zero()) + equilibrium.project_change(self.z)
+        return equilibrium.squared_distance(equilibrium.project(self.z), by_parts)
 
     def _has_settled(self) -> bool:
         """Whether the gradient is small, also in a half of the state that the norm inflates.
