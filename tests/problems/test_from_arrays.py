@@ -120,6 +120,7 @@ def test_a_solver_with_no_name_will_do():
         ({"probes": {"p": [2, 0]}}, r"probes\['p'\]: .* outside the mesh"),
         ({"probes": {"p": [0, 0, 0]}}, "Give 2 numbers"),
         ({"source": np.ones(3)}, "one value a cell"),
+        ({"source": lambda x: x}, "one value for each point"),
         ({"source": np.nan}, "not finite"),
     ],
 )

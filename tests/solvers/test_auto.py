@@ -99,3 +99,14 @@ def test_a_material_takes_the_other_sets_norm_unless_it_has_its_own():
 def test_arrays_that_are_no_material_are_refused(flux, gradient, dim, message):
     with pytest.raises(dd.InputError, match=message):
         dd.fit_material(flux, gradient, dim=dim)
+
+
+@pytest.mark.parametrize("solver", [dd.Auto(), dd.Manifold()], ids=["auto", "manifold"])
+@pytest.mark.parametrize("element", ["RT0xP1", "RT1xP2"])
+def test_a_body_with_no_flow_is_solved_despite_rounding(element, solver):
+    mesh, gradient = dd.unit_square(4), dd.sample_law(dd.Fourier(), 100)[1]
+    problem = dd.Conduction(mesh, 0.0, [dd.Value(mesh.boundary_facets(), 5.0)])
+    space = dd.equilibrium_set(problem, element, plain=True)
+    result = dd.solve(space, dd.Samples(2 * gradient, gradient), solver, max_steps=200)
+    assert result.stop_reason.converged
+    assert result.fields.potential == pytest.approx(5)

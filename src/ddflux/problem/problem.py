@@ -163,15 +163,9 @@ def _chosen(given: ArrayLike, count: int, noun: str) -> Ints:
     chosen = np.flatnonzero(chosen) if (chosen.dtype, chosen.shape) == (bool, (count,)) else chosen
     if not chosen.size:
         raise InputError(f"no {noun} is chosen. Check the condition that picks them.")
-    if (
-        chosen.ndim != 1
-        or chosen.dtype.kind not in "iu"
-        or chosen.min() < 0
-        or chosen.max() >= count
-    ):
-        raise InputError(
-            f"give the {noun}s as numbers from 0 to {count - 1}, or a mask of {count}."
-        )
+    is_list = chosen.ndim == 1 and chosen.dtype.kind in "iu"
+    if not (is_list and chosen.min() >= 0 and chosen.max() < count):
+        raise InputError(f"give {noun}s as numbers from 0 to {count - 1}, or a mask of {count}.")
     return np.unique(chosen)
 
 

@@ -67,7 +67,7 @@ def solve_problem(
         weight = by_cell([working_weight(reference, own) for own in cells], cells)
     if not equilibrium.norm.has_weight(metric or weight):
         equilibrium = equilibrium.with_weight(metric or weight)
-    result = run(solver, equilibrium, solver.step_limit if max_steps is None else max_steps)
+    result = run(solver, equilibrium, solver.default_max_steps if max_steps is None else max_steps)
 
     progress("checking the solution against the measurements")
     found = Diagnosis(_name(solver), result, result if is_own_reference else reference)

@@ -37,7 +37,7 @@ class Auto(Solver):
     """
 
     name = "auto"
-    step_limit = 1000
+    default_max_steps = 1000
     tolerance: float = 1e-3
     adapt: bool = True
 

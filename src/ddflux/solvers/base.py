@@ -57,7 +57,7 @@ class Solver(ABC):
     """A solver is a frozen dataclass of its settings. Commands know it by its `name`."""
 
     name: ClassVar[str]
-    step_limit: ClassVar[int] = MAX_STEPS  # the default in `solve_problem`
+    default_max_steps: ClassVar[int] = MAX_STEPS  # in `solve_problem`
     needs_samples: ClassVar[bool] = False  # one table of vector samples for all cells
     searches_data: ClassVar[bool] = True  # if not, the data's own weight is of no account
 
