@@ -37,7 +37,7 @@ INTERNAL |= {"distance", "slope", "prepare", "norm", "data_set", "source_at"}
 def call(name: str, function: Any) -> str:
     parameters = inspect.signature(function).parameters.values()
     bare = [p.replace(annotation=p.empty) for p in parameters if p.name not in ("self", "memos")]
-    return f"{name}{inspect.Signature(bare)}".replace("<factory>", "...")
+    return f"{name}{inspect.Signature(bare)}".replace("<factory>", "{}")
 
 
 def members(kind: type) -> Iterator[str]:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+import ddflux as dd
 from ddflux import InputError
 from ddflux.solvers.base import solver_classes
 from problems.making import box, drop, grid, softening
@@ -26,7 +27,10 @@ def problem(folder, is_mixed=False):
 def test_every_algorithm_solves_in_any_letter_case(folder, name, is_mixed):
     solution = folder.solve(**problem(folder, is_mixed), solver={"name": name.swapcase()})
     assert solution.solver == name
-    assert solution.inflow["right"] == pytest.approx(1000 * (1 + np.sqrt(2)), rel=0.1)
+    assert solution.inflow["right"] == pytest.approx(-solution.inflow["left"])
+    # How accurate an added solver is, its author decides.
+    if solver_classes()[name].__name__ in dd.__all__:
+        assert solution.inflow["right"] == pytest.approx(1000 * (1 + np.sqrt(2)), rel=0.1)
 
 
 @pytest.mark.parametrize("name", sorted(set(NAMES) - set(PROJECTING)))

@@ -88,6 +88,47 @@ def test_a_warning_is_a_text_with_a_code(tmp_path):
     assert (summary["warnings"], summary["warning_codes"]) == ([warning], ["outside_range"])
 
 
+def test_cells_that_are_not_joined_are_warned_of():
+    mesh = skfem.MeshTri(np.c_[MESH.p, MESH.translated([1, 0]).p], np.c_[MESH.t, MESH.t + 81])
+    ends = {"left": dd.Value(side(mesh, 0, 0)), "right": dd.Value(side(mesh, 0, 2), 1.0)}
+    solution = dd.solve_problem(dd.Problem(mesh, {"all": 1}, ends, source=1.0))
+    assert [warning.code for warning in solution.warnings] == ["unjoined_cells"]
+
+
+@pytest.mark.parametrize("outer_only", [False, True])
+def test_a_boundary_that_reaches_into_the_body_is_warned_of(outer_only):
+    facets = MESH.facets_satisfying(lambda x: x[0] < 0.1, boundaries_only=outer_only)
+    problem = dd.Problem(MESH, {"all": 1}, ENDS | {"left": dd.Inflow(facets, 1.0)})
+    codes = [warning.code for warning in dd.solve_problem(problem).warnings]
+    assert ("inner_facets" in codes) != outer_only
+
+
+@pytest.mark.parametrize("kind", [bool, int, float])
+def test_a_mask_may_be_of_any_type(kind):
+    is_left = np.isin(np.arange(128), MESH.subdomains["left"]).astype(kind)
+    problem = dd.Problem(MESH, {"a": dd.Region(1, is_left), "all": 3}, ENDS)
+    assert problem.cells["a"].tolist() == sorted(MESH.subdomains["left"])
+
+
+def test_changed_loads_take_effect():
+    problem = dd.Problem(MESH, {"all": 1}, ENDS)
+    assert dd.solve_problem(problem).inflow["right"] == pytest.approx(1)
+    problem.source, problem.probes["end"] = 2.0, [1, 1]
+    problem.boundaries["right"] = dd.Value(ENDS["right"].facets, 5.0)
+    solution = dd.solve_problem(problem)
+    assert (solution.inflow["right"], solution.probes["end"]) == pytest.approx((4, 5))
+
+
+def test_sources_by_cell_and_the_meshs_names_survive_refinement():
+    mesh, values = MESH.with_boundaries({"end": lambda x: x[0] == 1}), np.arange(128.0)
+    materials = {"left": dd.Region(1, source=-values), "all": 1}
+    fine = dd.Problem(mesh, materials, ENDS, source=values.tolist()).refined()
+    expected = (values.sum() - 2 * values[mesh.subdomains["left"]].sum()) / 128
+    assert dd.solve_problem(fine).source == pytest.approx(expected)
+    assert fine.mesh.subdomains["left"].tolist() == fine.cells["left"].tolist()
+    assert fine.mesh.boundaries["end"].tolist() == side(fine.mesh, 0, 1).tolist()
+
+
 def test_a_solver_with_no_name_will_do():
     mesh, gradient = dd.unit_square(1), np.array([[1.0, 0], [0, 1], [2, 0]])
     ends = {"left": dd.Value(side(mesh, 0, 0)), "right": dd.Value(side(mesh, 0, 1), 1.0)}
@@ -114,13 +155,16 @@ def test_a_solver_with_no_name_will_do():
         ({"materials": {"a": dd.Region(1, [True, False])}}, "mask of 128"),
         ({"boundaries": {"a": dd.Value(side(MESH, 0, 7))}}, "no facet is chosen"),
         ({"boundaries": {"a": dd.Value([-1])}}, "numbers from 0"),
-        ({"boundaries": {"a": 100}}, "Give a Value"),
+        ({"boundaries": {"a": 100}}, "must be a Value"),
         ({"boundaries": {"a": dd.Inflow([0], 1.0)}}, "fixed nowhere"),
         ({"boundaries": {**ENDS, "again": ENDS["left"]}}, "share a facet"),
         ({"probes": {"p": [2, 0]}}, r"probes\['p'\]: .* outside the mesh"),
         ({"probes": {"p": [0, 0, 0]}}, "Give 2 numbers"),
         ({"source": np.ones(3)}, "one value a cell"),
         ({"source": lambda x: x}, "one value for each point"),
+        ({"source": "x"}, "must be a number, or a function"),
+        ({"boundaries": {"a": dd.Value("left")}}, "facets_satisfying"),
+        ({"boundaries": {"a": dd.Value([0, 1], np.ones(2))}}, "not as arrays"),
         ({"source": np.nan}, "not finite"),
     ],
 )

@@ -59,8 +59,8 @@ def check(file):
     assert facet_midpoints(mesh, heater.facets).tolist() == [[1.5], [0]]
     assert [problem.locations["corner"].interpolate(x) for x in mesh.p] == pytest.approx([0.6, 0.2])
     assert (file.solver.solver, file.solver.metric, file.solver.max_steps) == (dd.PG(), 1e-3, 20)
-    assert "Units are not converted. Counted once: 1 repeated row." in file.remarks.notes[-1]
-    assert not file.remarks.warnings
+    assert "Units are not converted. Counted once: 1 repeated row." in file.notes[-1]
+    assert not problem.warnings
 
 
 FORMS = {
@@ -181,7 +181,7 @@ def test_mistakes_name_their_place(read, old, new, message):
 def test_doubtful_choices_are_warned_of(read, write):
     write("plate.msh", gmsh_plate("4.1", False).replace(b"mid line", b"2"))
     write("steel.csv", "dTdx [K/m],dTdy [K/mm],qx,qy\n1,2,3,4\n5,6,7,8\n")
-    warnings = read(PROBLEM.replace("heater", "right")).remarks.warnings
+    warnings = read(PROBLEM.replace("heater", "right")).problem.warnings
     assert {warning.code for warning in warnings} == {"mixed_units", "ambiguous_name"}
     for part in "different units", "taken as a tag number", "picks from the whole mesh":
         assert part in " ".join(warnings)

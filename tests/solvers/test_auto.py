@@ -110,3 +110,21 @@ def test_a_body_with_no_flow_is_solved_despite_rounding(element, solver):
     result = dd.solve(space, dd.Samples(2 * gradient, gradient), solver, max_steps=200)
     assert result.stop_reason.converged
     assert result.fields.potential == pytest.approx(5)
+
+
+@pytest.mark.parametrize("solver", [dd.DR1(), dd.LS(), dd.Auto(adapt=False)])
+def test_a_material_refuses_a_fixed_weight_that_is_far_from_its_own(solver):
+    material = dd.fit_material(1e4 * SIZES, SIZES, dim=2)
+    with pytest.raises(dd.InputError, match="far from the material's conductivity, 10000"):
+        dd.solve(equilibrium(6), material, solver)
+    suited = equilibrium(6).with_weight(material.conductivity)
+    assert dd.solve(suited, material, solver).stop_reason.converged
+
+
+@pytest.mark.parametrize(
+    "change", [{"equilibrium": "E"}, {"data": NONLINEAR}, {"solver": dd.Auto}, {"start": 0}]
+)
+def test_an_argument_of_the_wrong_kind_is_named(change):
+    arguments = {"equilibrium": equilibrium(6), "data": samples(50), "solver": dd.PS()}
+    with pytest.raises(dd.InputError, match=f"{next(iter(change))} is a .*, but must be"):
+        dd.solve(**arguments | change)

@@ -24,7 +24,7 @@ class Code(StrEnum):
 
 
 class Caveat(str):
-    """A warning. It is its own sentence, and has a short `code` that never changes."""
+    """A warning: a string that holds the message, with a short `code` that never changes."""
 
     code: Code
 

@@ -1,4 +1,4 @@
-"""Checks of the numbers that callers pass as settings."""
+"""Checks of what callers pass as arguments and settings."""
 
 import math
 from numbers import Integral, Real
@@ -19,6 +19,13 @@ def require_positive(name: str, value: object) -> None:
 def require_count(name: str, value: object, least: int = 1, most: float = math.inf) -> None:
     if not (_is_finite(value) and isinstance(value, Integral) and least <= int(value) <= most):
         raise InputError(f"{name} is {value!r}, but must be a whole number {_span(least, most)}.")
+
+
+def require_kind(name: str, value: object, attribute: str, wanted: str) -> None:
+    """Refuse a class in place of an object, or an object that lacks the attribute of its kind."""
+    if isinstance(value, type) or not hasattr(value, attribute):
+        kind = "class" if isinstance(value, type) else type(value).__name__
+        raise InputError(f"{name} is a {kind}, but must be {wanted}.")
 
 
 def _is_finite(value: object) -> bool:

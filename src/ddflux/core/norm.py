@@ -14,6 +14,8 @@ from ddflux.core.arrays import Floats, Ints
 from ddflux.core.errors import InputError
 
 Weight = float | Floats
+# A weight is ill suited if it differs from |flux| / |gradient| by more than this factor.
+ILL_SUITED = 30
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,10 +39,11 @@ class DataSet(ABC):
         if self.dim != dim:
             raise InputError(
                 f"The samples have {self.dim} dimensions and the mesh {dim}. "
-                "Give one column of flux and one of gradient for each of the mesh's axes."
+                "Give one column of flux and one of gradient for each of the mesh's axes or, for "
+                f"magnitudes, dim={dim}."
             )
 
-    def in_norm(self, norm: Norm) -> Self:
+    def in_norm(self, norm: Norm, will_adapt: bool = False) -> Self:
         """This set for use beside one with that norm. Another weight of its own is an error."""
         if self.norm is not None and not norm.has_weight(self.norm.weight):
             raise InputError(

@@ -6,8 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from ddflux.core import Floats, InputError, Weight, require_positive
+from ddflux.core import Floats, InputError, Norm, Weight, require_positive
 from ddflux.core.messages import number
+from ddflux.core.norm import ILL_SUITED
 from ddflux.data.base import Assignment
 from ddflux.data.ranges.base import MeasuredRange
 from ddflux.data.samples import Samples
@@ -69,6 +70,15 @@ class Material(Surface):
         if self.sign_error:
             raise InputError(f"{self.sign_error}.")
         return self
+
+    def in_norm(self, norm: Norm, will_adapt: bool = False) -> Self:
+        ratio = np.exp(np.abs(np.median(np.log(norm.weight / self.conductivity))))
+        if ratio > ILL_SUITED and not (will_adapt or self._has_weight):
+            raise InputError(
+                f"The weight is far from the material's conductivity, {number(self.conductivity)}, "
+                "so this solver would stall. Give equilibrium_set that weight, or use Auto."
+            )
+        return super().in_norm(norm)
 
     def with_weight(self, weight: Weight) -> Self:
         other = super().with_weight(weight)

@@ -21,9 +21,9 @@ MOST_WEIGHTS = 64
 class Samples(DataSet):
     """Measurements of the flux and the gradient, each of shape (count, d).
 
-    The flux must point up the gradient. Repeated samples are kept once, in their first place, and
-    `points` holds the rest as rows (r, w). `weight` must be that of the equilibrium set; if it has
-    one value a cell, at most 64 of them may differ. `plain` searches with SciPy's k-d tree.
+    The flux must point up the gradient. `points` holds the distinct samples in their original
+    order, as rows (r, w). `weight` must be that of the equilibrium set; if it has one value a cell,
+    at most 64 of them may differ. `plain` searches with SciPy's k-d tree.
     """
 
     norm: Norm
@@ -117,7 +117,7 @@ def sample_rows(flux: ArrayLike, gradient: ArrayLike, allow_magnitudes: bool = F
     if r.ndim != 2 or r.shape != w.shape or not len(r) or not 1 <= r.shape[1] <= 3:
         raise InputError(
             f"The flux has the shape {r.shape} and the gradient {w.shape}. Both must be "
-            "(count, d), with one row a sample and at least one row."
+            "(count, d), with one row a sample and at least one row. Transpose (d, count)."
         )
     points = np.ascontiguousarray(np.hstack([r, w]))
     broken = ~np.isfinite(points).all(axis=1)

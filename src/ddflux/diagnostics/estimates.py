@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ddflux.core import Floats, Ints, Norm, halves, shuffled, subsample, volume_rms
+from ddflux.core import Floats, Ints, Norm, halves, subsample, volume_rms
+from ddflux.core.rows import shuffled
 from ddflux.data.material import Measurements
 from ddflux.data.noise import noise_across
 from ddflux.solvers.base import Result

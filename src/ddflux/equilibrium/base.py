@@ -59,7 +59,28 @@ class Equilibrium(ABC):
 
         These are symmetric. Where exact ones cost too much, they are estimated on the large side.
         """
-        return _probed_response(self)
+        norm = self.norm
+        scale, (cells, means) = norm.state_scale, norm.scale.shape
+
+        def projected(change: Floats) -> Floats:
+            return norm.means(self.project_change(change / scale) * scale)
+
+        blocks = np.zeros((cells, means, means))
+        if cells * means <= MOST_SOLVES:
+            for cell, column in np.ndindex(cells, means):
+                unit = np.zeros_like(scale)
+                unit[cell, column] = 1.0
+                blocks[cell, column] = projected(unit)[cell]
+        else:
+            # An orthogonal projection is the covariance of white noise that has passed through it.
+            rng = np.random.default_rng(0)
+            for _ in range(PROBES):
+                passed = projected(rng.integers(2, size=scale.shape) * 2.0 - 1.0)
+                blocks += (passed / PROBES)[:, :, None] * passed[:, None, :]
+            # Allow for the largest likely error, so that the estimate seldom promises a false gain.
+            errors = 2 * np.trace(blocks, axis1=1, axis2=2) / np.sqrt(means * PROBES)
+            blocks -= errors[:, None, None] * np.eye(means)
+        return np.eye(means) - blocks
 
     @property
     def norm(self) -> Norm:
@@ -82,32 +103,6 @@ class Equilibrium(ABC):
         """½‖y − π_E(y)‖². Pass π_E(y) if it is at hand."""
         z = self.project(y) if projected is None else projected
         return 0.5 * self.squared_distance(y, z) + self.floor
-
-
-def _probed_response(equilibrium: Equilibrium) -> Floats:
-    """The blocks from projections alone: exact on small meshes, and else a cautious estimate."""
-    norm = equilibrium.norm
-    scale, (cells, means) = norm.state_scale, norm.scale.shape
-
-    def projected(change: Floats) -> Floats:
-        return norm.means(equilibrium.project_change(change / scale) * scale)
-
-    blocks = np.zeros((cells, means, means))
-    if cells * means <= MOST_SOLVES:
-        for cell, column in np.ndindex(cells, means):
-            unit = np.zeros_like(scale)
-            unit[cell, column] = 1.0
-            blocks[cell, column] = projected(unit)[cell]
-    else:
-        # An orthogonal projection is the covariance of the white noise that has passed through it.
-        rng = np.random.default_rng(0)
-        for _ in range(PROBES):
-            passed = projected(rng.integers(2, size=scale.shape) * 2.0 - 1.0)
-            blocks += (passed / PROBES)[:, :, None] * passed[:, None, :]
-        # Allow for the largest likely error, so that the estimate seldom promises a false gain.
-        errors = 2 * np.trace(blocks, axis1=1, axis2=2) / np.sqrt(means * PROBES)
-        blocks -= errors[:, None, None] * np.eye(means)
-    return np.eye(means) - blocks
 
 
 @kernel

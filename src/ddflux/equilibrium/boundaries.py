@@ -103,16 +103,17 @@ class Tabulated(Boundary):
 
 
 def evaluate(quantity: Quantity | Floats, x: Floats, name: str) -> Floats:
-    values = np.asarray(quantity(x) if callable(quantity) else quantity, dtype=float)
+    given = quantity(x) if callable(quantity) else quantity
+    try:
+        values = np.broadcast_to(np.asarray(given, dtype=float), x.shape[1:])
+    except (TypeError, ValueError):
+        raise InputError(
+            f"The {name} must be a number, or a function with one value for each point, such as "
+            "lambda x: x[0]."
+        ) from None
     if not np.isfinite(values).all():
         raise InputError(f"The {name} is not finite everywhere. Check its formula.")
-    try:
-        return np.broadcast_to(values, x.shape[1:])
-    except ValueError:
-        raise InputError(
-            f"The {name} has the shape {values.shape} at points x of the shape {x.shape}. Give a "
-            "number, or a function with one value for each point, such as lambda x: x[0]."
-        ) from None
+    return values
 
 
 def given_potential(parts: Iterable[tuple[Ints, Floats]], size: int) -> tuple[Floats, Ints]:

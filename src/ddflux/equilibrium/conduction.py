@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 from skfem import Mesh
 
-from ddflux.core import Floats, InputError, Ints, joined, rows_by_value
+from ddflux.core import Floats, InputError, Ints, joined, require_kind, rows_by_value
 from ddflux.equilibrium.boundaries import Boundary, Quantity, Tabulated, Value, evaluate
 from ddflux.mesh.geometry import centroids
 from ddflux.mesh.measure import Measure
@@ -19,7 +19,7 @@ class Conduction:
     """A conduction problem without its material, on a scikit-fem mesh.
 
     `source` is a number, a function of the coordinates x with the shape (d, ...), or one value a
-    cell. Facets that no boundary names are insulated. With no `boundaries` at all, the potential
+    cell. `boundaries` is a list; other facets are insulated. With none at all, the potential
     is zero on the whole boundary, as in the paper.
     """
 
@@ -32,6 +32,8 @@ class Conduction:
         self.mesh, self.measure, self.source = mesh, Measure(mesh), source
         given = [Value(mesh.boundary_facets())] if boundaries is None else boundaries
         self.boundaries = tuple(given)
+        for each in self.boundaries:
+            require_kind("A boundary", each, "terms", "a Value, Inflow or Convection in a list")
         require_source(source, mesh)
         named = facets_of(self.boundaries)
         if len(np.unique(named)) < len(named):
@@ -54,6 +56,7 @@ class Loads:
     """A problem as numbers. Its functions may know the law, so an equilibrium set keeps none."""
 
     def __init__(self, problem: Conduction) -> None:
+        require_kind("problem", problem, "measure", "a Conduction, such as problem.conduction")
         self.mesh, self.measure = problem.mesh, problem.measure
         self.source = problem.source_at(centroids(self.mesh))
         self.is_source_by_cell = isinstance(problem.source, np.ndarray)

@@ -64,7 +64,7 @@ def element_pair(element: str, mesh: Mesh) -> ElementPair:
     pairs = _PAIRS[element_name(element)]
     if mesh.refdom not in pairs or mesh.elem.maxdeg > (2 if mesh.refdom is RefQuad else 1):
         shapes = " or ".join(cell.name.lower() for cell in pairs)
-        raise InputError(f"The element {element} needs a first-order {shapes} mesh.")
+        raise InputError(f"The element {element} needs a first-order {shapes} mesh. Convert it.")
     return pairs[mesh.refdom]
 
 

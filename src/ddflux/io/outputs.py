@@ -7,7 +7,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-from ddflux.core import Floats
+from ddflux.core import Floats, require_kind
 from ddflux.core.folders import replacing_together, require_writable
 from ddflux.diagnostics.diagnosis import MaterialResult
 from ddflux.io.report.page import report_html
@@ -19,6 +19,7 @@ FORMAT = 1
 
 def write_solution(solution: Solution, out: str | PathLike[str], *, title: str = "Problem") -> None:
     """Write `solution.vtu`, `summary.json` and `report.html` to the folder `out`."""
+    require_kind("solution", solution, "problem", "the result of solve_problem")
     require_writable(Path(out), FILES)
     with replacing_together(Path(out), FILES) as drafts:
         meshio.vtu.write(drafts / FIELDS, _grid(solution))

@@ -27,15 +27,11 @@ def solve_file(
         require_writable(Path(out), FILES)
     progress("reading")
     source = problem if isinstance(problem, Mapping) else Path(problem)
-    posed, (solver, _, metric, max_steps), inputs, remarks = read_problem(source)
+    posed, (solver, _, metric, max_steps), inputs, notes = read_problem(source)
     if out is not None:
         require_writable(Path(out), FILES, inputs)
     solution = solve_problem(posed, solver, metric=metric, max_steps=max_steps, progress=progress)
-    solution = replace(
-        solution,
-        warnings=(*solution.warnings, *dict.fromkeys(remarks.warnings)),
-        notes=(*dict.fromkeys(remarks.notes), *solution.notes),
-    )
+    solution = replace(solution, notes=(*notes, *solution.notes))
     if out is not None:
         progress("writing")
         title = "/".join(source.absolute().parts[-2:]) if isinstance(source, Path) else "Problem"

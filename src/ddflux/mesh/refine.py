@@ -3,8 +3,8 @@
 scikit-fem's own refinement drops named boundaries, but for uniform refinement of triangles.
 """
 
+from collections.abc import Mapping
 from itertools import combinations
-from typing import NamedTuple
 
 import numpy as np
 from skfem import Mesh
@@ -14,14 +14,11 @@ from ddflux.mesh.build import simplex_mesh
 from ddflux.mesh.topology import opposite_facets
 
 
-class Refinement(NamedTuple):
-    mesh: Mesh
-    cell_parents: Ints
-    facet_parents: Ints  # −1 for a facet inside a coarse cell
+def refine(mesh: Mesh, marked: Ints) -> tuple[Mesh, Ints, Ints]:
+    """Halve each edge of the marked cells, and as many more as leave no hanging node.
 
-
-def refine(mesh: Mesh, marked: Ints) -> Refinement:
-    """Halve each edge of the marked cells, and as many more as leave no hanging node."""
+    Returns the mesh, each cell's parent, and each facet's: −1 for one inside a coarse cell.
+    """
     points, cells, sides = mesh.p.T, mesh.t.T.astype(np.int64), opposite_facets(mesh).T
     parents: Ints = np.arange(len(cells))
     pairs = np.array(list(combinations(range(len(mesh.t)), 2)))
@@ -43,7 +40,16 @@ def refine(mesh: Mesh, marked: Ints) -> Refinement:
     fine = simplex_mesh(points, cells)
     facet_parents = np.empty(fine.nfacets, dtype=np.int64)
     facet_parents[opposite_facets(fine)] = sides.T
-    return Refinement(fine, parents, facet_parents)
+    if mesh.subdomains:
+        fine = fine.with_subdomains(children(mesh.subdomains, parents))
+    if mesh.boundaries:
+        fine = fine.with_boundaries(children(mesh.boundaries, facet_parents))
+    return fine, parents, facet_parents
+
+
+def children(groups: Mapping[str, Ints], parents: Ints) -> dict[str, Ints]:
+    """The fine cells, or facets, that each group of coarse ones has become."""
+    return {name: np.flatnonzero(np.isin(parents, own)) for name, own in groups.items()}
 
 
 def _edges(cells: Ints, pairs: Ints) -> Ints:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any, TypeVar, cast
 
@@ -10,15 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from skfem import Mesh
 
-from ddflux.core import Floats, InputError, Ints, blamed, rows_by_value
+from ddflux.core import Caveat, Code, Floats, InputError, Ints, blamed, require_kind, rows_by_value
 from ddflux.core.messages import counted, unknown
 from ddflux.data.material import Material, known_material
 from ddflux.equilibrium.boundaries import Boundary, Quantity, evaluate
 from ddflux.equilibrium.conduction import Conduction, require_source
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT, element_pair
+from ddflux.mesh.defects import refuse_overlaps, seam_warning
 from ddflux.mesh.geometry import Plane, centroids
-from ddflux.mesh.locate import Locator
-from ddflux.mesh.refine import refine
+from ddflux.mesh.locate import Location, Locator
+from ddflux.mesh.refine import children, refine
+from ddflux.mesh.topology import is_inner
 
 T = TypeVar("T")
 REST = "all"
@@ -33,17 +35,20 @@ class Region:
 
     material: Material | float
     cells: ArrayLike | None = None
-    source: Quantity | None = None
+    source: Quantity | Floats | None = None
 
 
 class Problem:
     """A body with its materials, boundaries and probes, each under a name.
 
-    `mesh` is a scikit-fem mesh of triangles or tetrahedra. Each of `materials` is a `Region`, a
-    result of `fit_material`, or a known conductivity. Unless it lists its cells, it holds on the
-    mesh's subdomain of its name or, if it is called "all", on the cells that are left. Facets in
-    none of the `boundaries` are insulated. `probes` are points at which the potential is wanted.
+    `mesh` is a first-order scikit-fem mesh of triangles or tetrahedra. Each of `materials` is a
+    `Region`, a result of `fit_material`, or a known conductivity. One without `cells` covers the
+    mesh's subdomain of the same name or, if it is called "all", the remaining cells. Facets in none
+    of the `boundaries` are insulated. `probes` are points at which the potential is wanted.
     `source` is a number, a function of x with the shape (d, ...), or one value a cell.
+
+    The attributes `mesh`, `boundaries`, `probes` and `source` hold these; the last three may be
+    changed between solves. `cells` maps each material's name to its cells.
     """
 
     def __init__(
@@ -54,8 +59,7 @@ class Problem:
         probes: Mapping[str, ArrayLike] | None = None,
         source: Quantity | Floats = 0.0,
     ) -> None:
-        if not isinstance(mesh, Mesh):
-            raise InputError(f"The mesh is a {type(mesh).__name__}. Give one of scikit-fem's.")
+        require_kind("mesh", mesh, "refdom", "one of scikit-fem's")
         element_pair(DEFAULT_ELEMENT, mesh)
         self.mesh, self.source = mesh, source
         self.plane = Plane() if mesh.dim() == 2 else None  # a mesh file may place it otherwise
@@ -64,39 +68,64 @@ class Problem:
         self.cells = _shared_out(mesh, regions)
         self._sources = {name: region.source for name, region in regions.items()}
         self.boundaries = _each("boundaries", boundaries, partial(_boundary, mesh))
-        self.conduction = Conduction(mesh, self._source_by_cell(), list(self.boundaries.values()))
         self.probes = _each("probes", probes or {}, partial(_point, mesh))
-        self.locations = _each("probes", self.probes, Locator(mesh).locate) if probes else {}
+        _ = self.conduction, self.locations  # so that a mistake is refused now
+
+    @property
+    def conduction(self) -> Conduction:
+        """The problem without its materials, for `equilibrium_set`."""
+        x, source = centroids(self.mesh), np.empty(self.mesh.nelements)
+        for name, cells in self.cells.items():
+            own = self.source if self._sources[name] is None else self._sources[name]
+            source[cells] = evaluate(self._on(cells, own), x[:, cells], f"source of {name!r}")
+        boundaries = _each("boundaries", self.boundaries, partial(_boundary, self.mesh))
+        return Conduction(self.mesh, source, list(boundaries.values()))
+
+    @property
+    def locations(self) -> dict[str, Location]:
+        points = _each("probes", self.probes, partial(_point, self.mesh))
+        return _each("probes", points, Locator(self.mesh).locate) if points else {}
+
+    @cached_property
+    def warnings(self) -> tuple[Caveat, ...]:
+        # A problem file's reader sets these itself, since it knows the lines to blame.
+        refuse_overlaps(self.mesh)
+        found = [Caveat(seam, Code.UNJOINED_CELLS)] if (seam := seam_warning(self.mesh)) else []
+        for name, boundary in self.boundaries.items():
+            if (inner := is_inner(self.mesh, boundary.facets)).any() and not inner.all():
+                text = (
+                    f"The boundary {name!r} also holds on {counted(int(inner.sum()), 'facet')} "
+                    "inside the body. If that is not meant, pick them with boundaries_only=True."
+                )
+                found.append(Caveat(text, Code.INNER_FACETS))
+        return tuple(found)
 
     def refined(self, cells: ArrayLike | None = None) -> "Problem":
         """The same problem with every edge of these cells halved; by default, of all cells.
 
         Neighbours are cut as far as needed to leave no hanging node. New vertices lie on the
-        straight edges, so a curved boundary stays as it was meshed.
+        straight edges, so a curved boundary stays as it was meshed. Refining all cells gives at
+        least 4 times as many in 2D, and about 8 to 14 times as many in 3D.
         """
-        count, boundaries = self.mesh.nelements, self.boundaries.items()
+        count = self.mesh.nelements
         marked = np.arange(count) if cells is None else _chosen(cells, count, "cell")
-        mesh, cell_parents, facet_parents = refine(self.mesh, marked)
-        parts = zip(self.materials.items(), _children(self.cells, cell_parents), strict=True)
-        facets = _children({name: each.facets for name, each in boundaries}, facet_parents)
-        fine = Problem(
-            mesh,
-            {name: Region(material, own, self._sources[name]) for (name, material), own in parts},
-            {name: each.on(own) for (name, each), own in zip(boundaries, facets, strict=True)},
-            self.probes,
-            self.source[cell_parents] if isinstance(self.source, np.ndarray) else self.source,
-        )
+        mesh, parents, facet_parents = refine(self.mesh, marked)
+        regions = {
+            name: Region(self.materials[name], own, self._on(parents, self._sources[name]))
+            for name, own in children(self.cells, parents).items()
+        }
+        facets = children({name: b.facets for name, b in self.boundaries.items()}, facet_parents)
+        boundaries = {name: each.on(facets[name]) for name, each in self.boundaries.items()}
+        fine = Problem(mesh, regions, boundaries, self.probes, self._on(parents, self.source))
         fine.plane = self.plane
         return fine
 
-    def _source_by_cell(self) -> Floats:
-        x, source = centroids(self.mesh), np.empty(self.mesh.nelements)
-        require_source(self.source, self.mesh)
-        for name, cells in self.cells.items():
-            shared = self.source[cells] if isinstance(self.source, np.ndarray) else self.source
-            own = self._sources[name]
-            source[cells] = evaluate(shared if own is None else own, x[:, cells], "source")
-        return source
+    def _on(self, cells: Ints, source: Any) -> Any:
+        """A source's values on these cells, if it has one for each cell."""
+        if not np.ndim(source):
+            return source
+        require_source(values := np.asarray(source), self.mesh)
+        return values[cells]
 
 
 def _each(section: str, entries: Mapping[str, Any], check: Callable[[Any], T]) -> dict[str, T]:
@@ -116,7 +145,7 @@ def _region(mesh: Mesh, given: Region | Material | float) -> Region:
         material = known_material(float(material), mesh.dim())
     if not isinstance(material, Material):
         kind = type(material).__name__
-        raise InputError(f"this is a {kind}. Give a conductivity, or the result of fit_material.")
+        raise InputError(f"this is a {kind}. Give one number, or the result of fit_material.")
     material.require_dim(mesh.dim())
     cells = None if cells is None else _chosen(cells, mesh.nelements, "cell")
     return Region(material, cells, region.source)
@@ -145,8 +174,9 @@ def _shared_out(mesh: Mesh, regions: Mapping[str, Region]) -> dict[str, Ints]:
 
 
 def _boundary(mesh: Mesh, given: Boundary) -> Boundary:
-    if not isinstance(given, Boundary):
-        raise InputError(f"this is a {type(given).__name__}. Give a Value, Inflow or Convection.")
+    require_kind("this", given, "terms", "a Value, Inflow or Convection")
+    if any(np.ndim(value) for key, value in vars(given).items() if key != "facets"):
+        raise InputError("give its values as numbers or functions of x, and not as arrays.")
     return given.on(_chosen(given.facets, mesh.nfacets, "facet"))
 
 
@@ -160,17 +190,14 @@ def _point(mesh: Mesh, given: ArrayLike) -> Floats:
 def _chosen(given: ArrayLike, count: int, noun: str) -> Ints:
     """Rising numbers, from numbers or from a mask."""
     chosen = np.asarray(given)
-    chosen = np.flatnonzero(chosen) if (chosen.dtype, chosen.shape) == (bool, (count,)) else chosen
+    is_mask = chosen.shape == (count,) and (count > 2 or chosen.dtype == bool)
+    chosen = np.flatnonzero(chosen) if is_mask and np.isin(chosen, (0, 1)).all() else chosen
     if not chosen.size:
         raise InputError(f"no {noun} is chosen. Check the condition that picks them.")
     is_list = chosen.ndim == 1 and chosen.dtype.kind in "iu"
     if not (is_list and chosen.min() >= 0 and chosen.max() < count):
-        raise InputError(f"give {noun}s as numbers from 0 to {count - 1}, or a mask of {count}.")
+        raise InputError(
+            f"give {noun}s as numbers from 0 to {count - 1}, or a mask of {count}. The mesh's "
+            "boundaries, subdomains, facets_satisfying and elements_satisfying give such numbers."
+        )
     return np.unique(chosen)
-
-
-def _children(groups: Mapping[str, Ints], parents: Ints) -> list[Ints]:
-    labels = np.full(parents.max() + 2, -1)  # the last one is for the parent −1
-    for number, members in enumerate(groups.values()):
-        labels[members] = number
-    return [rows for label, rows in rows_by_value(labels[parents]).items() if label >= 0]

@@ -17,8 +17,9 @@ class Solution:
     """A solved problem. `potential` has one value a point, and the other arrays one a cell.
 
     `flux` is the physical one, −κ∇u. `distance` is that to the data, and `unmeasured` marks the
-    cells whose state was not measured. `history` holds the objective at each step. The other
-    attributes are as in `summary.json`; each of the `warnings` is a text with a `code`.
+    cells whose state was not measured. `history` holds the objective at each step. `materials`
+    has, in order, each one's `name`, `description`, `share`, `misfit` and `data_error`. The other
+    attributes are as in `summary.json`; each of the `warnings` is a `Caveat`.
     """
 
     problem: Problem = field(repr=False)
@@ -51,7 +52,7 @@ class Solution:
 
     @property
     def material(self) -> Ints:
-        """Each cell's place in `materials`."""
+        """For each cell, the index of its material in `materials`."""
         cells = list(self.problem.cells.values())
         return by_cell(list(np.arange(len(cells), dtype=np.int32)), cells)
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count
 
-from ddflux.core import InputError, require_positive
+from ddflux.core import InputError, require_kind, require_positive
 from ddflux.data.material import Material
 from ddflux.data.piecewise import by_cell, side_by_side
 from ddflux.diagnostics.diagnosis import Diagnosis
@@ -36,9 +36,10 @@ def solve_problem(
     """Solve a problem, by default with `Auto`, and check the solution against the measurements.
 
     `metric` fixes the weight of the norm, which otherwise comes from the data. `max_steps` is
-    1,000 for `Auto` and 10,000 for the others by default. `progress` is told each stage and step.
+    1,000 for `Auto` and 10,000 for the others by default. `progress` gets a line of text a step.
     """
     solver, progress = Auto() if solver is None else solver, progress or (lambda _: None)
+    require_kind("problem", problem, "materials", "a Problem. For a file, call solve_file")
     materials, cells = list(problem.materials.values()), list(problem.cells.values())
     require_suited(solver, materials)
     if metric is not None:
@@ -57,9 +58,10 @@ def solve_problem(
         return solve(equilibrium, data, solver, max_steps=steps, on_step=tell)
 
     progress("assembling")
+    on_the_input = problem.warnings
     weight = by_cell([material.conductivity for material in materials], cells)
     equilibrium, reference = equilibrium_set(problem.conduction, weight=weight), None
-    is_own_reference = isinstance(solver, Auto) and solver.adapt
+    is_own_reference = solver.adapts_weight
     # A solver that stays on the samples is held inside their range, so its own states cannot show
     # which ones the problem needs.
     if not (is_own_reference or any(material.sign_error for material in materials)):
@@ -90,14 +92,13 @@ def solve_problem(
         source=float(equilibrium.volumes @ equilibrium.loads.source),
         mesh_error=found.mesh_error,
         materials=tuple(found.materials),
-        warnings=found.warnings,
+        warnings=(*found.warnings, *on_the_input),
         notes=tuple(found.notes),
     )
 
 
 def require_suited(solver: Solver, materials: Sequence[Material]) -> None:
-    if not isinstance(solver, Solver):
-        raise InputError(f"The solver is {solver!r}. Give one such as ddflux.PS().")
+    require_kind("solver", solver, "steps", "one such as ddflux.PS()")
     if solver.needs_samples and (len(materials) > 1 or not materials[0].samples):
         raise InputError(
             f"{_name(solver)} moves cells from sample to sample, so it needs a single material "

@@ -29,11 +29,11 @@ PATIENCE = 4
 
 @dataclass(frozen=True)
 class Auto(Solver):
-    """Finds the fields closest to a fitted material, in any units. It fits `Samples` itself.
+    """Finds the fields closest to a fitted material, in any units.
 
-    It stops when a step would be below `tolerance` times the distance to the material. That
-    distance is the error of the mesh and of the data, so further steps would gain nothing. With
-    `adapt`, each cell's weight follows the material's slope; without, the given weight stays.
+    Given `Samples`, it calls `fit_material` first. It stops when a step is below `tolerance` times
+    the distance to the material, which is the error of the mesh and of the data. With `adapt`,
+    each cell's weight follows the material's slope; without, the given weight stays.
     """
 
     name = "auto"
@@ -44,12 +44,16 @@ class Auto(Solver):
     def __post_init__(self) -> None:
         require_number("tolerance", self.tolerance, 0.0, 1.0)
 
+    @property
+    def adapts_weight(self) -> bool:
+        return self.adapt
+
     def data_set(self, material: Material) -> DataSet:
         return material.require_fit()
 
     def steps(self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None) -> Steps:
         if isinstance(data, Samples):
-            data = fit_material(*halves(data.points)).in_norm(equilibrium.norm)
+            data = fit_material(*halves(data.points)).with_weight(equilibrium.weight)
         initial = data.conductivity if isinstance(data, Material) else equilibrium.weight
         if self.adapt and start is None and not equilibrium.norm.has_weight(initial):
             equilibrium, data = equilibrium.with_weight(initial), data.with_weight(initial)

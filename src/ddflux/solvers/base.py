@@ -61,6 +61,10 @@ class Solver(ABC):
     needs_samples: ClassVar[bool] = False  # one table of vector samples for all cells
     searches_data: ClassVar[bool] = True  # if not, the data's own weight is of no account
 
+    @property
+    def adapts_weight(self) -> bool:
+        return False
+
     def data_set(self, material: Material) -> DataSet:
         """What it projects onto for a material of a problem: by default the raw samples, if any."""
         return material.samples or material

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ddflux.core import require_count
+from ddflux.core import require_count, require_kind
 from ddflux.data.base import Assignment, DataSet
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.solvers.base import MAX_STEPS, Result, Solver, Step, StopReason
@@ -25,8 +25,14 @@ def solve(
     `on_step` is called with each step.
     """
     require_count("max_steps", max_steps)
+    require_kind("equilibrium", equilibrium, "fields", "the result of equilibrium_set")
+    require_kind("data", data, "project", "Samples, or the result of fit_material")
+    require_kind("solver", solver, "steps", "one such as ddflux.PS()")
+    if start is not None:
+        require_kind("start", start, "state", "an earlier result's assignment")
     data.require_dim(equilibrium.dim)
-    data = data.in_norm(equilibrium.norm) if solver.searches_data else data
+    if solver.searches_data:
+        data = data.in_norm(equilibrium.norm, solver.adapts_weight)
     history: list[float] = []
     notes: list[Mapping[str, float]] = []
     for step in solver.steps(equilibrium, data, start):

@@ -10,10 +10,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ddflux.core import Floats
+from ddflux.core.norm import ILL_SUITED
 from ddflux.data.base import Assignment
 from ddflux.data.surfaces.base import Distance
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.runtime.compiled import kernel
+from ddflux.runtime.vectors import dot, subtract
 from ddflux.solvers.base import StopReason
 
 MEMORY, MOST_TRIALS = 6, 8
@@ -22,8 +23,6 @@ ROUNDING = 1e-12
 # Patches meet with small jumps, on which the gradient never vanishes while F has stopped falling.
 # That is convergence only if the gradient is below this share of the solution's norm.
 STALLED = 0.03
-# A weight is ill suited if it differs from |flux| / |gradient| by more than this factor.
-ILL_SUITED = 30
 # A flux or gradient that misses equilibrium by this many times its own size has hardly set out.
 FURTHEST = 3.0
 # F still falls if it loses this multiple of the tolerance, as a share, within the patience.
@@ -51,14 +50,14 @@ class Descent:
 
     def _evaluate(self, z: Floats) -> tuple[float, Assignment]:
         squared, target = self._distance(z)
-        return _dot(squared, self._equilibrium.volumes), target
+        return dot(squared, self._equilibrium.volumes), target
 
     def _arrive(self, z: Floats, squared: float, target: Assignment) -> None:
         equilibrium, y = self._equilibrium, target.state
         projected = equilibrium.project(y)
         self.z, self._squared, self.target = z, squared, target
         self._gradient, scaled = ((z - projected) * self._scale).ravel(), (z * self._scale).ravel()
-        self._size = _dot(scaled, scaled)
+        self._size = dot(scaled, scaled)
         # The objective is that of the target, which is nearer to its own projection than to z.
         to_z, to_own = (equilibrium.squared_distance(y, each) for each in (z, projected))
         self.objective = 0.5 * squared * (to_own / to_z if to_z else 1.0) + equilibrium.floor
@@ -66,12 +65,12 @@ class Descent:
     def _direction(self) -> Floats:
         direction, shares = -self._gradient, []
         for move, change, curvature in reversed(self._pairs):
-            shares.append(_dot(move, direction) / curvature)
-            _add(direction, -shares[-1], change)
+            shares.append(dot(move, direction) / curvature)
+            subtract(direction, shares[-1], change)
         last = self._pairs[-1] if self._pairs else None
-        direction *= last[2] / _dot(last[1], last[1]) if last else 2
+        direction *= last[2] / dot(last[1], last[1]) if last else 2
         for move, change, curvature in self._pairs:
-            _add(direction, shares.pop() - _dot(change, direction) / curvature, move)
+            subtract(direction, dot(change, direction) / curvature - shares.pop(), move)
         return direction
 
     def advance(self) -> None:
@@ -80,7 +79,7 @@ class Descent:
         for trial in range(1, MOST_TRIALS + 1):
             z = self.z + move.reshape(self.z.shape) / self._scale
             squared, target = self._evaluate(z)
-            fall, rise = -2 * _dot(move, before), squared - self._squared
+            fall, rise = -2 * dot(move, before), squared - self._squared
             if squared <= allowed or trial == MOST_TRIALS or fall < JUMPS * self._squared:
                 break
             move *= np.clip(0.5 * fall / max(rise + fall, fall), 0.1, 0.5)
@@ -88,12 +87,12 @@ class Descent:
         change = self._gradient - before
         if squared > allowed and trial == MOST_TRIALS:  # a jump has misled the model of F
             self._pairs.clear()
-        elif (curvature := _dot(move, change)) > 1e-8 * _dot(move, move):
+        elif (curvature := dot(move, change)) > 1e-8 * dot(move, move):
             self._pairs.append((move, change, curvature))
 
     def stop(self, tolerance: float, patience: int) -> StopReason | None:
         """Call once a step."""
-        steepness = _dot(self._gradient, self._gradient)
+        steepness = dot(self._gradient, self._gradient)
         is_flat = steepness <= tolerance**2 * self._squared
         if steepness <= ROUNDING**2 * self._size or (is_flat and self._has_settled()):
             return StopReason.TOLERANCE
@@ -126,18 +125,3 @@ class Descent:
         if sizes.max() > ILL_SUITED**2 * sizes.min():
             is_small &= slopes @ sizes <= 2 * (STALLED * sizes.min()) ** 2
         return bool(is_small and (gaps <= FURTHEST**2 * sizes).all())
-
-
-# BLAS would do for these, but its sums depend on the number of threads.
-@kernel
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@kernel
-def _add(a: Floats, factor: float, b: Floats) -> None:
-    for i in range(len(a)):
-        a[i] += factor * b[i]

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ddflux.core import Floats, Norm, halves, shuffled, subsample
+from ddflux.core import Floats, Norm, halves, subsample
+from ddflux.core.rows import shuffled
 from ddflux.data.fitting.knots import curve_knots
 from ddflux.data.fitting.linear_fit import linear_fit, measured_directions
 from ddflux.data.material import Refit

@@ -16,6 +16,7 @@ from ddflux.data.outliers import is_outlier
 from ddflux.data.patches.cloud import Cloud
 from ddflux.data.patches.monomials import Monomials
 from ddflux.runtime.compiled import kernel
+from ddflux.runtime.vectors import dot, subtract
 
 # The balls' radii, in widths of the box.
 RADII = (2.0, 2.0**0.5)
@@ -141,7 +142,7 @@ def _misses(terms: Floats, t: Floats, coefficients: Floats) -> tuple[Floats, Flo
     rest, squares = t.copy(), np.zeros(t.shape[1])
     for axis in range(len(t)):
         for m in range(len(terms)):
-            _subtract(rest[axis], coefficients[axis, m], terms[m])
+            subtract(rest[axis], coefficients[axis, m], terms[m])
         for i in range(len(squares)):
             squares[i] += rest[axis, i] ** 2
     return rest, squares
@@ -177,20 +178,6 @@ def _longest_streak(rest: Floats, squares: Floats) -> float:
 
 
 @kernel
-def _dot(a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(a)):
-        total += a[i] * b[i]
-    return total
-
-
-@kernel
-def _subtract(a: Floats, factor: float, b: Floats) -> None:
-    for i in range(len(a)):
-        a[i] -= factor * b[i]
-
-
-@kernel
 def _fit(
     terms: Floats, t: Floats, weights: Floats, probes: Floats, radius: float, monomials: Monomials
 ) -> tuple[Floats, float]:
@@ -206,25 +193,25 @@ def _fit(
     coefficients, best, least_error = np.zeros((dim, size)), np.zeros((dim, size)), np.inf
     for m in range(min(size, int(usable / SAMPLES_PER_TERM))):
         column = basis[m]
-        whole = _dot(column, column)
+        whole = dot(column, column)
         for earlier in range(m):
-            in_basis[m, earlier] = share = _dot(column, basis[earlier])
-            _subtract(column, share, basis[earlier])
-            _subtract(in_terms[m], share, in_terms[earlier])
-        in_basis[m, m] = length = np.sqrt(_dot(column, column))
+            in_basis[m, earlier] = share = dot(column, basis[earlier])
+            subtract(column, share, basis[earlier])
+            subtract(in_terms[m], share, in_terms[earlier])
+        in_basis[m, m] = length = np.sqrt(dot(column, column))
         if length <= LEAST_PIVOT * np.sqrt(whole):
             break
         column *= 1 / length
         in_terms[m] *= 1 / length
         for probe in range(probes.shape[1]):
-            probe_leverage += _dot(in_terms[m], probes[:, probe]) ** 2 / probes.shape[1]
+            probe_leverage += dot(in_terms[m], probes[:, probe]) ** 2 / probes.shape[1]
         if probe_leverage > MOST_LEVERAGE:
             break
         steepness = max(steepness, _steepness(in_terms[m], in_basis, monomials) / radius**2)
         for axis in range(dim):
-            share = _dot(rest[axis], column)
-            _subtract(rest[axis], share, column)
-            _subtract(coefficients[axis], -share, in_terms[m])
+            share = dot(rest[axis], column)
+            subtract(rest[axis], share, column)
+            subtract(coefficients[axis], -share, in_terms[m])
         for i in range(count):
             leverages[i] += column[i] ** 2
         if monomials.completes[m]:
@@ -249,8 +236,8 @@ def _steepness(polynomial: Floats, in_basis: Floats, monomials: Monomials) -> fl
         for m in range(1, len(polynomial)):
             factor = polynomial[m] * monomials.powers[m, axis]
             if factor:
-                _subtract(slope, factor, in_basis[monomials.lower[m, axis]])
-        total += _dot(slope, slope)
+                subtract(slope, factor, in_basis[monomials.lower[m, axis]])
+        total += dot(slope, slope)
     return total
 
 
@@ -266,7 +253,7 @@ def _is_lawful(coefficients: Floats, probes: Floats, radius: float, monomials: M
                     term = monomials.powers[m, b] * probes[monomials.lower[m, b], probe]
                     slopes[a, b] += coefficients[a, m] * term / radius
         for a in range(dim):
-            if max(_dot(slopes[a], slopes[a]), _dot(slopes[:, a], slopes[:, a])) > MOST_SLOPE**2:
+            if max(dot(slopes[a], slopes[a]), dot(slopes[:, a], slopes[:, a])) > MOST_SLOPE**2:
                 return False
         for sign in (-1.0, 1.0):
             if abs(_determinant(slopes, sign)) < LEAST_VOLUME:

@@ -38,7 +38,7 @@ class Surface(DataSet):
         other.norm, other._has_weight = Norm(self.dim, checked_weight(weight)), True
         return other
 
-    def in_norm(self, norm: Norm) -> Self:
+    def in_norm(self, norm: Norm, will_adapt: bool = False) -> Self:
         return super().in_norm(norm) if self._has_weight else self.with_weight(norm.weight)
 
     def misses(self, rows: Floats, weight: Weight) -> Floats:

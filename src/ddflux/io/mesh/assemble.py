@@ -7,13 +7,13 @@ import numpy as np
 from ddflux.core import Code, Floats, InputError, Ints, row_keys
 from ddflux.core.messages import counted
 from ddflux.io.mesh import groups
-from ddflux.io.mesh.defects import refuse_overlaps, seam_warning
 from ddflux.io.mesh.flatten import coordinates
 from ddflux.io.mesh.mesh_file import MeshFile
 from ddflux.io.mesh.raw import Block, RawMesh, check_groups, check_size, damaged
 from ddflux.io.mesh.split import Pieces, split
 from ddflux.io.places import Remarks
 from ddflux.mesh.build import simplex_mesh
+from ddflux.mesh.defects import refuse_overlaps, seam_warning
 from ddflux.mesh.geometry import axis_names
 
 

@@ -10,7 +10,6 @@ from ddflux.core import blamed
 from ddflux.core.messages import quote
 from ddflux.io.mesh.read import read_mesh
 from ddflux.io.opening import decode, reading
-from ddflux.io.places import Remarks
 from ddflux.io.problem.boundaries import read_boundaries
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.document import MAX_FILE_BYTES, from_mapping, from_yaml
@@ -28,12 +27,12 @@ _KEYS = ("mesh", "materials", "boundaries", "source", "probes", "solver", "forma
 
 
 class ProblemFile(NamedTuple):
-    """A problem with what else its file says, the files that it came from, and remarks on them."""
+    """A problem with what else its file says, the files that it came from, and notes on them."""
 
     problem: Problem
     solver: SolverChoice
     inputs: list[Path]
-    remarks: Remarks
+    notes: list[str]
 
 
 def read_problem(source: str | Path | Mapping, base: str | Path | None = None) -> ProblemFile:
@@ -77,6 +76,6 @@ def _resolve(root: Entry, path: Path | None, base: Path) -> ProblemFile:
             choice.solver.data_set(materials[name])  # raises unless raw samples will do
     regions = {n: Region(materials[n], e.cells, e.source.quantity) for n, e in entries.items()}
     problem = Problem(mesh, regions, boundaries, probes)
-    problem.plane = file.plane
+    problem.plane, problem.warnings = file.plane, tuple(dict.fromkeys(context.remarks.warnings))
     inputs = [*filter(None, [path]), file.path, *(path for path, _ in context.tables)]
-    return ProblemFile(problem, choice, inputs, context.remarks)
+    return ProblemFile(problem, choice, inputs, list(dict.fromkeys(context.remarks.notes)))

@@ -41,7 +41,10 @@ class Selector:
             if name.lower() == "all":
                 rows = self._rest(name, entry, wheres.get(name), owners)
                 if not len(rows):
-                    self._pass_over(entry, is_mistake=bool(wheres))
+                    text = f"`all` picks no {self.noun}, since the other entries leave none."
+                    if wheres:
+                        raise entry.place.error(f"{text} Narrow a `where`, or remove this entry.")
+                    self.context.remarks.notes.append(f"{entry.place}: {text} It is not used.")
                     continue
             elif name in wheres:
                 rows = self._by_position(name, wheres[name])
@@ -73,12 +76,6 @@ class Selector:
             return by_tag
         alike = [g for g in self.groups if g.name and simplified(g.name) == simplified(name)]
         return by_name or by_tag or (alike if len({group.name for group in alike}) == 1 else [])
-
-    def _pass_over(self, entry: Entry, is_mistake: bool) -> None:
-        finding = f"`all` picks no {self.noun}, since the other entries leave none."
-        if is_mistake:
-            raise entry.place.error(f"{finding} Narrow a `where`, or remove this entry.")
-        self.context.remarks.notes.append(f"{entry.place}: {finding} It is not used.")
 
     def _by_position(self, name: str, where: Entry) -> Ints:
         condition = self.context.condition(where)
