@@ -86,7 +86,7 @@ def measure(case: str, plain: bool, max_steps: int) -> Form:
 def _step_bytes(equilibrium: Any, samples: Any) -> int:
     """Each array that a step of PS needs, counted once: factors, geometry, tree, y, z and query."""
     spaces = equilibrium.spaces
-    factors = [list(vars(factor).values()) for factor in equilibrium.systems.factors]
+    factors = [list(vars(factor).values()) for factor in equilibrium.systems.apart.solvers]
     geometry = [spaces.gradients, *(space.dofs for space in spaces.both)]
     tree = [samples.points, samples._groups[0][0]._tree]
     states = [equilibrium.zero() for _ in range(3)]

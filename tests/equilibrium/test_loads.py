@@ -6,7 +6,7 @@ import pytest
 import ddflux as dd
 from bodies import MESHES, cooled, random_state, random_weight, side
 from ddflux.equilibrium.elements import ELEMENTS, needs_quadrilaterals
-from ddflux.equilibrium.hybrid import projection as hybrid
+from ddflux.equilibrium.hybrid import systems
 from ddflux.equilibrium.saddle import projection as saddle
 from ddflux.mesh.geometry import centroids, facet_midpoints
 from ddflux.mesh.measure import Measure
@@ -36,7 +36,7 @@ def assert_the_same_set(found, expected):
 def test_new_loads_give_the_new_problems_set_and_leave_the_old(
     monkeypatch, make_mesh, most_factored
 ):
-    monkeypatch.setattr(hybrid, "MOST_FACTORED_TETRAHEDRA", most_factored)
+    monkeypatch.setattr(systems, "MOST_CYCLES_TO_FACTOR", most_factored)
     mesh = make_mesh()
     weight = random_weight(mesh)
     first = dd.equilibrium_set(cooled(mesh), weight=weight)

@@ -1,36 +1,47 @@
 import numpy as np
 import pytest
+import skfem
+from scipy.spatial import Delaunay
 
 import ddflux as dd
-from bodies import PROBLEMS, block_with_tunnel, held, random_state
-from ddflux.equilibrium.hybrid import projection as hybrid
-from ddflux.equilibrium.linear.multigrid import Multigrid
-from ddflux.mesh.geometry import centroids
+from bodies import PROBLEMS, block_with_tunnel, cooled, held, mixed, random_state
+from ddflux.equilibrium.hybrid import systems
+from ddflux.equilibrium.linear import krylov
+from ddflux.mesh.build import simplex_mesh
+from ddflux.mesh.geometry import centroids, signed_measures
 
 
 @pytest.fixture
 def both_forms(monkeypatch):
-    def build(problem, weight=1.0):
-        direct = dd.equilibrium_set(problem, weight=weight)
-        monkeypatch.setattr(hybrid, "MOST_FACTORED_TETRAHEDRA", 0)
-        iterative = dd.equilibrium_set(problem, weight=weight)
-        assert isinstance(iterative.systems, Multigrid)
-        assert not isinstance(direct.systems, Multigrid)
-        return direct, iterative
+    """The set by factors, and by multigrid that never finds factors worth their cost."""
+
+    def build(problem, weight=1.0, apart=False):
+        found = []
+        monkeypatch.setattr(krylov, "SPARE_MEMORY", -1)
+        for most_cycles in (np.inf, -1):
+            monkeypatch.setattr(systems, "MOST_CYCLES_TO_FACTOR", most_cycles)
+            equilibrium = dd.equilibrium_set(problem, weight=weight)
+            found.append(equilibrium.with_films() if apart else equilibrium)
+            assert found[-1]._solver.iterates == (most_cycles < 0)
+        return found
 
     return build
 
 
+def assert_same_projection(direct, iterative, seed=0):
+    y = random_state(direct, seed) / direct.norm.scale
+    error = direct.squared_distance(iterative.project(y), direct.project(y))
+    assert error < 1e-15 * direct.squared_distance(y, direct.zero())
+    return y
+
+
+@pytest.mark.parametrize("apart", [False, True])
 @pytest.mark.parametrize("pose", PROBLEMS)
-def test_multigrid_equals_the_factors_across_a_jump_in_the_weight(both_forms, pose):
+def test_multigrid_equals_the_factors_across_a_jump_in_the_weight(both_forms, pose, apart):
     mesh = block_with_tunnel(8)
-    weight = np.where(centroids(mesh)[0] > 0.5, 1e4, 1.0)
-    direct, iterative = both_forms(pose(mesh), weight)
+    direct, iterative = both_forms(pose(mesh), np.where(centroids(mesh)[0] > 0.5, 1e4, 1.0), apart)
     for seed in range(15):  # more loads than the warm start remembers
-        y = random_state(direct, seed) * np.repeat(np.c_[weight, np.ones_like(weight)], 3, axis=1)
-        expected = direct.project(y)
-        error = direct.squared_distance(iterative.project(y), expected)
-        assert error < 1e-15 * direct.squared_distance(y, direct.zero())
+        y = assert_same_projection(direct, iterative, seed)
     np.testing.assert_allclose(iterative.fields(y).inflow, direct.fields(y).inflow, rtol=1e-8)
 
 
@@ -45,6 +56,74 @@ def test_the_stopping_rules_hold_with_multigrid(both_forms, solver):
 
 
 def test_multigrid_works_without_a_free_corner(both_forms):
-    direct, iterative = both_forms(held(dd.unit_cube(1)))
-    y = random_state(direct)
-    np.testing.assert_allclose(iterative.project(y), direct.project(y), atol=1e-8)
+    assert_same_projection(*both_forms(held(dd.unit_cube(1))))
+
+
+def grid(*axes):
+    mesh = skfem.MeshTet.init_tensor(*axes)
+    return simplex_mesh(mesh.p.T, mesh.t.T)
+
+
+def slivers(n):
+    """Delaunay's cells on a grid that is shaken a little."""
+    points = dd.unit_cube(n).p.T.copy()
+    shifts = np.random.default_rng(0).uniform(-0.02, 0.02, points.shape) / n
+    points += ((points > 0) & (points < 1)) * shifts
+    cells = Delaunay(points).simplices
+    return simplex_mesh(points, cells[abs(signed_measures(points, cells)) > 1e-14])
+
+
+EVEN, GRADED = np.linspace(0, 1, 11), (np.geomspace(1, 1001, 11) - 1) / 1000
+DISTORTED = {
+    "sheet": lambda: grid(EVEN, EVEN, EVEN / 1000),
+    "graded": lambda: grid(GRADED, GRADED, GRADED),
+    "slivers": lambda: slivers(10),
+}
+
+
+def steps_of(equilibrium):
+    return equilibrium.systems.apart.solvers[0].steps
+
+
+@pytest.mark.parametrize("kind", [*DISTORTED, "convection", "contrast"])
+def test_multigrid_needs_about_as_many_steps_as_on_a_plain_cube(both_forms, kind):
+    cube = grid(EVEN, EVEN, EVEN)
+    plain = both_forms(mixed(cube))
+    assert_same_projection(*plain)
+    mesh = DISTORTED[kind]() if kind in DISTORTED else cube
+    is_inside = (abs(centroids(mesh) - 0.5) < 0.2).all(axis=0) & (kind == "contrast")
+    pose = cooled if kind == "convection" else mixed
+    direct, iterative = both_forms(pose(mesh), np.where(is_inside, 1e12, 1.0), apart=True)
+    assert_same_projection(direct, iterative)
+    assert 0 < steps_of(iterative) < 2.5 * steps_of(plain[1])
+
+
+def stalling():
+    mesh = slivers(13)
+    return dd.equilibrium_set(mixed(simplex_mesh(mesh.p.T * [1, 1, 0.02], mesh.t.T)))
+
+
+def test_multigrid_that_stalls_falls_back_on_factors(monkeypatch):
+    iterative = stalling()
+    monkeypatch.setattr(systems, "MOST_CYCLES_TO_FACTOR", np.inf)
+    assert_same_projection(stalling(), iterative)
+    assert iterative.systems.apart.solvers[0].factors
+    assert steps_of(iterative) <= 200
+
+
+def test_a_stall_with_no_memory_for_factors_says_so(monkeypatch):
+    monkeypatch.setattr(krylov, "usable_bytes", lambda: 1e3)
+    monkeypatch.setattr(krylov, "MOST_STEPS", 50)
+    equilibrium = stalling()
+    with pytest.raises(dd.ConvergenceError, match=r"stalls.*memory"):
+        equilibrium.project(random_state(equilibrium))
+
+
+def test_many_loads_pay_for_factors():
+    equilibrium = dd.equilibrium_set(held(dd.unit_cube(14)))
+    solver = equilibrium.systems.apart.solvers[0]
+    equilibrium.project(random_state(equilibrium))
+    assert solver.factors is None
+    for seed in range(1, 20):
+        equilibrium.project(random_state(equilibrium, seed))
+    assert solver.factors

@@ -9,6 +9,8 @@ class Code(StrEnum):
 
     OUTSIDE_RANGE = "outside_range"
     NOT_CONVERGED = "not_converged"
+    IMBALANCE = "imbalance"
+    OVERSHOOT = "overshoot"
     COARSE_MESH = "coarse_mesh"
     STOPPED_SHORT = "stopped_short"
     NOISY_DATA = "noisy_data"

@@ -54,6 +54,14 @@ class Equilibrium(ABC):
         """
         raise NotImplementedError(f"{type(self).__name__} cannot take new loads.")
 
+    def with_films(self) -> "Equilibrium":
+        """The set that leaves convection to the data, if it can. Its projection costs less.
+
+        Its states have further rows, after those of the cells. Each belongs to a film whose
+        flux must be its weight times its gradient.
+        """
+        return self
+
     def response(self) -> Floats:
         """Each cell's diagonal block of I − π_E, as (cells, 2d, 2d), for its means (r/√C, w√C).
 
@@ -85,6 +93,11 @@ class Equilibrium(ABC):
     @property
     def norm(self) -> Norm:
         return Norm(self.dim, self.weight, self.volumes, self.width // (2 * self.dim))
+
+    @property
+    def precision(self) -> float:
+        """A projection may be off by this share of its norm."""
+        return 1e-12
 
     @property
     def cells(self) -> int:

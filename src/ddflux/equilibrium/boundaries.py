@@ -10,7 +10,7 @@ import numpy as np
 from skfem import Mesh
 
 from ddflux.core import Floats, InputError, Ints
-from ddflux.mesh.geometry import centres
+from ddflux.mesh.geometry import centres, facet_rule
 
 # A number, or a function of the coordinates x, whose shape is (d, ...).
 Quantity = float | Callable[[Floats], Floats]
@@ -86,7 +86,10 @@ class Convection(Boundary):
 
 
 class Tabulated(Boundary):
-    """A boundary's terms as numbers: at its vertices if it is essential, else at midpoints."""
+    """A boundary's terms as numbers: at its vertices if it is essential, else at midpoints.
+
+    A convective one also has its `ambient` at the points of `facet_rule`, as (facets, d).
+    """
 
     def __init__(self, boundary: Boundary, mesh: Mesh) -> None:
         self.facets = boundary.facets
@@ -95,6 +98,10 @@ class Tabulated(Boundary):
         corners = self.vertices[None] if self.is_essential else mesh.facets[:, self.facets]
         self._points = centres(mesh, corners)
         self.values = boundary.terms(self._points)
+        self.is_convective = self.fixes_level and not self.is_essential
+        if self.is_convective:
+            x = (mesh.p[:, corners.T] @ facet_rule(mesh.dim())).reshape(mesh.dim(), -1)
+            self.ambient = boundary.terms(x).potential.reshape(-1, mesh.dim())
 
     def terms(self, x: Floats) -> Terms:
         """Those of the nearest tabulated point."""

@@ -3,9 +3,11 @@
 The flux q has the paper's sign: it points up the gradient, −div q = f, and q·n flows inwards.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from skfem import Mesh
 
 from ddflux.core import Floats, InputError, Ints, joined, require_kind, rows_by_value
@@ -61,6 +63,12 @@ class Loads:
         self.source = problem.source_at(centroids(self.mesh))
         self.is_source_by_cell = isinstance(problem.source, np.ndarray)
         self.boundaries = [Tabulated(boundary, self.mesh) for boundary in problem.boundaries]
+
+    def on_films(self, values: Callable[[Tabulated], NDArray[Any]], *shape: int) -> NDArray[Any]:
+        """These values of the convective boundaries, joined in the order of their facets."""
+        chosen = [each for each in self.boundaries if each.is_convective]
+        rows = np.concatenate([np.empty((0, *shape), dtype=np.int64), *map(values, chosen)])
+        return rows[np.argsort(facets_of(chosen))]
 
     def require_same_system(self, other: "Loads") -> None:
         pairs = zip(self._system(), other._system(), strict=True)

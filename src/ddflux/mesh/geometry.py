@@ -42,6 +42,12 @@ def facet_midpoints(mesh: Mesh, facets: Ints) -> Floats:
     return centres(mesh, mesh.facets[:, facets])
 
 
+def facet_rule(dim: int) -> Floats:
+    """(points, corners): d points of a facet, whose mean is exact for quadratic functions."""
+    own = (dim + 1) ** -0.5
+    return own * np.eye(dim) + (1 - own) / dim
+
+
 @dataclass(frozen=True)
 class Plane:
     """The coordinate `axis` equals `level`. The mesh's points hold the other two."""

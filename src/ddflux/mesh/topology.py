@@ -25,6 +25,11 @@ def is_inner(mesh: Mesh, facets: Ints) -> Bools:
 
 def bodies(mesh: Mesh) -> Ints:
     """Each cell's body, numbered from 0. Cells that are joined through facets share one."""
-    first, second = mesh.f2t[:, mesh.f2t[1] >= 0]
-    links = coo_array((np.ones(len(first), dtype=bool), (first, second)), (mesh.nelements,) * 2)
+    return connected(mesh.f2t[:, mesh.f2t[1] >= 0].T, mesh.nelements)
+
+
+def connected(rows: Ints, count: int) -> Ints:
+    """A number for each of `count` items, which those share that the rows link together."""
+    ends = np.repeat(rows[:, 0], rows.shape[1] - 1), rows[:, 1:].ravel()
+    links = coo_array((np.ones(len(ends[0]), dtype=bool), ends), (count, count))
     return connected_components(links, directed=False)[1]

@@ -4,11 +4,14 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count
 
+import numpy as np
+
 from ddflux.core import InputError, require_kind, require_positive
 from ddflux.data.material import Material
 from ddflux.data.piecewise import by_cell, side_by_side
 from ddflux.diagnostics.diagnosis import Diagnosis
 from ddflux.diagnostics.estimates import working_weight
+from ddflux.diagnostics.soundness import require_finite, soundness
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.equilibrium.build import equilibrium_set
 from ddflux.mesh.geometry import axis_names
@@ -16,7 +19,7 @@ from ddflux.problem.problem import Problem
 from ddflux.problem.solution import Solution
 from ddflux.runtime.memory import require_memory
 from ddflux.solvers.auto import Auto
-from ddflux.solvers.base import Result, Solver, Step
+from ddflux.solvers.base import Result, Solver, Step, StopReason
 from ddflux.solvers.loop import solve
 
 Progress = Callable[[str], None]
@@ -55,7 +58,10 @@ def solve_problem(
             progress(f"{_name(solver)}, step {next(numbers)}: objective {step.objective:.6g}")
 
         data = data.with_weight(equilibrium.weight)
-        return solve(equilibrium, data, solver, max_steps=steps, on_step=tell)
+        with np.errstate(all="ignore"):  # the check below says what an overflow means
+            result = solve(equilibrium, data, solver, max_steps=steps, on_step=tell)
+        require_finite(result)
+        return result
 
     progress("assembling")
     on_the_input = problem.warnings
@@ -69,13 +75,17 @@ def solve_problem(
         weight = by_cell([working_weight(reference, own) for own in cells], cells)
     if not equilibrium.norm.has_weight(metric or weight):
         equilibrium = equilibrium.with_weight(metric or weight)
-    result = run(solver, equilibrium, solver.default_max_steps if max_steps is None else max_steps)
+    steps = solver.default_max_steps if max_steps is None else max_steps
+    # With no flow, the answer is known, and the nearest sample would only be further from it.
+    is_still = reference and not (reference.fields.flux.any() or reference.fields.gradient.any())
+    result = reference if reference and is_still else run(solver, equilibrium, steps)
 
     progress("checking the solution against the measurements")
     found = Diagnosis(_name(solver), result, result if is_own_reference else reference)
     for name, material in problem.materials.items():
         found.add_material(name, material, problem.cells[name], axis_names(problem.plane))
-    fields = result.fields
+    checked = soundness(_name(solver), result, reference or result, equilibrium, problem.cells)
+    fields, has_failed = result.fields, checked.failures and result.stop_reason.converged
     return Solution(
         problem=problem,
         potential=fields.potential,
@@ -86,14 +96,14 @@ def solve_problem(
         history=result.history,
         solver=_name(solver),
         objective=float(result.objective),
-        stop_reason=result.stop_reason,
+        stop_reason=StopReason.FAILED_CHECK if has_failed else result.stop_reason,
         probes={name: at.interpolate(fields.potential) for name, at in problem.locations.items()},
         inflow=dict(zip(problem.boundaries, fields.inflow, strict=True)),
         source=float(equilibrium.volumes @ equilibrium.loads.source),
         mesh_error=found.mesh_error,
         materials=tuple(found.materials),
-        warnings=(*found.warnings, *on_the_input),
-        notes=tuple(found.notes),
+        warnings=(*checked.failures, *found.warnings, *on_the_input),
+        notes=(*found.notes, *checked.notes),
     )
 
 

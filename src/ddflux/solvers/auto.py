@@ -4,7 +4,7 @@ Where the weight equals the material's slope, the distance has the same curvatur
 so a linear material takes one step. So the weight is set to the slope whenever they drift apart.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import count
 
@@ -12,6 +12,7 @@ import numpy as np
 
 from ddflux.core import Floats, halves, require_number
 from ddflux.data.base import Assignment, DataSet, off_samples
+from ddflux.data.films import with_films
 from ddflux.data.fitting.build import fit_material
 from ddflux.data.material import Material
 from ddflux.data.samples import Samples
@@ -57,30 +58,40 @@ class Auto(Solver):
         initial = data.conductivity if isinstance(data, Material) else equilibrium.weight
         if self.adapt and start is None and not equilibrium.norm.has_weight(initial):
             equilibrium, data = equilibrium.with_weight(initial), data.with_weight(initial)
-        z = equilibrium.project(equilibrium.zero() if start is None else start.state)
+        cells, whole = equilibrium.cells, equilibrium.with_films()
+        z = whole.zero()
+        z[:cells] = 0.0 if start is None else equilibrium.norm.checked(start.state)
+        z = whole.project(z)
         if not z.any():  # nothing drives a flow, and no flow needs no measurement
-            answer = off_samples(z, equilibrium.width)
-            yield Step(answer, equilibrium.floor, StopReason.FIXED_POINT, equilibrium=equilibrium)
+            answer, fields = off_samples(z[:cells], whole.width), partial(whole.fields, z)
+            yield Step(
+                answer, whole.floor, StopReason.FIXED_POINT, None, {}, equilibrium.norm, fields
+            )
             return
-        weights = _Weights(len(z))
+        weights = _Weights(cells)
         while True:
             surface = data if self.adapt and isinstance(data, Surface) else None
             nearest = partial(nearest_distance, data, equilibrium.norm)
-            descent = Descent(equilibrium, surface.distance if surface else nearest, z)
+            distance = surface.distance if surface else nearest
+            descent = Descent(whole, with_films(distance, whole.weight[cells:]), z)
             for step in count(1):
                 descent.advance()
                 stop, weight = descent.stop(self.tolerance, PATIENCE), None
                 notes = {"weights": float(weights.count)}
                 if surface and (stop or step % STEPS_PER_WEIGHT == 0):
-                    weight = weights.better(equilibrium, surface, descent.z)
+                    weight = weights.better(equilibrium, surface, descent.z[:cells])
                 stop = stop if weight is None else None
-                yield Step(descent.target, descent.objective, stop, None, notes, equilibrium)
+                target = descent.target
+                answer = replace(target, state=target.state[:cells])
+                fields = partial(whole.fields, target.state)
+                yield Step(answer, descent.objective, stop, None, notes, equilibrium.norm, fields)
                 if weight is not None:
                     break
             assert weight is not None
             z = descent.z
             del descent  # frees its memory for the new factors
             equilibrium, data = equilibrium.with_weight(weight), data.with_weight(weight)
+            whole = equilibrium.with_films()
 
 
 class _Weights:

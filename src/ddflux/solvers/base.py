@@ -1,7 +1,7 @@
 """What a solver is, and what comes of running one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import ClassVar
@@ -26,11 +26,12 @@ class StopReason(StrEnum):
     OPTIMAL = "optimal"  # proven to be the global minimum
     TIME_LIMIT = "time_limit"
     STEP_LIMIT = "step_limit"
+    FAILED_CHECK = "failed_check"  # the solver ended, but `solve_problem` found its result wrong
 
     @property
     def converged(self) -> bool:
-        """False if a limit of time or steps ended the run."""
-        return self not in (StopReason.TIME_LIMIT, StopReason.STEP_LIMIT)
+        """False if a limit of time or steps ended the run, or if its result failed a check."""
+        return self not in (StopReason.TIME_LIMIT, StopReason.STEP_LIMIT, StopReason.FAILED_CHECK)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +40,7 @@ class Step:
 
     `answer` is what the solver would return now, and `objective` belongs to it. A solver whose
     iterate may be worse than its answer gives the iterate's objective as `current`. A solver that
-    changes the norm gives the set that it now projects onto as `equilibrium`.
+    changes the norm, or the set that it projects onto, gives its own `norm` and `fields`.
     """
 
     answer: Assignment
@@ -47,7 +48,8 @@ class Step:
     stop: StopReason | None = None
     current: float | None = None
     notes: Mapping[str, float] = field(default_factory=dict)
-    equilibrium: Equilibrium | None = None
+    norm: Norm | None = None
+    fields: Callable[[], Fields] | None = None
 
 
 Steps = Iterator[Step]

@@ -4,10 +4,15 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from ddflux.core import require_count, require_kind
+from ddflux.core import ConvergenceError, require_count, require_kind
 from ddflux.data.base import Assignment, DataSet
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.solvers.base import MAX_STEPS, Result, Solver, Step, StopReason
+
+OUT_OF_RANGE = (
+    "The numbers of this problem are too large or too small to compute with. Choose units in "
+    "which its lengths, conductivities and potentials are nearer to 1."
+)
 
 
 def solve(
@@ -36,6 +41,8 @@ def solve(
     history: list[float] = []
     notes: list[Mapping[str, float]] = []
     for step in solver.steps(equilibrium, data, start):
+        if np.isnan(step.objective) and not np.isfinite(step.answer.state).all():
+            raise ConvergenceError(OUT_OF_RANGE)
         history.append(step.objective if step.current is None else step.current)
         notes.append(step.notes)
         if on_step is not None:
@@ -45,13 +52,12 @@ def solve(
     else:
         raise RuntimeError(f"{type(solver).__name__} ended without a step that says why.")
     names = dict.fromkeys(name for note in notes for name in note)
-    last = step.equilibrium or equilibrium
     return Result(
-        fields=last.fields(step.answer.state),
+        fields=step.fields() if step.fields else equilibrium.fields(step.answer.state),
         assignment=step.answer,
         objective=step.objective,
         stop_reason=step.stop or StopReason.STEP_LIMIT,
         history=np.array(history),
         notes={name: np.array([note.get(name, np.nan) for note in notes]) for name in names},
-        norm=last.norm,
+        norm=step.norm or equilibrium.norm,
     )

@@ -18,8 +18,6 @@ from ddflux.runtime.vectors import dot, subtract
 from ddflux.solvers.base import StopReason
 
 MEMORY, MOST_TRIALS = 6, 8
-# A gradient below this share of the solution's norm is rounding.
-ROUNDING = 1e-12
 # Patches meet with small jumps, on which the gradient never vanishes while F has stopped falling.
 # That is convergence only if the gradient is below this share of the solution's norm.
 STALLED = 0.03
@@ -94,7 +92,8 @@ class Descent:
         """Call once a step."""
         steepness = dot(self._gradient, self._gradient)
         is_flat = steepness <= tolerance**2 * self._squared
-        if steepness <= ROUNDING**2 * self._size or (is_flat and self._has_settled()):
+        is_rounding = steepness <= self._equilibrium.precision**2 * self._size
+        if is_rounding or (is_flat and self._has_settled()):
             return StopReason.TOLERANCE
         self._idle += 1
         if self._squared < self._least * (1 - GAIN * tolerance) or steepness < self._flattest / 4:

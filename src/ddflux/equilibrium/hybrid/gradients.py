@@ -44,6 +44,12 @@ class LinearSpace:
         matrix.eliminate_zeros()
         return matrix
 
+    def add_product(self, load: Floats, factor: Floats, x: Floats) -> None:
+        """Add the stiffness matrix times x. Differences come first, so a level costs no digits."""
+        values = x[self.dofs]
+        gradient = np.einsum("cij,ci->cj", self.gradients[:, 1:], values[:, 1:] - values[:, :1])
+        self.add_load(load, factor, gradient, 0)
+
     def add_load(self, load: Floats, factor: Floats, y: Floats, column: int) -> None:
         """Add Σ factor × v · ∇φ_i, where v is the vector that starts at `column` of y."""
         axes = tuple(range(self.gradients.shape[2]))

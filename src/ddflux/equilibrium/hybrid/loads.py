@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ddflux.core import Floats
+from ddflux.core import Floats, Ints, joined
 from ddflux.equilibrium.boundaries import given_potential
 from ddflux.equilibrium.conduction import Loads
 from ddflux.equilibrium.hybrid.spaces import HybridSpaces
@@ -10,19 +10,26 @@ from ddflux.mesh.geometry import centroids
 
 
 class HybridLoads:
-    """`supply` belongs to the facets, and `given` to the vertices. `variation` is ∫_T |q − q̄|²."""
+    """`supply` belongs to the facets, and `given` to the vertices. `variation` is ∫_T |q − q̄|².
+
+    The films have `ambient` at their midpoints, and `ambient_at_points` for their quadrature. All
+    potentials are counted from their body's `level`, so that a large offset costs no digits, and
+    a body that nothing drives has no load at all.
+    """
 
     def __init__(self, spaces: HybridSpaces, loads: Loads) -> None:
         self._spaces, self._loads = spaces, loads
         mesh, d, volumes = loads.mesh, loads.mesh.dim(), loads.measure.volumes
-        natural = [each for each in loads.boundaries if not each.is_essential]
-        parts = ((b.vertices, b.values.potential) for b in loads.boundaries if b.is_essential)
-        values, fixed = given_potential(parts, mesh.p.shape[1])
-        ambients = [each.values.potential for each in natural if each.fixes_level]
-        # The potential is computed above this level, so that a large offset costs no digits.
-        self.level = float(np.median(values[fixed] if len(fixed) else np.concatenate(ambients)))
-        self.given = np.zeros_like(values)
-        self.given[spaces.vertex_dofs[fixed]] = values[fixed] - self.level
+        held = [(b.vertices, b.values.potential) for b in loads.boundaries if b.is_essential]
+        beside_films = mesh.facets[0, spaces.films.facets]
+        ambient = loads.on_films(lambda each: each.values.potential)
+        self.level = _levels(spaces.parts, held, (beside_films, ambient))
+        above = ((vertices, values - self.level[vertices]) for vertices, values in held)
+        self.given = np.empty(mesh.p.shape[1])
+        self.given[spaces.vertex_dofs] = given_potential(above, len(self.given))[0]
+        self.ambient = ambient - self.level[beside_films]
+        at_points = loads.on_films(lambda each: each.ambient, d)
+        self.ambient_at_points = at_points - self.level[beside_films, None]
 
         # ∫_T |q − q̄|² = (f/d)² ∫_T |x − x_T|², by the formula for a simplex's second moment.
         centre = centroids(mesh)
@@ -31,14 +38,30 @@ class HybridLoads:
         shares = np.repeat(loads.source * volumes / (d + 1), d + 1)
         self._from_source = np.bincount(spaces.both[0].dofs.ravel(), shares).astype(np.float64)
         supply = self._from_source.copy()
-        for each in natural:
-            inflow, coefficient, ambient = each.values
-            density = inflow + coefficient * (ambient - self.level)
-            supply[spaces.facet_dofs[each.facets]] += density * loads.measure.areas(each.facets)
+        for each in loads.boundaries:
+            if not each.is_essential:
+                inflow = each.values.inflow * loads.measure.areas(each.facets)
+                supply[spaces.facet_dofs[each.facets]] += inflow
         self.supply = supply / -d
+        self.source = float(volumes @ loads.source)
 
-    def inflow(self, z: Floats) -> tuple[float, ...]:
-        """Each boundary's total of q·n, from the flux itself."""
-        spaces, loads, through = self._spaces, self._loads, -self._from_source
-        spaces.both[0].add_load(through, -loads.mesh.dim() * loads.measure.volumes, z, 0)
-        return tuple(float(through[spaces.facet_dofs[b.facets]].sum()) for b in loads.boundaries)
+    def through_facets(self, z: Floats) -> Floats:
+        """Each facet's total of q·n from the flux itself, in the order of the unknowns."""
+        spaces, through = self._spaces, -self._from_source
+        spaces.both[0].add_load(through, -spaces.mesh.dim() * spaces.volumes, z, 0)
+        return through
+
+    def inflow(self, through: Floats) -> tuple[float, ...]:
+        dofs = self._spaces.facet_dofs
+        return tuple(float(through[dofs[each.facets]].sum()) for each in self._loads.boundaries)
+
+
+def _levels(parts: Ints, held: list[tuple[Ints, Floats]], films: tuple[Ints, Floats]) -> Floats:
+    """For each vertex, the median of its part's given values or, with none, of its ambients."""
+    levels = np.zeros(parts.max() + 1)
+    fixed = joined(each[0] for each in held), np.concatenate([[], *(each[1] for each in held)])
+    for vertices, values in (films, fixed):
+        order = np.lexsort((values, parts[vertices]))
+        found, first, count = np.unique(parts[vertices[order]], True, return_counts=True)
+        levels[found] = values[order[first + count // 2]]
+    return levels[parts]

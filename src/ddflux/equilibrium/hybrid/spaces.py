@@ -1,24 +1,31 @@
 """The parts of the fast projection that depend neither on the weight nor on the loads' sizes."""
 
+from functools import cached_property
+from itertools import combinations
+
 import numpy as np
 from scipy import sparse
 
-from ddflux.core import Bools, Ints
+from ddflux.core import Bools, Floats, Ints
 from ddflux.equilibrium.conduction import Loads, facets_of
+from ddflux.equilibrium.hybrid.films import Films
 from ddflux.equilibrium.hybrid.gradients import LinearSpace, hat_gradients
-from ddflux.mesh.topology import opposite_facets
+from ddflux.mesh.topology import connected, opposite_facets
+
+# A cell is flat if it is this many times as wide as it is high.
+FLAT = 5.0
 
 
 class HybridSpaces:
     """The spaces of the multiplier λ and the potential u, each with its free unknowns first.
 
-    The balance of each free facet reads Σ |T| q̄ · ∇hat + `exchange` u = supply. It is the
+    The balance of each free facet reads Σ |T| q̄ · ∇hat + area × q·n / d = supply. It is the
     Crouzeix–Raviart equation divided by −d, which lets both spaces share the hats' gradients.
     """
 
     def __init__(self, loads: Loads) -> None:
         self.mesh = mesh = loads.mesh
-        self.gradients, corners = hat_gradients(mesh), mesh.t.T
+        self.gradients, self.volumes, corners = hat_gradients(mesh), loads.measure.volumes, mesh.t.T
         essential = facets_of(each for each in loads.boundaries if each.is_essential)
         is_free = np.ones(mesh.nfacets, dtype=bool), np.zeros(mesh.p.shape[1], dtype=bool)
         is_free[0][essential] = False
@@ -31,27 +38,35 @@ class HybridSpaces:
             LinearSpace(self.gradients, np.ascontiguousarray(dofs), len(free))
             for dofs, free in zip(on_cells, is_free, strict=True)
         )
-        self.exchange = self._exchange(loads)
+        self.films = Films(loads, self.facet_dofs, self.vertex_dofs)
+        self.parts = connected(corners, mesh.p.shape[1])  # bodies that touch in a point share one
 
-    def _exchange(self, loads: Loads) -> sparse.csr_array:
-        """Convection acts on a facet's mean of u, which is 1/d of the sum over its vertices."""
-        d, conductance = self.mesh.dim(), np.zeros(self.mesh.nfacets)
-        for each in loads.boundaries:
-            if not each.is_essential:
-                areas = loads.measure.areas(each.facets)
-                conductance[each.facets] = each.values.coefficient * areas
-        convective = np.flatnonzero(conductance)
-        rows = np.tile(self.facet_dofs[convective], d)
-        columns = self.vertex_dofs[self.mesh.facets[:, convective]].ravel()
-        entries = np.tile(conductance[convective], d) / -(d**2)
-        return sparse.csr_array((entries, (rows, columns)), (self.both[0].size, self.both[1].size))
+    @cached_property
+    def conductances(self) -> Floats:
+        """Of the cells, for a conductivity of 1."""
+        return self.volumes * np.einsum("cij,cij->c", self.gradients, self.gradients)
+
+    @cached_property
+    def slenderness(self) -> float:
+        """The mesh's length over the usual height of its cells."""
+        length = np.ptp(self.mesh.p, axis=1).max()
+        return float(length * np.sqrt(self.conductances.sum() / self.volumes.sum()))
 
     def corners_of_facets(self) -> sparse.csr_array:
-        """A 1 where a free facet has a free corner."""
+        """A 1 where a facet has a corner."""
         corners = self.vertex_dofs[self.mesh.facets]
         places = np.tile(self.facet_dofs, len(corners)), corners.ravel()
-        matrix = sparse.csr_array((np.ones(corners.size), places), self.exchange.shape)
-        return matrix[: self.free[0], : self.free[1]]
+        return sparse.csr_array((np.ones(corners.size), places), tuple(s.size for s in self.both))
+
+    @cached_property
+    def close_facets(self) -> Ints:
+        """Pairs of unknowns (2, pairs): the facets that face each other across a flat cell."""
+        points, corners, dofs = self.mesh.p, self.mesh.t, self.both[0].dofs
+        edges = (((points[:, a] - points[:, b]) ** 2).sum(0) for a, b in combinations(corners, 2))
+        width = np.sqrt(np.maximum.reduce(list(edges)))
+        is_wide = np.linalg.norm(self.gradients, axis=2) * width[:, None] > FLAT
+        pairs = combinations(range(len(corners)), 2)
+        return np.vstack([dofs[is_wide[:, a] & is_wide[:, b]][:, [a, b]] for a, b in pairs]).T
 
 
 def _free_first(is_free: Bools) -> Ints:

@@ -7,18 +7,28 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
-from ddflux.core import Floats, Ints
+from ddflux.core import ConvergenceError, Floats, Ints
 from ddflux.runtime.compiled import kernel
 
 # Consecutive columns with the same rows are worked on as a dense panel if there are this many.
 LEAST_PANEL = 4
+TOO_FEW_DIGITS = (
+    "Rounding spoils the equations, as it does if the body is ten million times as long as its "
+    "cells are thick. Model a thin layer as a plane body, or make it thicker and less conductive."
+)
 
 
 def symmetric_lu(matrix: sparse.sparray, pivoting: float = 0.0) -> SuperLU:
     """LU factors of a matrix with a symmetric pattern, in the order that suits such a matrix."""
     # Padding the supernodes (`relax`) only adds zeros to a matrix from a mesh.
     options = {"SymmetricMode": True}
-    return splu(matrix.tocsc(), "MMD_AT_PLUS_A", pivoting, relax=1, panel_size=4, options=options)
+    columns = matrix.tocsc()
+    try:
+        return splu(columns, "MMD_AT_PLUS_A", pivoting, relax=1, panel_size=4, options=options)
+    except RuntimeError as error:
+        if "singular" not in str(error):
+            raise MemoryError from error
+        raise ConvergenceError(TOO_FEW_DIGITS) from error
 
 
 def factorise(matrix: sparse.csr_array) -> tuple[sparse.csc_array, Floats, Ints]:
@@ -35,8 +45,21 @@ class Cholesky:
         starts, rows = lower.indptr.astype(np.uint32), lower.indices.view(np.uint32)
         self._factor = starts, rows, lower.data, 1 / diagonal, _panel_widths(starts, rows)
 
-    def solve_in_place(self, x: Floats) -> None:
+    def solve_in_place(self, x: Floats, to_rounding: bool = True) -> None:
         _solve(x, self._place, self._factor)
+
+
+class PivotedFactors:
+    """For a symmetric matrix that is indefinite."""
+
+    def __init__(self, matrix: sparse.csr_array) -> None:
+        # Pivots are chosen by their size, which means something only among rows of one scale.
+        self._scale = abs(matrix).max(axis=1).toarray().ravel() ** -0.5
+        scaling = sparse.diags_array(self._scale)
+        self._lu = symmetric_lu(scaling @ matrix @ scaling, pivoting=0.01)
+
+    def solve_in_place(self, x: Floats, to_rounding: bool = True) -> None:
+        x[:] = self._scale * self._lu.solve(self._scale * x)
 
 
 @kernel

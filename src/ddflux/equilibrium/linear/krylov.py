@@ -1,69 +1,123 @@
-"""A preconditioned iteration for one matrix and many loads, started from its earlier solutions."""
+"""An iteration for one matrix and many loads, which turns to factors when they are cheaper."""
 
+import math
 import threading
 from collections.abc import Callable
-from functools import partial
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, bicgstab, cg
 
-from ddflux.core import ConvergenceError, Floats
+from ddflux.core import ConvergenceError, Floats, Ints
+from ddflux.equilibrium.linear.iterations import Iterates
+from ddflux.equilibrium.linear.pair import LinearSolver
+from ddflux.runtime.memory import usable_bytes
+from ddflux.runtime.vectors import dot
 
 # Of the residual, relative to the load. A load that has changed by less gets its earlier solution
 # back unchanged, so the solvers' tests for a repeated state still hold.
 TOLERANCE = 1e-10
-ROUNDING = 1e-15
-MOST_STEPS = 500
-RESTARTS = 4
+ROUNDING = 1e-14
 REMEMBERED = 12
+# From this step on, the rate is known well enough to foretell the cost of the least run.
+TELLING_STEPS, LEAST_SOLVES = 40, 3
+MOST_STEPS = 3000
+# Factors that only save time may take this share of the memory.
+SPARE_MEMORY = 0.25
 
-Cycle = Callable[[Floats], Floats]  # of multigrid, as the preconditioner
+
+@dataclass(frozen=True)
+class Fallback:
+    """How to factor the matrix, and what that costs in steps of the iteration and in memory."""
+
+    factor: Callable[[sparse.csr_array], LinearSolver]
+    cycles: float
+    bytes: float
 
 
 class Krylov:
-    def __init__(self, matrix: sparse.csr_array, cycle: Cycle, is_symmetric: bool = True) -> None:
-        # With a unit diagonal, a poor conductor's equations count as much as a good one's.
-        self._scale = scale = matrix.diagonal() ** -0.5
-        scaling = sparse.diags_array(scale)
-        self._matrix = (scaling @ matrix @ scaling).tocsr()
-        scaled_cycle = LinearOperator(matrix.shape, lambda r: cycle(r / scale) / scale, dtype=float)
-        method = cg if is_symmetric else bicgstab
-        self._method = partial(method, self._matrix, maxiter=MOST_STEPS, M=scaled_cycle)
-        # Orthonormal loads, and their solutions.
-        self._loads, self._solutions = np.empty((2, REMEMBERED, len(scale)))
+    """Each solve starts from the best linear combination of the earlier solutions.
+
+    Once the steps have cost as much as factoring would, or are about to, it factors the matrix.
+    So it never takes much over twice as long as the better of the two ways.
+    """
+
+    def __init__(
+        self,
+        matrix: sparse.csr_array,
+        order: Ints,
+        diagonal: Floats,
+        iterate: Callable[[Floats], Iterates],
+        fallback: Fallback,
+    ) -> None:
+        """All but the loads are in that `order` of the unknowns. `diagonal` is positive."""
+        self._matrix, self._order, self._diagonal = matrix, order, diagonal
+        self._iterate, self._fallback = iterate, fallback
+        can_spare = fallback.bytes <= SPARE_MEMORY * usable_bytes()
+        self._budget = fallback.cycles if can_spare else math.inf
+        self.steps = 0
+        self.factors: LinearSolver | None = None
+        # Loads that are orthonormal once divided by the diagonal's root, and their solutions.
+        self._loads, self._solutions = np.empty((2, REMEMBERED, len(order)))
         self._known = 0
         self._lock = threading.Lock()
 
-    def solve(self, load: Floats, to_rounding: bool) -> Floats:
-        scaled = load * self._scale
-        goal = (ROUNDING if to_rounding else TOLERANCE) * float(np.linalg.norm(scaled))
+    def solve_in_place(self, x: Floats, to_rounding: bool = True) -> None:
+        load = x[self._order]
         with self._lock:
-            x = (self._loads[: self._known] @ scaled) @ self._solutions[: self._known]
-            residual = scaled - self._matrix @ x
-            if np.linalg.norm(residual) > goal:
-                change = self._iterate(residual, goal)
+            tolerance = ROUNDING if to_rounding else TOLERANCE
+            solution = None if self.factors else self._solve(load, tolerance)
+            if solution is None:
+                self._factored().solve_in_place(solution := load)
+        x[self._order] = solution
+
+    def _sizes(self, load: Floats) -> Floats:
+        """As flows, in which good conductors lead; and as potentials, in which all count alike."""
+        potentials = load / self._diagonal
+        return np.sqrt([dot(load, load), dot(potentials, potentials)])
+
+    def _solve(self, load: Floats, tolerance: float) -> Floats | None:
+        """None if factors are the better way."""
+        goal = tolerance * self._sizes(load)
+        if not (goal.all() and np.isfinite(goal).all()):
+            return None if load.any() else load
+        x = self._shares(load) @ self._solutions[: self._known]
+        residual = load - self._matrix @ x
+        if (first := (self._sizes(residual) / goal).max()) <= 1:
+            return x
+        for step, (change, left) in enumerate(self._iterate(residual), 1):
+            self.steps += 1
+            if (excess := (self._sizes(left) / goal).max()) <= 1:
                 x += change
                 self._remember(x if self._known == REMEMBERED else change)
-        return x * self._scale
+                return x
+            done = max(math.log(first / excess) / math.log(first), step / MOST_STEPS)
+            ahead = LEAST_SOLVES * step / done if step >= TELLING_STEPS else 0.0
+            if self.steps + ahead > self._budget or step == MOST_STEPS:
+                break
+        return None
 
-    def _iterate(self, residual: Floats, goal: float) -> Floats:
-        size = float(np.linalg.norm(residual))  # SciPy's tests for a breakdown are absolute
-        x = None
-        for _ in range(RESTARTS):
-            x, failure = self._method(residual / size, x, rtol=goal / size / 2)
-            if not failure:
-                return np.asarray(x * size)
-        raise ConvergenceError(
-            "Multigrid does not converge on this mesh. Look for nearly flat cells, and repair them."
-        )
+    def _factored(self) -> LinearSolver:
+        if self.factors is None:
+            if self._fallback.bytes > usable_bytes():
+                raise ConvergenceError(
+                    "Multigrid stalls on this problem, and solving it directly needs about "
+                    f"{self._fallback.bytes / 1e9:,.0f} GB of memory. Use fewer or less distorted "
+                    "cells, or a larger machine."
+                )
+            self.factors = self._fallback.factor(self._matrix)
+        return self.factors
+
+    def _shares(self, load: Floats) -> Floats:
+        scaled = load / self._diagonal
+        return np.array([dot(known, scaled) for known in self._loads[: self._known]])
 
     def _remember(self, solution: Floats) -> None:
         self._known %= REMEMBERED
         load = self._matrix @ solution
-        shares = self._loads[: self._known] @ load
+        shares = self._shares(load)
         load -= shares @ self._loads[: self._known]
         solution = solution - shares @ self._solutions[: self._known]
-        if size := np.linalg.norm(load):
+        if size := math.sqrt(dot(load, load / self._diagonal)):
             self._loads[self._known], self._solutions[self._known] = load / size, solution / size
             self._known += 1

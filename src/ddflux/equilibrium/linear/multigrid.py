@@ -5,58 +5,75 @@ also one on the facets, and on those functions A is a multiple of K. So one hier
 pyamg for K, serves both: A is smoothed on the facets, and corrected on the corners.
 """
 
+from functools import partial
+
 import numpy as np
-import pyamg
-from pyamg.relaxation.relaxation import gauss_seidel
 from scipy import sparse
-from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ddflux.core import Floats, Ints
-from ddflux.equilibrium.linear.krylov import Cycle, Krylov
-from ddflux.equilibrium.linear.pair import MakeLoad, PairSolver, SystemPair
+from ddflux.equilibrium.linear.cholesky import Cholesky, PivotedFactors
+from ddflux.equilibrium.linear.iterations import Cycle, conjugate_gradients, minimal_residuals
+from ddflux.equilibrium.linear.krylov import Fallback, Krylov
+from ddflux.equilibrium.linear.ordering import Ordering
+
+# Facets that are close are solved for together, if their factors cost at most this many cycles.
+MOST_CYCLES_FOR_CLOSE = 100
+# Each cell has four facets, so with this damping that solve cannot overshoot.
+DAMPING = 0.5
+# Factors with pivoting cost this many times as much as Cholesky's.
+PIVOTING = 2.0
 
 
-class Multigrid(PairSolver):
-    def __init__(self, pair: SystemPair, corners_of_facets: sparse.csr_array) -> None:
-        """`corners_of_facets` has a 1 where a facet has a corner, which makes its A equal K."""
-        # Neighbours lie close in memory in this order, whatever the mesh's own.
-        self._orders = facets, corners = _local_order(pair.first), _local_order(pair.second)
-        first, second = _permuted(pair.first, facets), _permuted(pair.second, corners)
-        coupling = pair.coupling[facets][:, corners]
-        lift = corners_of_facets[facets][:, corners]
+class Multigrid:
+    def __init__(
+        self,
+        first: sparse.csr_array,
+        second: sparse.csr_array,
+        ordering: Ordering,
+        lift: sparse.csr_array,
+        close: Ints,
+    ) -> None:
+        """`ordering` is that of A, and `lift` takes a function on the corners to the facets.
 
-        if not coupling.nnz:
-            on_corners = _corner_cycle(second)
-            on_facets = _facet_cycle(first, lift, on_corners)
-            self._systems = [Krylov(first, on_facets), Krylov(second, on_corners)]
-            return
-        # Convection alone may hold the potential. As a term of each block, it makes both definite.
-        exchange, split = abs(coupling).max(axis=1).toarray().ravel(), len(facets)
-        on_corners = _corner_cycle(second + (lift.T * exchange) @ lift)
-        on_facets = _facet_cycle(first + sparse.diags_array(exchange), lift, on_corners)
+        `close` has the pairs of facets that face each other across a flat cell.
+        """
+        # Neighbours lie close in memory in these orders, whatever the mesh's own.
+        self._orderings = ordering, Ordering(second)
+        facets, corners = (each.order for each in self._orderings)
+        self._matrices = _permuted(first, facets), _permuted(second, corners)
+        on_corners = _corner_cycle(self._matrices[1])
+        together = _close_factors(self._matrices[0], np.argsort(facets)[close])
+        on_facets = _facet_cycle(self._matrices[0], lift[facets][:, corners], on_corners, together)
+        self._cycles = on_facets, on_corners
 
-        def on_both(r: Floats) -> Floats:
-            return np.r_[on_facets(r[:split]), on_corners(r[split:])]
+    def apart(self) -> list[Krylov]:
+        return [
+            Krylov(
+                matrix,
+                ordering.order,
+                matrix.diagonal(),
+                partial(conjugate_gradients, matrix, cycle),
+                Fallback(Cholesky, ordering.cycles, ordering.bytes),
+            )
+            for matrix, ordering, cycle in zip(
+                self._matrices, self._orderings, self._cycles, strict=True
+            )
+        ]
 
-        joined = SystemPair(first, second, coupling).joined()
-        self._systems = [Krylov(joined, on_both, is_symmetric=False)]
+    def joined(self, given: sparse.csr_array) -> Krylov:
+        """For [[A, N], [Nᵀ, −K]], which the two definite systems precondition."""
+        (facets, corners), (on_facets, on_corners) = self._orderings, self._cycles
+        split = len(facets.order)
+        order = np.r_[facets.order, split + corners.order]
+        matrix = _permuted(given, order)
 
-    def solve(self, loads: MakeLoad, to_rounding: bool) -> None:
-        targets = loads(0), loads(1)
-        parts = [target[order] for target, order in zip(targets, self._orders, strict=True)]
-        if len(self._systems) == 1:
-            joint = self._systems[0].solve(np.concatenate(parts), to_rounding)
-            parts = np.split(joint, [len(parts[0])])
-        else:
-            parts = [s.solve(b, to_rounding) for s, b in zip(self._systems, parts, strict=True)]
-        for target, order, part in zip(targets, self._orders, parts, strict=True):
-            target[order] = part
+        def on_both(residual: Floats) -> Floats:
+            return np.r_[on_facets(residual[:split]), on_corners(residual[split:])]
 
-
-def _local_order(matrix: sparse.csr_array) -> Ints:
-    if not matrix.shape[0]:
-        return np.empty(0, dtype=np.int32)
-    return np.asarray(reverse_cuthill_mckee(matrix, symmetric_mode=True))
+        diagonal = np.concatenate([each.diagonal() for each in self._matrices])
+        fallback = Fallback(PivotedFactors, PIVOTING * facets.cycles, PIVOTING * facets.bytes)
+        iterate = partial(minimal_residuals, matrix, on_both)
+        return Krylov(matrix, order, diagonal, iterate, fallback)
 
 
 def _permuted(matrix: sparse.csr_array, order: Ints) -> sparse.csr_array:
@@ -70,11 +87,13 @@ def _for_pyamg(matrix: sparse.sparray) -> sparse.csr_array:
     return sparse.csr_array((rows.data, *indices), rows.shape)
 
 
-def _corner_cycle(matrix: sparse.sparray) -> Cycle:
+def _corner_cycle(matrix: sparse.csr_array) -> Cycle:
+    import pyamg  # slow to import
+
     if not matrix.shape[0]:  # a wall one cell thick, held on both sides
         return np.copy
     hierarchy = pyamg.smoothed_aggregation_solver(
-        _for_pyamg(matrix),
+        matrix,
         strength=("symmetric", {"theta": 0.02}),
         # Local weights need no estimate of the spectrum, which would start from a random vector.
         smooth=("jacobi", {"weighting": "local"}),
@@ -88,16 +107,39 @@ def _corner_cycle(matrix: sparse.sparray) -> Cycle:
     return hierarchy.aspreconditioner().matvec
 
 
-def _facet_cycle(given: sparse.sparray, lift: sparse.csr_array, on_corners: Cycle) -> Cycle:
-    matrix = _for_pyamg(given)
-    # After a forward sweep from zero, the residual is what the upper triangle leaves.
-    restrict = -(lift.T @ sparse.triu(matrix, 1)).tocsr()
+def _close_factors(matrix: sparse.csr_array, close: Ints) -> Cholesky | None:
+    """Of A with only those links. A sweep cannot move one such facet without the other."""
+    if not close.size:
+        return None
+    links = sparse.coo_array((np.ones(close.shape[1]), tuple(close)), matrix.shape)
+    kept = sparse.csr_array(matrix * (links + links.T + sparse.eye_array(matrix.shape[0])))
+    return Cholesky(kept) if Ordering(kept).cycles <= MOST_CYCLES_FOR_CLOSE else None
 
-    def cycle(residual: Floats) -> Floats:
-        x = np.zeros_like(residual)
-        gauss_seidel(matrix, x, residual, sweep="forward")
-        x += lift @ on_corners(restrict @ x)
-        gauss_seidel(matrix, x, residual, sweep="backward")
+
+def _facet_cycle(
+    matrix: sparse.csr_array, lift: sparse.csr_array, on_corners: Cycle, together: Cholesky | None
+) -> Cycle:
+    from pyamg.relaxation.relaxation import gauss_seidel
+
+    # After a forward sweep from zero, the residual is what the upper triangle leaves.
+    rest, restrict = -sparse.triu(matrix, 1, format="csr"), lift.T.tocsr()
+
+    def move_together(x: Floats, residual: Floats) -> None:
+        assert together is not None
+        together.solve_in_place(residual)
+        x += DAMPING * residual
+
+    def cycle(load: Floats) -> Floats:
+        x = np.zeros_like(load)
+        gauss_seidel(matrix, x, load, sweep="forward")
+        residual = rest @ x
+        if together:
+            move_together(x, residual)
+            residual = load - matrix @ x
+        x += lift @ on_corners(restrict @ residual)
+        if together:
+            move_together(x, load - matrix @ x)
+        gauss_seidel(matrix, x, load, sweep="backward")
         return x
 
     return cycle

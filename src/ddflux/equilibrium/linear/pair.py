@@ -1,64 +1,49 @@
-"""The projection's two systems, [[A, N], [−Nᵀ, K]], and their direct solvers.
+"""Solving the projection's two systems: side by side, or as one."""
 
-A belongs to the facets and K to the corners. Both are positive semidefinite, and definite if N,
-which comes from convection, is zero.
-"""
-
-from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Protocol
 
 import numpy as np
-from scipy import sparse
 
 from ddflux.core import Floats
-from ddflux.equilibrium.linear.cholesky import Cholesky, symmetric_lu
 from ddflux.runtime.threads import together
-
-# Factoring needs four times the memory of its result, so large systems take turns.
-MOST_UNKNOWNS_AT_ONCE = 1_000_000
 
 # Makes the load of system 0 or 1. It is a function so that each thread can make its own.
 MakeLoad = Callable[[int], Floats]
 
 
+class LinearSolver(Protocol):
+    def solve_in_place(self, x: Floats, to_rounding: bool = True) -> None:
+        """Overwrite a load with its solution. An iteration may stop short of rounding."""
+
+
 @dataclass(frozen=True, eq=False)
-class SystemPair:
-    first: sparse.csr_array
-    second: sparse.csr_array
-    coupling: sparse.csr_array
+class Apart:
+    solvers: Sequence[LinearSolver]
+    iterates: bool
+    size: int  # of the work, which decides whether a second thread is worth it
 
-    def joined(self) -> sparse.csr_array:
-        blocks = [[self.first, self.coupling], [-self.coupling.T, self.second]]
-        return sparse.block_array(blocks, format="csr")
+    def solve(self, loads: MakeLoad, to_rounding: bool) -> list[Floats]:
+        """Overwrite both loads with their solutions, and return them."""
 
+        def half(number: int) -> Floats:
+            self.solvers[number].solve_in_place(x := loads(number), to_rounding)
+            return x
 
-class PairSolver(ABC):
-    @abstractmethod
-    def solve(self, loads: MakeLoad, to_rounding: bool) -> None:
-        """Overwrite both loads with the solution. An iteration may stop short of rounding."""
-
-
-class SeparateFactors(PairSolver):
-    def __init__(self, pair: SystemPair) -> None:
-        self._size = pair.first.shape[0]
-        jobs = partial(Cholesky, pair.first), partial(Cholesky, pair.second)
-        is_large = self._size > MOST_UNKNOWNS_AT_ONCE
-        self.factors = [job() for job in jobs] if is_large else together(*jobs, cells=self._size)
-
-    def solve(self, loads: MakeLoad, to_rounding: bool) -> None:
-        def half(number: int) -> None:
-            self.factors[number].solve_in_place(loads(number))
-
-        together(partial(half, 0), partial(half, 1), cells=self._size)
+        return together(partial(half, 0), partial(half, 1), cells=self.size)
 
 
-class JointFactors(PairSolver):
-    def __init__(self, pair: SystemPair) -> None:
-        # A and K are singular on a body with no given potential, so pivoting must stay on.
-        self._lu = symmetric_lu(pair.joined(), pivoting=0.01)
+@dataclass(frozen=True, eq=False)
+class Joined:
+    """The second system's equations are negated, which makes the whole symmetric."""
 
-    def solve(self, loads: MakeLoad, to_rounding: bool) -> None:
+    solver: LinearSolver
+    iterates: bool
+
+    def solve(self, loads: MakeLoad, to_rounding: bool) -> list[Floats]:
         first, second = loads(0), loads(1)
-        first[:], second[:] = np.split(self._lu.solve(np.r_[first, second]), [len(first)])
+        self.solver.solve_in_place(x := np.r_[first, -second], to_rounding)
+        first[:], second[:] = np.split(x, [len(first)])
+        return [first, second]

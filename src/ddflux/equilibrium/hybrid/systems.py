@@ -1,0 +1,103 @@
+"""The fast projection's two linear systems for one weight, and the choice of their solvers."""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+
+import numpy as np
+from scipy import sparse
+
+from ddflux.core import Floats
+from ddflux.equilibrium.hybrid.islands import Unknowns
+from ddflux.equilibrium.hybrid.spaces import HybridSpaces
+from ddflux.equilibrium.linear.cholesky import Cholesky, PivotedFactors
+from ddflux.equilibrium.linear.multigrid import Multigrid
+from ddflux.equilibrium.linear.ordering import Ordering
+from ddflux.equilibrium.linear.pair import Apart, Joined, LinearSolver
+from ddflux.equilibrium.linear.refinement import Refined
+from ddflux.runtime.threads import together
+
+# A 3D problem is factored at once if that costs no more than this many cycles of multigrid.
+MOST_CYCLES_TO_FACTOR = 200
+# Factoring needs four times the memory of its result, so large systems take turns.
+MOST_UNKNOWNS_AT_ONCE = 1_000_000
+# A matrix loses the square of the slenderness in digits. Beyond this, refinement wins them back.
+MOST_SLENDERNESS = 1e5
+
+Pair = list[sparse.csr_array]
+
+
+class Systems:
+    """A belongs to the facets and K to the corners. Each solver is set up when first used."""
+
+    def __init__(self, spaces: HybridSpaces, weight: Floats) -> None:
+        self._spaces, self.weight = spaces, weight
+        self.factors = -spaces.volumes, spaces.volumes * weight  # of r and w, in the two loads
+        self.unknowns, cells = [], spaces.conductances * weight
+        for space, free, dofs in zip(spaces.both, spaces.free, spaces.films.dofs, strict=True):
+            films = np.zeros(space.size)
+            np.maximum.at(films, dofs, spaces.films.conductance[:, None])
+            self.unknowns.append(Unknowns(space, free, cells, films))
+        self._is_strong = spaces.films.conductance > cells[spaces.mesh.f2t[0, spaces.films.facets]]
+
+    def start(self, given: Floats, ambients: Floats) -> Floats:
+        """The potential's vector that its solutions are added to."""
+        return self.unknowns[1].vector(given, self._spaces.films.dofs[1], ambients, self._is_strong)
+
+    @cached_property
+    def apart(self) -> Apart:
+        """With each film as a material: a term in A and one in K, which stay positive definite."""
+        pair = self._with_films(self.stiffness())
+        solvers: Sequence[LinearSolver]
+        if multigrid := self._multigrid(pair):
+            solvers, size = multigrid.apart(), 0  # pyamg holds the interpreter lock
+        else:
+            size = pair[0].shape[0]
+            at_once = size if size <= MOST_UNKNOWNS_AT_ONCE else 0
+            solvers = together(*(partial(Cholesky, each) for each in pair), cells=at_once)
+        if self._spaces.slenderness > MOST_SLENDERNESS:
+            solvers = [Refined(solvers[half], self._product(half)) for half in (0, 1)]
+        return Apart(solvers, bool(multigrid), size)
+
+    @cached_property
+    def joined(self) -> Joined:
+        """With convection as a constraint, which gives the indefinite [[A, N], [Nᵀ, −K]]."""
+        (first, second), (facets, corners) = self.stiffness(), self.unknowns
+        coupling = facets.rows(corners.rows(self._spaces.films.coupling().T).T)
+        matrix = sparse.block_array([[first, coupling], [coupling.T, -second]], format="csr")
+        multigrid = self._multigrid(self._with_films([first, second]))
+        solver = multigrid.joined(matrix) if multigrid else PivotedFactors(matrix)
+        return Joined(solver, bool(multigrid))
+
+    def stiffness(self) -> Pair:
+        def assemble(unknowns: Unknowns) -> sparse.csr_array:
+            return unknowns.system(unknowns.space.stiffness(self.factors[1]))
+
+        return together(*(partial(assemble, u) for u in self.unknowns), cells=len(self.weight))
+
+    def _with_films(self, pair: Pair) -> Pair:
+        if not (films := self._spaces.films):
+            return pair
+        return [pair[half] + self.unknowns[half].system(films.stiffness(half)) for half in (0, 1)]
+
+    def _product(self, half: int) -> Callable[[Floats], Floats]:
+        """With A or K, cell by cell."""
+        unknowns, factor, films = self.unknowns[half], self.factors[1], self._spaces.films
+        of_films = unknowns.system(films.stiffness(half)) if films else None
+
+        def product(x: Floats) -> Floats:
+            vector, load = np.zeros((2, unknowns.space.size))
+            vector[: len(x)] = x
+            unknowns.scatter(x, vector)
+            unknowns.space.add_product(load, factor, vector)
+            return unknowns.gather(load) + (0.0 if of_films is None else of_films @ x)
+
+        return product
+
+    def _multigrid(self, pair: Pair) -> Multigrid | None:
+        spaces, (facets, corners) = self._spaces, self.unknowns
+        if spaces.mesh.dim() == 2 or (order := Ordering(pair[0])).cycles <= MOST_CYCLES_TO_FACTOR:
+            return None
+        lift = facets.of_values(corners.rows(spaces.corners_of_facets().T).T)
+        close = spaces.close_facets
+        close = close[:, ((close < facets.free) & ~np.isin(close, facets.anchors)).all(axis=0)]
+        return Multigrid(pair[0], pair[1], order, lift, close)
