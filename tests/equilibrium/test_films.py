@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import skfem
-from skfem.helpers import dot, grad
+from skfem.models import laplace, mass
 
 import ddflux as dd
 from bodies import MESHES, cooled, only_cooled, random_state, random_weight, side
@@ -29,10 +29,7 @@ def by_elements(mesh, element, conductivity, coefficient, ambient=lambda x: 0 * 
     """The potential and the flow from the side x = 0, at 1, to the film on the side y = 1."""
     basis = skfem.Basis(mesh, element)
     film = skfem.FacetBasis(mesh, element, facets=side(mesh, 1, 1))
-    matrix = skfem.BilinearForm(lambda u, v, _: conductivity * dot(grad(u), grad(v))).assemble(
-        basis
-    )
-    matrix += skfem.BilinearForm(lambda u, v, _: coefficient * u * v).assemble(film)
+    matrix = conductivity * laplace.assemble(basis) + coefficient * mass.assemble(film)
     load = skfem.LinearForm(lambda v, at: coefficient * ambient(at.x) * v).assemble(film)
     held = basis.get_dofs(side(mesh, 0, 0)).all()
     u = skfem.solve(*skfem.condense(matrix, load, x=basis.ones(), D=held))

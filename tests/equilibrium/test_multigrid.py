@@ -1,14 +1,12 @@
 import numpy as np
 import pytest
-import skfem
-from scipy.spatial import Delaunay
 
 import ddflux as dd
+from benchmarks.bodies import SOLIDS
 from bodies import PROBLEMS, block_with_tunnel, cooled, held, mixed, random_state
 from ddflux.equilibrium.hybrid import systems
 from ddflux.equilibrium.linear import krylov
-from ddflux.mesh.build import simplex_mesh
-from ddflux.mesh.geometry import centroids, signed_measures
+from ddflux.mesh.geometry import centroids
 
 
 @pytest.fixture
@@ -59,38 +57,16 @@ def test_multigrid_works_without_a_free_corner(both_forms):
     assert_same_projection(*both_forms(held(dd.unit_cube(1))))
 
 
-def grid(*axes):
-    mesh = skfem.MeshTet.init_tensor(*axes)
-    return simplex_mesh(mesh.p.T, mesh.t.T)
-
-
-def slivers(n):
-    """Delaunay's cells on a grid that is shaken a little."""
-    points = dd.unit_cube(n).p.T.copy()
-    shifts = np.random.default_rng(0).uniform(-0.02, 0.02, points.shape) / n
-    points += ((points > 0) & (points < 1)) * shifts
-    cells = Delaunay(points).simplices
-    return simplex_mesh(points, cells[abs(signed_measures(points, cells)) > 1e-14])
-
-
-EVEN, GRADED = np.linspace(0, 1, 11), (np.geomspace(1, 1001, 11) - 1) / 1000
-DISTORTED = {
-    "sheet": lambda: grid(EVEN, EVEN, EVEN / 1000),
-    "graded": lambda: grid(GRADED, GRADED, GRADED),
-    "slivers": lambda: slivers(10),
-}
-
-
 def steps_of(equilibrium):
     return equilibrium.systems.apart.solvers[0].steps
 
 
-@pytest.mark.parametrize("kind", [*DISTORTED, "convection", "contrast"])
+@pytest.mark.parametrize("kind", ["sheet", "layers", "graded", "slivers", "convection", "contrast"])
 def test_multigrid_needs_about_as_many_steps_as_on_a_plain_cube(both_forms, kind):
-    cube = grid(EVEN, EVEN, EVEN)
+    cube = SOLIDS["cube"](10)
     plain = both_forms(mixed(cube))
     assert_same_projection(*plain)
-    mesh = DISTORTED[kind]() if kind in DISTORTED else cube
+    mesh = SOLIDS[kind](10) if kind in SOLIDS else cube
     is_inside = (abs(centroids(mesh) - 0.5) < 0.2).all(axis=0) & (kind == "contrast")
     pose = cooled if kind == "convection" else mixed
     direct, iterative = both_forms(pose(mesh), np.where(is_inside, 1e12, 1.0), apart=True)
@@ -99,8 +75,7 @@ def test_multigrid_needs_about_as_many_steps_as_on_a_plain_cube(both_forms, kind
 
 
 def stalling():
-    mesh = slivers(13)
-    return dd.equilibrium_set(mixed(simplex_mesh(mesh.p.T * [1, 1, 0.02], mesh.t.T)))
+    return dd.equilibrium_set(mixed(SOLIDS["flat slivers"](13)))
 
 
 def test_multigrid_that_stalls_falls_back_on_factors(monkeypatch):

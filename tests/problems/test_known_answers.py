@@ -3,6 +3,7 @@ import pytest
 import yaml
 
 import ddflux
+from benchmarks.bodies import iron_bar
 from ddflux.io.examples import example_folders
 from ddflux.io.mesh.read import read_mesh
 from ddflux.mesh.build import simplex_mesh
@@ -47,6 +48,13 @@ def test_nafems_t4(folder, noise, seed):
     assert solution.warnings == ()
     assert abs(solution.imbalance) < 1e-10 * solution.inflow["bottom"]
     assert any("down the gradient" in note for note in solution.notes)
+
+
+def test_iso_10211_case_4():
+    solution = ddflux.solve_problem(iron_bar(6))
+    assert solution.inflow["inside"] == pytest.approx(0.540, rel=0.002)
+    assert abs(solution.imbalance) < 1e-12
+    assert (solution.iterations, solution.warnings) == (1, ())
 
 
 @needs_samples

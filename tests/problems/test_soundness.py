@@ -127,7 +127,7 @@ def test_the_meshs_own_overshoot_is_only_noted(cause):
     mesh = simplex_mesh(*rectangle(8, 8))
     if cause == "anisotropy":
         gradient = box(50, 100)
-        material = dd.fit_material(gradient @ [[0.68, 0.466], [0.466, 0.32]], gradient)
+        material = dd.fit_material(gradient @ [[0.68, -0.466], [-0.466, 0.32]], gradient)
         ends = {"all": dd.Value(mesh.boundary_facets(), lambda x: 1.0 * (x[0] + x[1] / 3 < 0.5))}
     else:
         material = 1.0
