@@ -77,3 +77,9 @@ def test_new_loads_may_group_the_films_otherwise():
     expected = dd.equilibrium_set(regrouped, plain=True)
     y = random_state(found)
     assert found.fields(y).inflow == pytest.approx(expected.fields(y).inflow)
+
+
+def test_a_coefficient_counts_at_the_midpoints_alone():
+    mesh = dd.unit_square(4)
+    stepped = by_auto(mesh, 1.0, lambda x: 5.0 * (x[0] < 0.9))
+    assert stepped.inflow == pytest.approx(by_auto(mesh, 1.0, 5.0).inflow)

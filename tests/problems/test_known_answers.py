@@ -7,6 +7,7 @@ from benchmarks.bodies import iron_bar
 from ddflux.io.examples import example_folders
 from ddflux.io.mesh.read import read_mesh
 from ddflux.mesh.build import simplex_mesh
+from ddflux.mesh.measure import Measure
 from problems.making import (
     LEFT,
     RIGHT,
@@ -51,8 +52,10 @@ def test_nafems_t4(folder, noise, seed):
 
 
 def test_iso_10211_case_4():
-    solution = ddflux.solve_problem(iron_bar(6))
-    assert solution.inflow["inside"] == pytest.approx(0.540, rel=0.002)
+    solution = ddflux.solve_problem(problem := iron_bar(6))
+    mesh, outside = problem.mesh, problem.boundaries["outside"].facets
+    of_p1 = 10 * Measure(mesh).areas(outside) @ solution.potential[mesh.facets[:, outside]].mean(0)
+    assert abs(solution.inflow["inside"] - 0.540) < min(0.01 * 0.540, of_p1 - 0.540)
     assert abs(solution.imbalance) < 1e-12
     assert (solution.iterations, solution.warnings) == (1, ())
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from ddflux.core.messages import extent
 from ddflux.io.describe import describe
 from ddflux.io.table.noise import estimate_noise
 from readers.grids import gmsh_plate
@@ -40,3 +41,8 @@ def test_the_noise_of_a_nonlinear_law(dimension, alternating):
     noisy = flux + random.normal(0, 5e4, flux.shape)
     samples = np.stack([gradient, noisy], axis=1 + alternating).reshape(len(flux), -1)
     assert estimate_noise(samples).deviations == pytest.approx(5e4, rel=0.15)
+
+
+def test_an_extent_far_from_the_origin_shows_its_width():
+    points = np.array([[1e6, 0.0], [1e6 + 0.01, 1 / 3]])
+    assert extent(points) == "x from 1000000 to 1000000.01, y from 0 to 0.3333333"

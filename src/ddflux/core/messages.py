@@ -66,7 +66,10 @@ def extent(points: Floats, axes: str = "xyz") -> str:
     rounding = 1e-13 * max(b - a for _, a, b in spans)
     parts = []
     for axis, *ends in spans:
-        start, stop = (f"{end if abs(end) > rounding else 0:.7g}" for end in ends)
+        # Far from the origin, the two ends need more digits to differ.
+        far = max(map(abs, ends)) / width if (width := ends[1] - ends[0]) > rounding else 1.0
+        digits = int(np.clip(4 + np.log10(far), 7, 13))
+        start, stop = (f"{end if abs(end) > rounding else 0:.{digits}g}" for end in ends)
         parts.append(f"{axis} = {start}" if start == stop else f"{axis} from {start} to {stop}")
     return ", ".join(parts)
 

@@ -33,6 +33,9 @@ class Boundary(ABC):
     def terms(self, x: Floats) -> Terms:
         """The terms at the points x."""
 
+    def potential_at(self, x: Floats) -> Floats:
+        return self.terms(x).potential
+
     def on(self, facets: Ints) -> Self:
         """The same condition on other facets."""
         other = copy.copy(self)
@@ -81,8 +84,10 @@ class Convection(Boundary):
         coefficient = evaluate(self.coefficient, x, "convection coefficient")
         if (coefficient <= 0).any():
             raise InputError("A convection coefficient is not above 0. Leave insulated facets out.")
-        ambient = evaluate(self.ambient, x, "ambient potential")
-        return Terms(np.zeros(x.shape[1:]), coefficient, ambient)
+        return Terms(np.zeros(x.shape[1:]), coefficient, self.potential_at(x))
+
+    def potential_at(self, x: Floats) -> Floats:
+        return evaluate(self.ambient, x, "ambient potential")
 
 
 class Tabulated(Boundary):
@@ -101,7 +106,7 @@ class Tabulated(Boundary):
         self.is_convective = self.fixes_level and not self.is_essential
         if self.is_convective:
             x = (mesh.p[:, corners.T] @ facet_rule(mesh.dim())).reshape(mesh.dim(), -1)
-            self.ambient = boundary.terms(x).potential.reshape(-1, mesh.dim())
+            self.ambient = boundary.potential_at(x).reshape(-1, mesh.dim())
 
     def terms(self, x: Floats) -> Terms:
         """Those of the nearest tabulated point."""

@@ -96,7 +96,8 @@ def _corner_cycle(matrix: sparse.csr_array) -> Cycle:
         matrix,
         strength=("symmetric", {"theta": 0.02}),
         # Local weights need no estimate of the spectrum, which would start from a random vector.
-        smooth=("jacobi", {"weighting": "local"}),
+        # Without the filter, the coarse levels of a thin body would fill in.
+        smooth=("jacobi", {"weighting": "local", "filter_entries": True}),
         max_coarse=500,
         coarse_solver="splu",
     )
