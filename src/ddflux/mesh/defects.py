@@ -7,9 +7,12 @@ from skfem import Mesh
 from ddflux.core import Bools, Floats, InputError
 from ddflux.core.messages import counted, position
 from ddflux.mesh.geometry import facet_midpoints, signed_measures
+from ddflux.mesh.measure import Measure
 from ddflux.mesh.topology import opposite_facets
 
 _TOUCHING = 1e-5  # as a share of a facet's size
+# The far side of a thin body is close too, but no closer than its cells are thick.
+_TOUCHING_THIN = 1e-2  # as a share of the height of the facet's cell
 _NEIGHBOURS = 6
 _EFFECT = (
     "Nothing flows across such a seam. Unless it is meant as a crack, merge the parts "
@@ -18,11 +21,15 @@ _EFFECT = (
 
 
 def seam_warning(mesh: Mesh) -> str | None:
-    points, outer_facets = mesh.p.T, mesh.facets.T[mesh.boundary_facets()]
+    outer = mesh.boundary_facets()
+    points, outer_facets = mesh.p.T, mesh.facets.T[outer]
     corners = points[outer_facets]
     shortest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).min(axis=1)
+    measure = Measure(mesh)
+    heights = mesh.dim() * measure.volumes[mesh.f2t[0, outer]] / measure.areas(outer)
+    touching = np.minimum(_TOUCHING * shortest, _TOUCHING_THIN * heights)
     reach = np.full(len(points), np.inf)
-    np.minimum.at(reach, outer_facets, _TOUCHING * shortest[:, None])
+    np.minimum.at(reach, outer_facets, touching[:, None])
     vertices = np.unique(outer_facets)
     gaps = KDTree(points[vertices]).query(points[vertices], k=2)[0][:, 1]
     if len(doubled := vertices[gaps <= reach[vertices]]):
@@ -30,7 +37,7 @@ def seam_warning(mesh: Mesh) -> str | None:
             f"{counted(len(doubled), 'point')} coincide with others but are not merged, the first "
             f"at {position(points[doubled[0]])}. {_EFFECT}"
         )
-    if len(covered := _covered(corners, corners.mean(axis=1), _TOUCHING * shortest)):
+    if len(covered := _covered(corners, corners.mean(axis=1), touching)):
         return (
             "Cells lie against each other without sharing a facet, as at hanging nodes, for "
             f"instance at {position(covered[0])}. {_EFFECT}"

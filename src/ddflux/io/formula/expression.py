@@ -1,13 +1,22 @@
 """The parser of formulas. It builds a list of array operations, so no text is run as code."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ddflux.core import Floats, InputError, TooLargeError
 from ddflux.core.messages import quote, unknown
-from ddflux.io.formula.operations import CONSTANTS, FUNCTIONS, NEGATE, NOT, OPERATORS, Operation
+from ddflux.io.formula.operations import (
+    CONSTANTS,
+    EQUAL_WITHIN,
+    FUNCTIONS,
+    NEGATE,
+    NOT,
+    OPERATORS,
+    ROUNDING,
+    Operation,
+)
 
 MAX_LENGTH = 4_000
 MAX_NESTING = 50
@@ -30,6 +39,7 @@ class Term:
 
     steps: tuple[float | str | Operation, ...]
     is_condition: bool = False
+    box: Floats | None = field(default=None, compare=False)  # the corners of a box round the mesh
 
     @property
     def variables(self) -> set[str]:
@@ -39,16 +49,24 @@ class Term:
         """The term on a plane where one axis is constant; the other two become x and y."""
         free = dict(zip((name for name in AXES if name != AXES[axis]), AXES, strict=False))
         steps = (free.get(step, level) if isinstance(step, str) else step for step in self.steps)
-        return Term(tuple(steps), self.is_condition)
+        return replace(self, steps=tuple(steps))
 
     def evaluate(self, points: Floats) -> Floats:
         """Conditions give 1 or 0, and NaN where they compare an undefined value."""
+        if self.box is None or not any(getattr(step, "is_tolerant", False) for step in self.steps):
+            return self._values(points, EQUAL_WITHIN)
+        # With the box's corners, `==` sees the whole mesh's range, whichever points are asked for.
+        within = EQUAL_WITHIN + ROUNDING * abs(self.box).max() / np.ptp(self.box, axis=0).max()
+        values = self._values(np.vstack([self.box, points.reshape(-1, self.box.shape[1])]), within)
+        return values[len(self.box) :].reshape(points.shape[:-1])
+
+    def _values(self, points: Floats, within: float) -> Floats:
         stack: list[Floats | float] = []
         with np.errstate(all="ignore"):
             for step in self.steps:
                 if isinstance(step, Operation):
                     count = len(step.takes)
-                    stack[-count:] = [step.apply(*stack[-count:])]
+                    stack[-count:] = [step.apply(*stack[-count:], *[within] * step.is_tolerant)]
                 elif isinstance(step, str):
                     axis = AXES.index(step)
                     stack.append(points[..., axis] if axis < points.shape[-1] else 0.0)

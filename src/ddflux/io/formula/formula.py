@@ -35,9 +35,10 @@ class Formula:
             raise place.error(f"{quote(text)} is not a finite number.")
         return cls(text, place, term)
 
-    def in_plane(self, plane: Plane | None) -> "Formula":
-        """The formula in a file's x, y and z, for the points of a mesh that lies in this plane."""
-        return replace(self, term=self.term.fixing(plane.axis, plane.level)) if plane else self
+    def on_mesh(self, plane: Plane | None, box: Floats) -> "Formula":
+        """The formula in a file's x, y and z, for the points of a mesh in this plane and box."""
+        term = self.term.fixing(plane.axis, plane.level) if plane else self.term
+        return replace(self, term=replace(term, box=box) if term.variables else term)
 
     @property
     def constant(self) -> float | None:

@@ -14,7 +14,8 @@ import numpy as np
 
 from ddflux.core import Bools, Floats
 
-EQUAL_WITHIN = 1e-9
+EQUAL_WITHIN = 1e-9  # of the mesh's size
+ROUNDING = 1e-14  # of a number that was saved with 15 digits
 
 
 @dataclass(frozen=True)
@@ -22,24 +23,27 @@ class Operation:
     apply: Callable[..., Any]
     takes: tuple[type, ...] = (float,)
     gives: type = float
+    is_tolerant: bool = False  # takes `within`, a share of the range of its values
 
 
-def _equal(a: Floats, b: Floats) -> Bools:
-    """Equal up to rounding, judged by the largest values met so that it holds in any units."""
-    sizes = np.abs(np.append(a, b))
-    return np.abs(a - b) <= EQUAL_WITHIN * sizes[np.isfinite(sizes)].max(initial=0.0)
+def _equal(a: Floats, b: Floats, within: float) -> Bools:
+    """Judged by how much the difference varies, so that it holds in any units and any place."""
+    difference = np.subtract(a, b)
+    finite = np.extract(np.isfinite(difference), difference)
+    spread = np.ptp(finite) if len(finite) else 0.0
+    return np.abs(difference) <= within * spread + ROUNDING * np.minimum(np.abs(a), np.abs(b))
 
 
-def _unequal(a: Floats, b: Floats) -> Bools:
-    return ~_equal(a, b)
+def _unequal(a: Floats, b: Floats, within: float) -> Bools:
+    return ~_equal(a, b, within)
 
 
-def _compare(test: Callable[..., Bools], a: Floats, b: Floats) -> Floats:
-    return np.where(np.isnan(a) | np.isnan(b), np.nan, test(a, b))
+def _compare(test: Callable[..., Bools], a: Floats, b: Floats, *within: float) -> Floats:
+    return np.where(np.isnan(a) | np.isnan(b), np.nan, test(a, b, *within))
 
 
-def _comparison(test: Callable[..., Bools]) -> Operation:
-    return Operation(partial(_compare, test), (float, float), bool)
+def _comparison(test: Callable[..., Bools], is_tolerant: bool = False) -> Operation:
+    return Operation(partial(_compare, test), (float, float), bool, is_tolerant)
 
 
 def _both(a: Floats, b: Floats) -> Floats:
@@ -68,8 +72,8 @@ OPERATORS = {
     "<=": _comparison(np.less_equal),
     ">": _comparison(np.greater),
     ">=": _comparison(np.greater_equal),
-    "==": _comparison(_equal),
-    "!=": _comparison(_unequal),
+    "==": _comparison(_equal, is_tolerant=True),
+    "!=": _comparison(_unequal, is_tolerant=True),
     "and": Operation(_both, (bool, bool), bool),
     "or": Operation(_either, (bool, bool), bool),
 }

@@ -1,11 +1,14 @@
 """What the sections of a problem are resolved against."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
 from pathlib import Path
 
+import numpy as np
 from skfem import Mesh
 
-from ddflux.core import Ints
+from ddflux.core import Floats, Ints
 from ddflux.core.messages import extent
 from ddflux.io.formula.formula import Formula
 from ddflux.io.mesh.mesh_file import MeshFile
@@ -25,12 +28,17 @@ class Context:
     def mesh(self) -> Mesh:
         return self.file.mesh
 
+    @cached_property
+    def _box(self) -> Floats:
+        return np.array(list(product(*((axis.min(), axis.max()) for axis in self.mesh.p))))
+
     def formula(self, entry: Entry) -> Formula:
-        return entry.formula().in_plane(self.file.plane)
+        return entry.formula().on_mesh(self.file.plane, self._box)
 
     def condition(self, entry: Entry) -> Formula:
         text = entry.text("a condition such as x < 0.1")
-        return Formula.parse(text, entry.place, is_condition=True).in_plane(self.file.plane)
+        condition = Formula.parse(text, entry.place, is_condition=True)
+        return condition.on_mesh(self.file.plane, self._box)
 
     def extent(self, corners: Ints) -> str:
         """Of the cells or facets with these vertices."""

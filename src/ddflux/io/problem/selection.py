@@ -1,5 +1,6 @@
 """Which cells or facets each entry picks: by name, by tag number, by position, or as `all`."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,6 +27,18 @@ class Selector:
     @cached_property
     def _midpoints(self) -> Floats:
         return centres(self.context.mesh, self.corners[:, self.exposed]).T
+
+    @cached_property
+    def _index(self) -> dict[str | int | None, list[Group]]:
+        """The groups by tag, and by simplified name."""
+        index = defaultdict(list)
+        for group in self.groups:
+            index[group.tag].append(group)
+            index[group.name and simplified(group.name)].append(group)
+        return dict(index)
+
+    def _alike(self, name: str) -> list[Group]:
+        return self._index.get(simplified(name), [])
 
     def share_out(self, entries: dict[str, Entry], wheres: dict[str, Entry]) -> dict[str, Ints]:
         """The rows that each entry picks. None is empty, and no two overlap.
@@ -65,8 +78,9 @@ class Selector:
 
     def named(self, name: str, entry: Entry) -> list[Group]:
         """A bare number is a tag first, and a quoted one is a name first."""
-        by_name = [group for group in self.groups if group.name == name]
-        by_tag = [g for g in self.groups if INTEGER.fullmatch(name) and g.tag == int(name)]
+        alike = self._alike(name)
+        by_name = [group for group in alike if group.name == name]
+        by_tag = self._index.get(int(name), []) if INTEGER.fullmatch(name) else []
         if by_name and by_tag and by_name != by_tag and not entry.key_quoted:
             self.context.remarks.warn(
                 Code.AMBIGUOUS_NAME,
@@ -74,7 +88,6 @@ class Selector:
                 f"{self.group_noun}. Put it in quotes to mean that one.",
             )
             return by_tag
-        alike = [g for g in self.groups if g.name and simplified(g.name) == simplified(name)]
         return by_name or by_tag or (alike if len({group.name for group in alike}) == 1 else [])
 
     def _by_position(self, name: str, where: Entry) -> Ints:
@@ -85,7 +98,7 @@ class Selector:
                 f"{quote(condition.text)} picks no {self.noun}. It is tested at their midpoints, "
                 f"which have {extent(self._midpoints, self.context.file.axes)}."
             )
-        namesakes = [group for group in self.groups if group.name == name != "all"]
+        namesakes = [group for group in self._alike(name) if group.name == name != "all"]
         if namesakes and not np.isin(rows, self._rows(namesakes)).all():
             self.context.remarks.warn(
                 Code.AMBIGUOUS_NAME,
