@@ -7,8 +7,11 @@ import numpy as np
 
 from ddflux.core import Floats, InputError, Ints, distinct_rows, joined
 from ddflux.core.messages import counted, extent, listing, shorten, unknown
+from ddflux.io.mesh.foreign import refuse_foreign
 from ddflux.io.mesh.mesh_file import Group, MeshFile
+from ddflux.io.mesh.raw import MAX_FILE_BYTES
 from ddflux.io.mesh.read import MESH_SUFFIXES, read_mesh
+from ddflux.io.opening import reading
 from ddflux.io.table.columns import Column, Table
 from ddflux.io.table.noise import ROUNDING, estimate_noise
 from ddflux.io.table.read import read_table
@@ -16,20 +19,20 @@ from ddflux.mesh.measure import Measure
 from ddflux.mesh.topology import bodies, is_inner
 
 # A table may have any ending, but these would only give a puzzling message.
-_NEITHER = (
-    *(".yaml", ".yml", ".json", ".geo", ".stl", ".obj", ".ply", ".off", ".step", ".stp"),
-    *(".vtp", ".pvtu", ".h5", ".bdf", ".nas", ".unv", ".cdb", ".e", ".exo", ".xml"),
-)
+_NEITHER = (".yaml", ".yml", ".json", ".h5", ".xml")
 
 
 def describe(path: str | Path, sheet: str | int | None = None) -> str:
     """A mesh's regions and boundaries, or a table's columns, ranges and noise."""
-    suffix = Path(path).suffix.lower()
-    if suffix in _NEITHER:
-        choices = (*MESH_SUFFIXES, ".csv", ".tsv", ".txt", ".xlsx", ".npy")
-        raise InputError(f"{path}: {unknown('ending of a mesh or a table', suffix, choices)}")
+    path = Path(path)
+    suffix = path.suffix.lower()
     if suffix in MESH_SUFFIXES:
         return "\n".join(_mesh_lines(read_mesh(path)))
+    with reading(path, MAX_FILE_BYTES):
+        refuse_foreign(path)
+        if suffix in _NEITHER:
+            choices = (*MESH_SUFFIXES, ".csv", ".tsv", ".txt", ".xlsx", ".npy")
+            raise InputError(unknown("ending of a mesh or a table", suffix, choices))
     return "\n".join(_table_lines(read_table(path, sheet)))
 
 
@@ -85,7 +88,7 @@ def _table_lines(table: Table) -> list[str]:
     notes = list(table.notes)
     if any(column.heading.unit for column in table.columns):
         notes.append("Units are not converted.")
-    faults = [f"{c.label}, {c.fault}" for c in table.columns if c.fault and _varies(c)]
+    faults = [f"{c.label}, {c.fault}" for c in table.columns if _is_spoilt(c)]
     lines += _remarks("Noise", _noise_lines(table))
     return lines + _remarks("Notes", notes) + _remarks("Not usable as it is", faults)
 
@@ -108,6 +111,11 @@ def _noise_lines(table: Table) -> list[str]:
         size = size if share > ROUNDING else "none beyond rounding"
         lines.append(f"  {columns[index].label}: {size}")
     return lines
+
+
+def _is_spoilt(column: Column) -> bool:
+    """Columns of text have a fault too, but nobody would choose them."""
+    return bool(column.fault and (_varies(column) or "formula" in column.fault))
 
 
 def _is_steady(column: Column) -> bool:

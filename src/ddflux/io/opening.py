@@ -58,6 +58,12 @@ def decode(data: bytes) -> str:
     return text
 
 
+def plain_bytes(data: bytes) -> bytes:
+    """Text as `decode` gives it, in bytes. Most large files need no change, and no copy."""
+    is_plain = b"\r" not in data and b"\0" not in data[:400] and data[:1].isascii()
+    return data.rstrip(b"\0\x1a") if is_plain else decode(data).encode()
+
+
 def decode_name(data: bytes) -> str:
     with suppress(UnicodeDecodeError):
         return data.decode("utf-8")

@@ -45,7 +45,7 @@ def assemble(raw: RawMesh, path: Path) -> MeshFile:
     kept, cells = _distinct(pieces.simplices)
     if len(kept) < len(cells):
         repeats = counted(len(cells) - len(kept), "repeated cell")
-        notes.append(f"Counted once: {repeats}. Gmsh 2.2 repeats a cell for each of its groups.")
+        notes.append(f"Counted once: {repeats}. Some formats repeat a cell for its groups.")
     mesh = simplex_mesh(pieces.points, pieces.simplices[kept])
     refuse_overlaps(mesh)
     regions = groups.regions(raw, pieces.elements, cells)

@@ -102,13 +102,18 @@ def _from_node_sets(
     outer = mesh.boundary_facets()
     faces = _whole_faces(blocks, mesh.facets.T[outer])
     found, unused = [], []
+    starting = _Images(faces[:, 0], np.arange(len(faces)), mesh.p.shape[1])
+    member = np.zeros(mesh.p.shape[1], bool)
     for each in raw.node_sets:
         if each.name in taken:
             continue
-        member = np.zeros(int(renumbered.max()) + 2, bool)  # the last entry takes the -1
-        member[renumbered[each.members]] = True
-        started = np.flatnonzero(member[faces[:, 0]])
-        if len(rows := outer[started[member[faces[started]].all(axis=1)]]):
+        points = renumbered[each.members]
+        points = points[points >= 0]
+        member[points] = True
+        started = starting.of(points)
+        rows = outer[started[member[faces[started]].all(axis=1)]]
+        member[points] = False
+        if len(rows):
             found.append((each, rows))
         else:
             unused.append(each.label)

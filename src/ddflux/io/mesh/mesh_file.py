@@ -9,6 +9,10 @@ from ddflux.core import Ints
 from ddflux.io.places import Remarks
 from ddflux.mesh.geometry import Plane, axis_names
 
+LOST_GROUPS = (
+    "Gmsh loses them if it saves format 2.2 with Mesh.SaveAll. Turn that off, or save format 4.1."
+)
+
 
 @dataclass(frozen=True, eq=False)
 class Group:

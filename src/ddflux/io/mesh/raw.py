@@ -32,17 +32,32 @@ class RawMesh:
     element_count: int = 0
     higher_order: bool = False
 
-    def add(self, shape: Shape, nodes: Ints) -> Ints:
-        """Add elements of any order, and return their numbers."""
+    def add(self, shape: Shape, nodes: Ints, numbers: Ints | None = None) -> Ints:
+        """Add elements of any order, and return their numbers: by default the next ones."""
         check_size(self.element_count + len(nodes))
         if nodes.ndim != 2 or nodes.shape[1] < shape.corners:
             raise damaged(f"its {shape.plural} have too few nodes")
-        numbers = np.arange(self.element_count, self.element_count + len(nodes))
+        if numbers is None:
+            numbers = np.arange(self.element_count, self.element_count + len(nodes))
         if len(nodes):
             self.blocks.append(Block(shape, nodes[:, : shape.corners].astype(np.int64), numbers))
             self.element_count += len(nodes)
             self.higher_order |= nodes.shape[1] > shape.corners
         return numbers
+
+    def set_nodes(self, labels: Ints, points: Floats) -> "Labels":
+        """Take these points. A label may be repeated, with the same point."""
+        _, first, inverse = np.unique(labels, return_index=True, return_inverse=True)
+        repeats = np.flatnonzero(first[inverse] != np.arange(len(labels)))
+        moved = repeats[(points[repeats] != points[first[inverse[repeats]]]).any(axis=1)]
+        if len(moved):
+            raise InputError(
+                f"node {labels[moved[0]] % 2**32} is defined twice, in different places. Give each "
+                "node a number of its own."
+            )
+        first.sort()
+        self.points = points[first]
+        return Labels(labels[first], "node")
 
     def by_shape(self) -> Iterator[Block]:
         """The same elements, in one block for each shape."""
@@ -69,6 +84,13 @@ class Labels:
             raise damaged(f"{self.noun} {labels[rows < 0][0] % 2**32} is used but not defined")
         return rows
 
+    def rows_within(self, span: range) -> Ints:
+        """As `rows_or_missing`, but a wide range costs only as much as the labels in it."""
+        ranks = slice(*np.searchsorted(self.sorted, [span.start, span.stop]))
+        if len(span) < len(self.sorted[ranks]):
+            return self.rows_or_missing(np.arange(span.start, span.stop, span.step))
+        return self.order[ranks][(self.sorted[ranks] - span.start) % span.step == 0]
+
     def rows_or_missing(self, labels: Ints) -> Ints:
         """An unknown label gives -1."""
         count = len(self.sorted)
@@ -88,6 +110,11 @@ def positions_by_value(values: Ints) -> dict[int, Ints]:
 def check_size(elements: int) -> None:
     if elements > MAX_ELEMENTS:
         raise TooLargeError(f"the mesh has more than {MAX_ELEMENTS:,} elements. Coarsen it.")
+
+
+def check_bytes(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise TooLargeError(f"an array unpacks to over {MAX_FILE_BYTES:,} bytes. Coarsen the mesh.")
 
 
 def check_groups(groups: int) -> None:

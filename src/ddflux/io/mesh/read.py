@@ -1,22 +1,27 @@
 """Read a mesh from any supported file. Each format's libraries load only when it is met."""
 
+from importlib import import_module
 from pathlib import Path
 
-from ddflux.core import InputError
-from ddflux.core.messages import unknown
+import numpy as np
+
+from ddflux.core import InputError, TooLargeError
+from ddflux.core.messages import shorten, unknown
+from ddflux.io.mesh.foreign import refuse_foreign
 from ddflux.io.mesh.mesh_file import MeshFile
-from ddflux.io.mesh.raw import MAX_FILE_BYTES, RawMesh
+from ddflux.io.mesh.raw import MAX_FILE_BYTES, RawMesh, damaged
 from ddflux.io.opening import reading
 
-_MESHIO_MODULES = {
+_FORMATS = {  # the module in `formats` that reads each ending
+    **dict.fromkeys((".msh", ".msh2", ".msh4"), "gmsh"),
+    ".inp": "abaqus",
+    **dict.fromkeys((".med", ".rmed", ".mmed"), "med"),
     ".vtu": "vtu",
     ".vtk": "vtk",
-    ".xdmf": "xdmf",
-    ".xmf": "xdmf",
-    ".mesh": "medit",
-    ".meshb": "medit",
+    **dict.fromkeys((".xdmf", ".xmf"), "xdmf"),
+    **dict.fromkeys((".mesh", ".meshb"), "medit"),
 }
-MESH_SUFFIXES = (".msh", ".msh2", ".msh4", ".inp", ".med", *_MESHIO_MODULES)
+MESH_SUFFIXES = tuple(_FORMATS)
 
 
 def read_mesh(path: str | Path) -> MeshFile:
@@ -24,25 +29,28 @@ def read_mesh(path: str | Path) -> MeshFile:
 
     path = Path(path)
     with reading(path, MAX_FILE_BYTES):
-        return assemble(_read_raw(path), path)
+        try:
+            return assemble(_read_raw(path), path)
+        except TooLargeError:
+            raise
+        except InputError:
+            refuse_foreign(path)  # many programs share the endings .msh, .mesh and .inp
+            raise
 
 
 def _read_raw(path: Path) -> RawMesh:
     suffix = path.suffix.lower()
-    if suffix not in MESH_SUFFIXES:
-        raise InputError(unknown("ending of a mesh file", suffix, MESH_SUFFIXES))
-    if suffix in _MESHIO_MODULES:
-        from ddflux.io.mesh.formats.through_meshio import read_through_meshio
-
-        return read_through_meshio(path, _MESHIO_MODULES[suffix])
-    if suffix == ".inp":
-        from ddflux.io.mesh.formats.abaqus import read_abaqus
-
-        return read_abaqus(path)
-    if suffix == ".med":
-        from ddflux.io.mesh.formats.med import read_med
-
-        return read_med(path)
-    from ddflux.io.mesh.formats.gmsh import read_gmsh
-
-    return read_gmsh(path)
+    if suffix not in _FORMATS:
+        raise InputError(unknown("ending of a mesh file", suffix, _FORMATS))
+    name = _FORMATS[suffix]
+    read = getattr(import_module(f"ddflux.io.mesh.formats.{name}"), f"read_{name}")
+    try:
+        with np.errstate(all="ignore"):  # points that are not finite are refused later
+            return read(path)
+    except (InputError, PermissionError):
+        raise
+    except KeyError as error:
+        raise damaged(f"a part is missing or unknown ({shorten(str(error))})") from error
+    # A count that is no number, an array of another size than declared, or a broken HDF5 file.
+    except (ArithmeticError, OSError, RuntimeError, SyntaxError, TypeError, ValueError) as error:
+        raise damaged(f"its parts do not fit together ({shorten(str(error))})") from error

@@ -1,7 +1,7 @@
 """The shapes of elements. In every format an element lists its corners first."""
 
-import re
 from dataclasses import dataclass
+from string import ascii_lowercase, digits
 
 from ddflux.core import InputError
 from ddflux.core.messages import quote
@@ -40,17 +40,16 @@ HEXAHEDRON = Shape(
 FACE_SHAPES = {2: LINE, 3: TRIANGLE, 4: QUADRILATERAL}
 _SOLIDS = TETRAHEDRON, PYRAMID, WEDGE, HEXAHEDRON
 _BY_NAME = {shape.name: shape for shape in (*FACE_SHAPES.values(), *_SOLIDS)}
-_BY_NAME |= {"vertex": POINT, "curve": LINE, "quad": QUADRILATERAL, "tetra": TETRAHEDRON}
+_BY_NAME |= {"vertex": POINT, "quad": QUADRILATERAL, "tetra": TETRAHEDRON}
 
 
-def shape_named(cell_type: str, nodes: int | None = None) -> Shape:
+def shape_named(cell_type: str) -> Shape:
     """The shape of one of meshio's cell types, such as `tetra10`."""
-    name = re.sub(r"^vtk_lagrange_|\d+$", "", cell_type.lower())
-    if name == "polygon" and nodes in (3, 4):
-        return FACE_SHAPES[nodes]
-    if name not in _BY_NAME:
-        raise unsupported(cell_type)
-    return _BY_NAME[name]
+    return _BY_NAME[cell_type.rstrip(digits)]
+
+
+def nodes_of(cell_type: str) -> int:
+    return int(cell_type.lstrip(ascii_lowercase) or shape_named(cell_type).corners)
 
 
 def unsupported(cell_type: str) -> InputError:

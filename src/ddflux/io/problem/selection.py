@@ -9,7 +9,7 @@ import numpy as np
 
 from ddflux.core import Code, Floats, Ints
 from ddflux.core.messages import counted, extent, listing, quote, simplified, unknown
-from ddflux.io.mesh.mesh_file import Group
+from ddflux.io.mesh.mesh_file import LOST_GROUPS, Group
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.entry import INTEGER, Entry
 from ddflux.mesh.geometry import centres
@@ -31,11 +31,11 @@ class Selector:
     @cached_property
     def _index(self) -> dict[str | int | None, list[Group]]:
         """The groups by tag, and by simplified name."""
-        index = defaultdict(list)
+        index: dict[str | int | None, list[Group]] = defaultdict(list)
         for group in self.groups:
             index[group.tag].append(group)
             index[group.name and simplified(group.name)].append(group)
-        return dict(index)
+        return index
 
     def _alike(self, name: str) -> list[Group]:
         return self._index.get(simplified(name), [])
@@ -131,4 +131,6 @@ class Selector:
         if any(name == group.label for group in (*file.regions, *file.boundaries)):
             other = "boundary" if self.group_noun == "region" else "region"
             message += f" In this mesh, {quote(name)} is a {other}."
+        if file.path.suffix.lower().startswith(".msh") and not (file.regions or file.boundaries):
+            message += f" The mesh has no groups. {LOST_GROUPS}"
         return f"{message} Or add `where` to pick by position."

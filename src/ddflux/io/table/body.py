@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ddflux.core import Floats, InputError, Ints
-from ddflux.core.messages import counted, quote, simplified
-from ddflux.io.table.cells import Cell, Kind, kind_of, read_cell
+from ddflux.core.messages import counted, listing, quote, simplified
+from ddflux.io.table.cells import UNSAVED, Cell, Kind, is_number, kind_of, read_cell
 from ddflux.io.table.layout import HEAD_ROWS, Grid, Layout, check_size
 from ddflux.io.table.marks import settle_marks
 
+_ONE_TABLE = "save each table in a file or on a sheet of its own."
 _COMMAS = (
     "If commas also mark decimals or thousands, save the table with semicolons between its cells."
 )
@@ -60,13 +61,16 @@ def _cell_by_cell(grid: Grid, layout: Layout) -> Body:
         if Kind.TEXT in row_kinds or Kind.MISSING in row_kinds:
             if max(row_kinds) < Kind.PLAIN and _spelled(row) in headers:
                 continue
+            if max(row_kinds) < Kind.PLAIN:
+                _refuse_second_table(grid, position, row)
             for index, kind in enumerate(row_kinds):
                 if kind in (Kind.TEXT, Kind.MISSING) and index not in faults:
                     faults[index] = _no_number(grid.row_numbers[position], row[index])
             if len(row) == 1 and max(layout.numeric) > 0:
                 raise InputError(
                     f"row {grid.row_numbers[position]} holds only {quote(str(row[0]))}, among the "
-                    "numbers. Separate its cells like the others, or put # before a remark."
+                    "numbers. Separate its cells like the others, or put # before a remark. If a "
+                    f"second table begins there, {_ONE_TABLE}"
                 )
         flat_values.extend(row_values)
         flat_kinds.extend(row_kinds)
@@ -81,9 +85,22 @@ def _cell_by_cell(grid: Grid, layout: Layout) -> Body:
     if repeats := layout.stop - layout.start - len(kept):
         body.notes.append(f"Skipped {counted(repeats, 'row')} in which the header is repeated.")
     if grid.delimiter:
-        _check_lengths(body, np.array(lengths), grid.delimiter)
+        _check_lengths(body, np.array(lengths), grid.delimiter, len(layout.headings))
     _apply_marks(body, kinds, grid, kept)
     return body
+
+
+def _refuse_second_table(grid: Grid, position: int, row: Sequence[Cell]) -> None:
+    """A row of text is a header if it gives different names to all the numbers below it."""
+    below = next(grid.rows(position + 1, position + 2), ())
+    names = [row[i] if i < len(row) else "" for i, cell in enumerate(below) if is_number(cell)]
+    if len(set(names)) > 1 and all(
+        kind_of(n) == Kind.TEXT and re.match(r"\W*[^\W\d]", str(n)) for n in names
+    ):
+        raise InputError(
+            f"a second table has its header in row {grid.row_numbers[position]} "
+            f"({listing(map(str, names))}). Delete it, or {_ONE_TABLE}"
+        )
 
 
 def _apply_marks(body: Body, kinds: Ints, grid: Grid, positions: Sequence[int]) -> None:
@@ -105,12 +122,14 @@ def _apply_marks(body: Body, kinds: Ints, grid: Grid, positions: Sequence[int]) 
             )
 
 
-def _check_lengths(body: Body, lengths: Ints, delimiter: str) -> None:
+def _check_lengths(body: Body, lengths: Ints, delimiter: str, names: int) -> None:
     """A row that lacks a cell may have its numbers in the wrong columns."""
     filled = ~np.isnan(body.values)
     needed = int(np.flatnonzero(filled.any(axis=0)).max()) + 1
     short = lengths < needed
-    if short.any():
+    # Named columns may end one after the other. Between spaces, any of them could be the one.
+    is_tapering = (np.diff(np.minimum(lengths, needed)) <= 0).all() and lengths[-1] > 1
+    if short.any() and not (is_tapering and names >= needed and delimiter != " "):
         few, many = int(short.argmax()), int(filled[:, needed - 1].argmax())
         raise InputError(
             f"row {body.rows[few]} has {counted(int(lengths[few]), 'cell')}, but row "
@@ -135,6 +154,11 @@ def _spelled(row: Sequence[Cell]) -> tuple[str, ...]:
 
 def _no_number(row: int, cell: Cell) -> str:
     text = str(cell).strip()
+    if text == UNSAVED:
+        return (
+            f"row {row}: the formula has no saved value. Open the workbook in a spreadsheet "
+            "program, and save it from there."
+        )
     remedy = "Correct it, or delete the row."
     if text.startswith("the date"):
         remedy = "The spreadsheet may have turned a number into a date: type it in again."

@@ -21,6 +21,7 @@ class Kind(IntEnum):
 
 
 SPREADSHEET_ERROR = re.compile(r"#(?:N/?[AV]\b|[A-Z/0]+[!?]|###)")
+UNSAVED = "#UNSAVED!"  # stands for a formula whose value is not in the workbook
 _MISSING = re.compile(r"[-+]?(?:nan|inf|infinity|n/?a|null|none)", re.IGNORECASE)
 _NUMBER = re.compile(r"[-+]?(?=[.,]?[0-9])([0-9]*)(?:([.,])([0-9]*))?([eEdD][-+]?[0-9]+)?")
 _GROUPED = re.compile(

@@ -34,6 +34,12 @@ class Column:
     def is_empty(self) -> bool:
         return bool(np.isnan(self.values).all())
 
+    @property
+    def span(self) -> slice:
+        """From its first number to its last."""
+        filled = ~np.isnan(self.values)
+        return slice(int(filled.argmax()), len(filled) - int(filled[::-1].argmax()))
+
 
 @dataclass(frozen=True, eq=False)
 class Table:
@@ -60,20 +66,23 @@ class Table:
         return self.columns[int(key) - 1]
 
     def select(self, keys: Sequence[str | int]) -> Floats:
-        """Finite values (rows, keys). Rows that are empty in all of these columns are skipped."""
+        """Finite values (rows, keys), from the rows that these columns have in common."""
         columns = [self.column(key) for key in keys]
         for column in columns:
             if column.fault:
                 raise InputError(f"{self.path}, {column.label}, {column.fault}")
             if column.is_empty:
                 filled = (c.label for c in self.columns if not c.is_empty)
-                raise self._error(
-                    f"{column.label} is empty; the numbers are in {listing(filled)}. If it holds "
-                    "formulas, save the workbook from a spreadsheet program, to store their values."
-                )
+                raise self._error(f"{column.label} is empty; the numbers are in {listing(filled)}.")
         values = np.column_stack([column.values for column in columns])
         empty = np.isnan(values)
         unused = empty.sum(axis=1) == len(columns)
+        start, stop = max(c.span.start for c in columns), min(c.span.stop for c in columns)
+        if start < stop:
+            unused[stop:] = True
+            # Among several named curves one may start late. Elsewhere the cell was forgotten.
+            if sum(bool(c.heading.name) and not c.is_empty for c in self.columns) > 2:
+                unused[:start] = True
         if len(gaps := np.argwhere(empty & ~unused[:, None])):
             row, index = gaps[0]
             raise InputError(

@@ -8,7 +8,7 @@ from typing import Protocol
 
 from ddflux.core import Floats, InputError, TooLargeError
 from ddflux.core.messages import quote
-from ddflux.io.table.cells import Cell, Kind, is_number, kind_of
+from ddflux.io.table.cells import Cell, Kind, is_number, kind_of, read_cell
 from ddflux.io.table.columns import Heading
 from ddflux.io.table.headings import read_headings
 
@@ -73,7 +73,21 @@ def find_layout(grid: Grid) -> Layout:
     header_row = None if names is None else above[names][0]
     if start and (header_row is None or grid.row_numbers[0] < header_row):
         notes.append(f"The numbers begin in row {grid.row_numbers[start]}, below other text.")
+    is_sample = [sum(kind >= Kind.PLAIN for kind in row) > 1 for row in kinds[:start]]
+    if others := [i for i in range(start) if is_sample[i : i + 3] == [True] * 3]:
+        notes.append(
+            f"Another table begins in row {grid.row_numbers[others[0]]}, and is not read. To use "
+            "it, save it in a file of its own."
+        )
     stop = _end_of_data(grid, start, numeric)
+    is_size = _gives_size(head[start:stop], stop - start - 1, is_headed=header_row is not None)
+    if is_size:
+        notes.append(f"Row {grid.row_numbers[start]} gives the table's size, and is skipped.")
+        start += 1
+    elif is_size is None:
+        notes.append(
+            f"Row {grid.row_numbers[start]} is read as a sample. If it holds counts, delete it."
+        )
     if stop < len(grid.row_numbers):
         notes.append(f"The footer, from row {grid.row_numbers[stop]} on, is skipped.")
     return Layout(start, stop, head[start:stop], numeric, headings, header_row, notes)
@@ -117,6 +131,26 @@ def _counts_columns(rows: list[Sequence[Cell]]) -> bool:
     first = [str(cell).strip() for cell in rows[0] if cell != ""]
     counting = len(first) > 1 and first == [str(index) for index in range(len(first))]
     return counting and any(re.search(r"\d[.,]\d", str(cell)) for row in rows[1:] for cell in row)
+
+
+def _gives_size(rows: list[Sequence[Cell]], count: int, is_headed: bool) -> bool | None:
+    """Whether the first row tells how many rows or columns follow; None if it only may."""
+    first, *rest = ([read_cell(cell) for cell in row if is_number(cell)] for row in rows)
+    given = [value for value, _ in first]
+    if len(rest) < 2 or not all(rest) or len(first) != sum(map(bool, map(kind_of, rows[0]))):
+        return False
+    if not first or first[0][1] != Kind.PLAIN or any(value % 1 for value in given):
+        return False
+    width, lead = len(rest[0]), [row[0][0] for row in rest]
+    if len(first) != width:
+        return count in given or (width in given and len(rows[0]) < len(rows[1]))
+    if is_headed:
+        return False
+    is_out_of_order = len(lead) > 2 and lead == sorted(set(lead)) and given[0] > lead[0]
+    if is_out_of_order and {count, width} & set(given):
+        return True
+    stands_out = count in given and any(value % 1 for row in rest for value, _ in row)
+    return None if is_out_of_order or stands_out else False
 
 
 def _end_of_data(grid: Grid, start: int, numeric: set[int]) -> int:

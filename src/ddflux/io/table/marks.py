@@ -45,6 +45,8 @@ def settle_marks(kinds: Ints, values: Floats, semicolons: bool) -> tuple[Bools, 
             may_group = not mark.is_shown(column) and not (bare >= 1000).any()
             if verdict is _Verdict.DECIMAL and may_group and _continues(bare, values[cells, index]):
                 verdict = _Verdict.UNSURE
+            if verdict is _Verdict.UNSURE and other.decimal in column and not mark.is_shown(table):
+                verdict = _by_order(values[:, index], cells, bare)
             if verdict is _Verdict.THOUSANDS and may_group:
                 thousands[:, index] |= cells
             elif verdict is not _Verdict.DECIMAL:
@@ -63,6 +65,18 @@ def _judge(mark: _Mark, other: _Mark, column: set[int], table: set[int], usual: 
         return _Verdict.DECIMAL if mark.is_shown(table) else _Verdict.THOUSANDS
     undisputed = not other.is_shown(table) and other.unsure not in table
     return _Verdict.DECIMAL if usual and undisputed else _Verdict.UNSURE
+
+
+def _by_order(values: Floats, cells: Bools, bare: Floats) -> _Verdict:
+    """Tell 928.3 and 1,363 from a decimal that was typed with the wrong mark."""
+
+    def is_ordered(column: Floats) -> bool:
+        steps = np.diff(column[~np.isnan(column)])
+        return bool((steps >= 0).all() or (steps <= 0).all())
+
+    fits = is_ordered(np.where(cells, 1000 * values, values)) or cells.sum() > 2
+    is_large = fits and (bare >= 100).any() and not is_ordered(values)
+    return _Verdict.THOUSANDS if is_large else _Verdict.UNSURE
 
 
 def _continues(bare: Floats, marked: Floats) -> bool:

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ddflux.core import InputError
+from ddflux.core.messages import listing
 from ddflux.io.opening import decode, reading
 from ddflux.io.table.body import read_body
 from ddflux.io.table.columns import Column, Heading, Table
@@ -60,9 +61,17 @@ def _from_grid(path: Path, grid: Grid, notes: list[str]) -> Table:
     ]
     while columns[-1].is_empty and not (columns[-1].fault or columns[-1].heading.name):
         columns.pop()
-    # A column of formulas with no stored values has a name, and nothing below it.
+    # A column may have a name, and nothing below it.
     for index in range(body.values.shape[1], len(layout.headings)):
         if headings[index].name and len(columns) == index:
             columns.append(Column(index + 1, headings[index], np.full(len(body.rows), np.nan)))
-    named = tuple(f"{path.name}: {note}" for note in notes + layout.notes + body.notes)
+    notes = notes + layout.notes + body.notes
+    partial = [c for c in columns if not c.fault and c.span != slice(0, len(body.rows))]
+    if partial:
+        spans = (
+            f"column {c.number} (rows {body.rows[c.span][0]} to {body.rows[c.span][-1]})"
+            for c in partial
+        )
+        notes.append(f"Shorter than the table: {listing(spans)}. A sample needs all of its cells.")
+    named = tuple(f"{path.name}: {note}" for note in notes)
     return Table(path, tuple(columns), body.rows, named)

@@ -12,40 +12,55 @@ from pathlib import Path
 
 import numpy as np
 
-from ddflux.core import Code, Ints, joined
-from ddflux.core.messages import listing, quote
+from ddflux.core import Code, InputError, Ints, joined
+from ddflux.core.messages import counted, listing, quote
 from ddflux.io.mesh.formats.abaqus_cards import Card, read_cards
-from ddflux.io.mesh.formats.abaqus_model import Instance, LabelSet, Model
+from ddflux.io.mesh.formats.abaqus_model import Instance, LabelSet, Model, Part, not_applied
 from ddflux.io.mesh.formats.numbers import parse_numbers
 from ddflux.io.mesh.mesh_file import Group
-from ddflux.io.mesh.raw import Block, Labels, RawMesh, damaged
+from ddflux.io.mesh.raw import Block, RawMesh, damaged
 from ddflux.io.mesh.shapes import FACE_SHAPES
+
+_SIDES = ("SPOS", "SNEG", "SP", "SN")  # of a shell or a plane element
 
 
 def read_abaqus(path: Path) -> RawMesh:
-    with np.errstate(all="ignore"):  # points that are not finite are refused later
-        model = _assemble(read_cards(path))
-    mesh = RawMesh(np.concatenate([np.empty((0, 3)), *(points for _, points in model.nodes)]))
-    nodes = Labels(joined([keys for keys, _ in model.nodes]), "node")
-    element_keys = joined([rows[:, 0] for _, rows in model.elements])
-    elements = Labels(element_keys, "element")
-    for shape, rows in model.elements:
-        mesh.add(shape, nodes.rows(rows[:, 1:]))
+    model = _assemble(read_cards(path))
+    mesh = RawMesh(remarks=model.remarks)
+    points = np.concatenate([np.empty((0, 3)), *(points for _, points in model.nodes)])
+    nodes = mesh.set_nodes(joined(keys for keys, _ in model.nodes), points)
+    elements = model.element_index()
+    for kind, rows in model.elements:
+        mesh.add(kind.shape, nodes.rows(rows[:, 1 : 1 + kind.shape.corners]))
+        mesh.higher_order |= kind.nodes > kind.shape.corners and len(rows) > 0
+    is_shell = joined(np.full(len(rows), kind.is_shell) for kind, rows in model.elements) > 0
     blocks = list(mesh.by_shape())
 
     for name, sets in _named(model, "NSET"):
-        found = nodes.rows_or_missing(joined([each.keys() for each in sets]))
-        mesh.node_sets.append(Group(name, None, found[found >= 0]))
+        found = model.rows([part for each in sets for part in each.parts], nodes)
+        mesh.node_sets.append(Group(name, None, found))
     for name, sets in _named(model, "ELSET"):
-        found = elements.rows_or_missing(joined([each.keys() for each in sets]))
-        mesh.element_sets.append(Group(name, None, found[found >= 0]))
+        found = model.rows([part for each in sets for part in each.parts], elements)
+        mesh.element_sets.append(Group(name, None, found))
     for name, sets in _named(model, "SURFACE"):
-        mesh.element_sets += _surface(mesh, blocks, elements, name, sets)
+        by_face: dict[str, list[Part]] = defaultdict(list)
+        for each in sets:
+            for face, part in zip(each.faces, each.parts, strict=True):
+                by_face[face].append(part)
+        for face, parts in by_face.items():
+            found = model.rows(parts, elements)
+            for shells in (False, True):
+                alike = found[is_shell[found] == shells]
+                mesh.element_sets += _faces(mesh, blocks, alike, name, face, shells)
     for instance in model.instances.values() if len(model.instances) > 1 else ():
-        own = np.flatnonzero(element_keys >> 32 == instance.number)
+        own = model.rows([range(instance.first_key, instance.first_key + 2**32)], elements)
         mesh.element_sets.append(Group(instance.name, None, own))
+    mesh.remarks.notes += (
+        f"Left out: {counted(count, 'element')} of type {name}, being neither cells nor facets."
+        for name, count in model.left_out.items()
+    )
 
-    if axisymmetric := sorted(name for name in model.types if "CAX" in name):
+    if axisymmetric := sorted({kind.name for kind, _ in model.elements if "CAX" in kind.name}):
         text = (
             f"Its elements ({listing(axisymmetric)}) are axisymmetric, but the problem is solved "
             "in the plane, not as a body of revolution."
@@ -67,6 +82,8 @@ def _assemble(cards: list[Card]) -> Model:
             model.read(card, Instance())
             continue
         inner = _until(remaining, "END" + card.keyword)
+        if "LIBRARY" in card.parameters or "INSTANCE" in card.parameters:
+            raise not_applied(f"{card.where}, which is imported from another analysis,")
         name = card.required("NAME")
         if card.keyword == "PART":
             parts[name.upper()] = inner
@@ -82,6 +99,8 @@ def _assemble(cards: list[Card]) -> Model:
                 model.read(each, instance)
     if parts and not assembled and (len(parts) > 1 or not model.elements):
         raise damaged("it has parts, but no *INSTANCE that places them")
+    for card, instance in model.surfaces:
+        model.read_surface(card, instance)
     return model
 
 
@@ -120,28 +139,28 @@ def _named(model: Model, kind: str) -> Iterator[tuple[str, list[LabelSet]]]:
             yield from ((f"{s.instance.name}.{s.name}", [s]) for s in sets if s.instance.number)
 
 
-def _surface(
-    mesh: RawMesh, blocks: list[Block], elements: Labels, name: str, sets: list[LabelSet]
+def _faces(
+    mesh: RawMesh, blocks: list[Block], numbers: Ints, name: str, face: str, are_shells: bool
 ) -> Iterator[Group]:
-    """Add the faces as elements of their own. With no face named, the free faces are meant."""
-    by_face: dict[str, list[Ints]] = defaultdict(list)
-    for each in sets:
-        for face, keys in zip(each.faces, each.parts, strict=True):
-            by_face[face].append(keys)
+    """Add these elements' faces as elements of their own. With none named, the free ones."""
     dimension = max((block.shape.dimension for block in blocks), default=0)
-    for face, parts in by_face.items():
-        numbers = elements.rows_or_missing(joined(parts))
-        for block in blocks:
-            rows = np.searchsorted(block.numbers, numbers).clip(max=len(block.numbers) - 1)
-            rows = rows[block.numbers[rows] == numbers]
-            if not len(rows):
-                continue
-            if block.shape.dimension < dimension or face in ("SPOS", "SNEG"):
-                yield Group(name, None, block.numbers[rows])
-                continue
-            faces = block.shape.faces
-            if face and not re.fullmatch(f"[SE][1-{max(len(faces), 1)}]", face):
-                raise damaged(f"the surface {quote(name)} names the unknown face {quote(face)}")
-            for corners in faces[int(face[1]) - 1 :][:1] if face else faces:
+    side = int(face[1]) if re.fullmatch(r"[SE][1-9]", face) else 0
+    # CalculiX counts a shell's two sides as its faces 1 and 2, and then its edges.
+    hidden = 2 if are_shells and face.startswith("S") else 0
+    for block in blocks if len(numbers) else ():
+        rows = np.searchsorted(block.numbers, numbers).clip(max=len(block.numbers) - 1)
+        rows, faces = rows[block.numbers[rows] == numbers], block.shape.faces
+        if not len(rows):
+            continue
+        is_facet = block.shape.dimension < dimension and not face
+        if is_facet or not faces or face in _SIDES or 0 < side <= hidden:
+            yield Group(name, None, block.numbers[rows])
+        elif face in ("", "EDGE") or 0 < side - hidden <= len(faces):
+            for corners in [faces[side - hidden - 1]] if side else faces:
                 added = mesh.add(FACE_SHAPES[len(corners)], block.corners[rows][:, corners])
-                yield Group(name, None, added, outer_only=not face)
+                yield Group(name, None, added, outer_only=not side)
+        else:
+            raise InputError(
+                f"the surface {quote(name)} names the unknown face {quote(face)} of a "
+                f"{block.shape.name}. Give each face by its number, as in S1."
+            )

@@ -18,24 +18,31 @@ _TAG_ARRAYS = (
 _NO_TAG_ARRAYS = ("gmsh:geometrical", "vtkghosttype", "vtkoriginalcellids")
 
 
-def add_tags(mesh: RawMesh, arrays: dict[str, NDArray], names: dict[str, NDArray]) -> None:
+def add_tags(
+    mesh: RawMesh,
+    arrays: dict[str, NDArray],
+    names: dict[str, NDArray],
+    elements: dict[str, Ints] | None = None,
+) -> None:
     """One array gives the tag numbers; any other gives groups with names such as `layer=2`.
 
-    `names` maps a name to its tag and dimension, as in a mesh converted from Gmsh.
+    `names` maps a name to its tag and dimension, as in a mesh converted from Gmsh. `elements` holds
+    those to which each array belongs: by default all.
     """
+    elements = elements or dict.fromkeys(arrays, np.arange(mesh.element_count))
     candidates = {
         name: tags
         for name, values in arrays.items()
-        if (tags := _as_tags(name, values, mesh.element_count)) is not None
+        if (tags := _as_tags(name, values, len(elements[name]))) is not None
     }
     known = [name for usual in _TAG_ARRAYS for name in candidates if name.lower() == usual]
     chosen = next(iter(known or (candidates if len(candidates) == 1 else ())), None)
     if chosen is not None:
-        _add_numbered(mesh, candidates.pop(chosen), chosen, names)
+        _add_numbered(mesh, elements[chosen], candidates.pop(chosen), chosen, names)
         mesh.remarks.notes.append(f"Tag numbers are taken from the cell data {quote(chosen)}.")
     for name, tags in candidates.items():
-        for tag, numbers in positions_by_value(tags).items():
-            mesh.element_sets.append(Group(f"{name}={tag}", None, numbers))
+        for tag, positions in positions_by_value(tags).items():
+            mesh.element_sets.append(Group(f"{name}={tag}", None, elements[name][positions]))
     if candidates:
         mesh.remarks.notes.append(
             f"The cell data {listing(candidates)} gives groups with names of the form array=value."
@@ -51,13 +58,16 @@ def _as_tags(name: str, values: NDArray, count: int) -> Ints | None:
     return tags if name.lower() in _TAG_ARRAYS or len(np.unique(tags)) <= MAX_VALUES else None
 
 
-def _add_numbered(mesh: RawMesh, tags: Ints, array: str, names: dict[str, NDArray]) -> None:
+def _add_numbered(
+    mesh: RawMesh, elements: Ints, tags: Ints, array: str, names: dict[str, NDArray]
+) -> None:
     named = {tuple(np.ravel(key).tolist()): name for name, key in names.items()}
-    counts = [len(block.numbers) for block in mesh.blocks]
-    dimensions = np.repeat([block.shape.dimension for block in mesh.blocks], counts)
+    dimensions = np.empty(mesh.element_count, int)
+    for block in mesh.blocks:
+        dimensions[block.numbers] = block.shape.dimension
     untagged = {"gmsh:physical": 0, "cellentityids": -1}.get(array.lower())
-    for dimension, numbers in positions_by_value(dimensions).items():
-        for tag, positions in positions_by_value(tags[numbers]).items():
+    for dimension, alike in positions_by_value(dimensions[elements]).items():
+        for tag, positions in positions_by_value(tags[alike]).items():
             if tag != untagged:
                 name = named.get((tag, dimension))
-                mesh.element_sets.append(Group(name, tag, numbers[positions]))
+                mesh.element_sets.append(Group(name, tag, elements[alike[positions]]))

@@ -13,14 +13,15 @@ from ddflux.core import InputError, Ints
 from ddflux.core.messages import listing
 from ddflux.io.mesh import shapes
 from ddflux.io.mesh.mesh_file import Group
-from ddflux.io.mesh.raw import RawMesh, check_size, damaged, positions_by_value
+from ddflux.io.mesh.raw import RawMesh, check_bytes, check_size, positions_by_value
 from ddflux.io.opening import decode_name
 
 _NAME_BYTES = 80
+_REMEDY = "Import the file in Salome's Mesh module, select one mesh, and export that as MED."
 _SHAPES = {
     code: shape
     for shape, codes in {
-        shapes.POINT: "PO1",
+        shapes.POINT: "PO1 BAL",
         shapes.LINE: "SE2 SE3 SE4",
         shapes.TRIANGLE: "TR3 TR6 TR7",
         shapes.QUADRILATERAL: "QU4 QU8 QU9",
@@ -34,26 +35,26 @@ _SHAPES = {
 
 
 def read_med(path: Path) -> RawMesh:
-    try:
-        with h5py.File(path, "r") as file:
-            return _read(file)
-    except InputError:
-        raise
-    except (KeyError, OSError, RuntimeError, TypeError, ValueError) as error:
-        raise damaged(f"it is not a MED file of an unstructured mesh ({error})") from error
+    with h5py.File(path, "r") as file:
+        return _read(file)
 
 
 def _read(file: h5py.File) -> RawMesh:
-    name = _only(file["ENS_MAA"], "meshes")
+    name = _only(file.get("ENS_MAA", {}), "meshes")
     stored = file["ENS_MAA"][name]
+    if stored.attrs.get("TYP"):
+        raise InputError(f"its mesh is a structured grid. {_REMEDY}")
     step = stored if "NOE" in stored else stored[_only(stored, "time steps")]
     families = step["FAS"] if "FAS" in step else file.get("FAS", {}).get(name, {})
 
+    check_bytes(step["NOE/COO"].nbytes)
     mesh = RawMesh(step["NOE/COO"][()].reshape(int(stored.attrs["ESP"]), -1).T)
     element_families = [np.empty(0, int)]
-    for code, block in step["MAI"].items():
+    for code, block in step.get("MAI", {}).items():
         if code not in _SHAPES:
             raise shapes.unsupported(f"MED {code}")
+        if "NOD" not in block:
+            raise InputError(f"its cells are given by their faces, not by their nodes. {_REMEDY}")
         count = int(block["NOD"].attrs["NBR"])
         check_size(count)
         if count:
@@ -70,7 +71,9 @@ def _read(file: h5py.File) -> RawMesh:
 
 def _only(parent: h5py.Group, plural: str) -> str:
     if len(parent) != 1:
-        raise InputError(f"it holds {len(parent)} {plural} ({listing(parent)}). Export only one.")
+        raise InputError(
+            f"it holds {len(parent)} {plural} ({listing(parent)}), and must hold one. {_REMEDY}"
+        )
     return next(iter(parent))
 
 

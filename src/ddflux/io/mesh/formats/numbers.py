@@ -21,6 +21,23 @@ def parse_numbers(text: bytes | str, dtype: type, where: str) -> NDArray:
         raise damaged(f"{where} holds something other than its numbers") from error
 
 
+def parse_typed(text: bytes | str, dtype: np.dtype, where: str, width: int) -> NDArray:
+    """Numbers of a declared type, `width` an item. Digits beyond the type's precision are kept."""
+    values = parse_numbers(text, float if dtype.kind == "f" else np.int64, where)
+    is_single = dtype.kind == "f" and dtype.itemsize == 4
+    return single_if_exact(values.reshape(-1, width)).ravel() if is_single else values
+
+
+def single_if_exact(points: NDArray) -> NDArray:
+    """In single precision if the text only spells that out, as 0.100000001 does."""
+    # Far from the origin, single precision is coarse against the size of the mesh.
+    if not points.size or not abs(points).max() < min(100 * np.ptp(points, axis=0).max(), 1e38):
+        return points
+    single = points.astype(np.float32)
+    is_exact = (abs(single - points) <= 1e-8 * abs(points)).all()
+    return single if is_exact and len(np.unique(single)) == len(np.unique(points)) else points
+
+
 class Stream:
     """Numbers that are taken in order: from parsed text, or from bytes."""
 
@@ -49,6 +66,10 @@ class Stream:
 
     def integers(self, dtype: np.dtype, count: int) -> list[int]:
         return self.take(dtype, count).tolist()
+
+    def finish(self, dtype: np.dtype) -> None:
+        if self.remaining(dtype):
+            raise damaged(f"{self.where} holds more numbers than it declares")
 
     def take_alike(self, dtype: np.dtype, width: int, key: slice, most: int) -> NDArray:
         """Up to `most` rows of `width` numbers, while their `key` columns equal the first row's."""
