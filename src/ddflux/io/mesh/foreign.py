@@ -8,10 +8,14 @@ from pathlib import Path
 from ddflux.core import InputError
 
 _HEAD_BYTES = 100_000
+_NO_MARK = rb"(?!)"  # never matches
 
 _GMSH = "Convert it with `gmsh {name} -0 -save_all -o {stem}.msh`"
 # Nastran's properties become no physical groups, but Medit's format keeps them as tags.
-_GMSH_TO_MEDIT = "with `gmsh {name} -0 -o {stem}.mesh`, which keeps property numbers as tags"
+_FROM_NASTRAN = (
+    "with `gmsh {name} -0 -o {stem}.mesh` or, if Gmsh reports errors, with "
+    "`meshio convert {name} {stem}.vtu`"
+)
 _MESHIO = "Convert it with `meshio convert {name} {stem}.vtu`"
 _PARAVIEW = "Open it in ParaView, apply Merge Blocks, and save it as .vtu"
 
@@ -48,7 +52,7 @@ _FORMATS = (
         "a Netgen mesh",
         ".vol",
         rb"^mesh3d\s+dimension\s",
-        "Export it from Netgen in its `Gmsh2 Format`, with the ending .msh",
+        "Export it from Netgen in its `Abaqus Format` as .inp, or its `Gmsh2 Format` as .msh",
     ),
     _Format(
         "an Exodus mesh",
@@ -58,9 +62,9 @@ _FORMATS = (
     ),
     _Format(
         "a Nastran model",
-        ".bdf .nas .nastran .fem",
+        ".bdf .nas",
         rb"^(?:BEGIN BULK|GRID\*?(?: *,| {3}) *\d+[ ,].*\d*\.)",
-        "Convert it " + _GMSH_TO_MEDIT,
+        "Convert it " + _FROM_NASTRAN,
     ),
     _Format(
         "an I-DEAS universal file (UNV)",
@@ -73,13 +77,13 @@ _FORMATS = (
         ".mphtxt .mphbin .mph",
         rb"^\d+ Mesh # class|^# Created by COMSOL[^\n]*\s+# Major",
         "Export the mesh from COMSOL as Nastran .nas, and convert that "
-        + _GMSH_TO_MEDIT.replace("{name}", "{stem}.nas"),
+        + _FROM_NASTRAN.replace("{name}", "{stem}.nas"),
     ),
     _Format(
         "an Ansys Fluent mesh",
         ".cas .cas.h5 .msh.h5",
         rb"^\((?:10|[23]010) *\([0-9a-f]+ +[0-9a-f]+ +[0-9a-f]+ ",
-        "Export it from Fluent as Abaqus .inp, with File > Export > Solution Data",
+        _PARAVIEW + ", or export it from Fluent as Abaqus .inp",
     ),
     _Format(
         "an Ansys Mechanical model",
@@ -87,7 +91,12 @@ _FORMATS = (
         rb"(?i)^nblock,",
         "Export the mesh from Workbench as Abaqus .inp",
     ),
-    _Format("a Gambit mesh", ".neu", rb"\*\* GAMBIT NEUTRAL FILE", _PARAVIEW),
+    _Format(
+        "a Gambit mesh",
+        ".neu",
+        rb"\*\* GAMBIT NEUTRAL FILE",
+        "Import it in Fluent, and export it as Abaqus .inp",
+    ),
     _Format("a CGNS file", ".cgns", rb"CGNSLibraryVersion", _PARAVIEW),
     _Format("an OpenFOAM case", ".foam", rb"^FoamFile\s", _PARAVIEW),
     _Format(
@@ -99,7 +108,13 @@ _FORMATS = (
     _Format("an MFEM mesh", "", rb"\AMFEM ", "Save it from MFEM with PrintVTK, as .vtk"),
     _Format("an SU2 mesh", ".su2", rb"^NDIME *= *[23]", _MESHIO),
     _Format("a DOLFIN mesh", "", rb"<dolfin[\s>]", _MESHIO),
-    _Format("a TetGen mesh", ".node .ele", rb"(?!)", _MESHIO),
+    _Format("a TetGen mesh", ".node .ele", _NO_MARK, _MESHIO),
+    _Format("an AFLR mesh", ".ugrid", _NO_MARK, _MESHIO),
+    _Format("a Kratos mesh", ".mdpa", rb"^Begin Nodes", _MESHIO),
+    _Format("a FLAC3D mesh", ".f3grid", rb"^\* GRIDPOINTS", _MESHIO),
+    _Format("a PERMAS mesh", ".post .dato", rb"^\$STRUCTURE\s+\$COOR", _MESHIO),
+    _Format("a Tecplot mesh", "", rb"(?i)\b(?:ZONETYPE *= *FE|F *= *FE(?:POINT|BLOCK))", _MESHIO),
+    _Format("an AVS mesh", ".avs .ucd", rb"^\d+ +\d+ +(?:tri|quad|tet|hex) +\d+ +\d", _PARAVIEW),
     _Format(
         "a CalculiX or Abaqus result",
         ".frd .odb",
@@ -112,7 +127,7 @@ _FORMATS = (
         rb"\Asolid.*\s+facet normal|\AISO-10303-21|\Aply\s+format",
         "Mesh the body in Gmsh, and save it as .msh",
     ),
-    _Format("packed with gzip", ".gz", rb"\A\x1f\x8b\x08", "Unpack it with `gunzip {name}`"),
+    _Format("a file packed with gzip", ".gz", rb"\A\x1f\x8b\x08", "Unpack it with `gunzip {name}`"),
 )
 
 
@@ -123,8 +138,14 @@ def refuse_foreign(path: Path) -> None:
     named = [each for each in _FORMATS if path.name.lower().endswith(tuple(each.endings.split()))]
     shown = [each for each in _FORMATS if re.search(each.content, head, re.MULTILINE)]
     found = next(iter([each for each in shown if each in named] + shown + named), None)
-    if found and found.remedy:
-        remedy = found.remedy.format(name=shlex.quote(path.name), stem=shlex.quote(path.stem))
-        raise InputError(f"this is {found.noun}, which is not read. {remedy}.")
-    if found and found not in named:
-        raise InputError(f"this is {found.noun}. Give it the ending {found.endings.split()[0]}.")
+    if found is None or (found in named and not found.remedy):
+        return
+    name, steps = path.name, []
+    # Converters go by the ending too.
+    if found not in named and found.endings and (not found.remedy or "{name}" in found.remedy):
+        name = path.stem + found.endings.split()[0]
+        steps.append(f"Give it the ending {Path(name).suffix}.")
+    if found.remedy:
+        steps.append(found.remedy.format(name=shlex.quote(name), stem=shlex.quote(path.stem)) + ".")
+    unread = ", which is not read" if found.remedy else ""
+    raise InputError(f"this is {found.noun}{unread}. {' '.join(steps)}")

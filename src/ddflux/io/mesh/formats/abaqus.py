@@ -18,7 +18,7 @@ from ddflux.io.mesh.formats.abaqus_cards import Card, read_cards
 from ddflux.io.mesh.formats.abaqus_model import Instance, LabelSet, Model, Part, not_applied
 from ddflux.io.mesh.formats.numbers import parse_numbers
 from ddflux.io.mesh.mesh_file import Group
-from ddflux.io.mesh.raw import Block, RawMesh, damaged
+from ddflux.io.mesh.raw import EXPORT, Block, RawMesh, damaged
 from ddflux.io.mesh.shapes import FACE_SHAPES
 
 _SIDES = ("SPOS", "SNEG", "SP", "SN")  # of a shell or a plane element
@@ -26,6 +26,8 @@ _SIDES = ("SPOS", "SNEG", "SP", "SN")  # of a shell or a plane element
 
 def read_abaqus(path: Path) -> RawMesh:
     model = _assemble(read_cards(path))
+    if not model.nodes:
+        raise InputError(f"this is no Abaqus mesh, for it has no *NODE. {EXPORT}")
     mesh = RawMesh(remarks=model.remarks)
     points = np.concatenate([np.empty((0, 3)), *(points for _, points in model.nodes)])
     nodes = mesh.set_nodes(joined(keys for keys, _ in model.nodes), points)

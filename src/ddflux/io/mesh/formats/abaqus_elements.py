@@ -55,11 +55,26 @@ def element_type(name: str) -> ElementType | None:
 
 def element_rows(card: Card, kind: ElementType, remarks: Remarks) -> Ints:
     """Labels, each with its nodes. An element goes on over lines until it has enough of them."""
-    text, width = "\n".join(card.data).replace(",", " "), 1 + kind.nodes
-    labels = parse_numbers(text, np.int64, card.where)
-    counts = [count for line in text.split("\n") if (count := len(line.split()))]
+    text, width = "\n".join(card.data), 1 + kind.nodes
+    labels = parse_numbers(text.replace(",", " "), np.int64, card.where)
+    lines = [line for line in map(str.strip, text.split("\n")) if line.strip(", ")]
+    counts = [len(line.replace(",", " ").split()) for line in lines]
     if not any(count % width for count in counts):
         return labels.reshape(-1, width)
+    # Gmsh writes every node of a higher order, on as many lines as its commas join.
+    ends = np.cumsum(counts)[[not line.endswith(",") for line in lines]]
+    sizes = set(np.diff(ends, prepend=0).tolist())
+    is_even = len(sizes) == 1 and len(ends) > 1 and not lines[-1].endswith(",")
+    if is_even and counts[0] >= width:
+        starts = ends - ends[0]
+    else:
+        starts = _starts(counts, width, card)
+    if len(starts) * width < len(labels):
+        remarks.notes.append(f"{card.where} lists more nodes than the {kind.nodes} that are used.")
+    return labels[np.add.outer(starts, np.arange(width))]
+
+
+def _starts(counts: list[int], width: int, card: Card) -> Ints:
     starts, position, lacking = [], 0, 0
     for count in counts:
         if not lacking:
@@ -69,7 +84,5 @@ def element_rows(card: Card, kind: ElementType, remarks: Remarks) -> Ints:
         if (lacking := lacking - count if lacking else max(width - count, 0)) < 0:
             break
     if lacking:
-        raise damaged(f"{card.where} needs {kind.nodes} nodes for each element")
-    if len(starts) * width < len(labels):
-        remarks.notes.append(f"{card.where} lists more nodes than the {kind.nodes} that are used.")
-    return labels[np.add.outer(starts, np.arange(width))]
+        raise damaged(f"{card.where} needs {width - 1} nodes for each element")
+    return np.array(starts)

@@ -16,7 +16,7 @@ from ddflux.core.messages import listing, quote
 from ddflux.io.mesh.formats.gmsh_types import element_type
 from ddflux.io.mesh.formats.numbers import Stream, parse_numbers
 from ddflux.io.mesh.mesh_file import LOST_GROUPS, Group
-from ddflux.io.mesh.raw import RawMesh, damaged, positions_by_value
+from ddflux.io.mesh.raw import EXPORT, RawMesh, damaged, positions_by_value
 from ddflux.io.opening import decode_name, plain_bytes
 
 _HEADER = re.compile(rb"\$MeshFormat\s+(\S+)[ \t]+([01])[ \t]+([48])[ \t\r]*\n")
@@ -31,10 +31,7 @@ def read_gmsh(path: Path) -> RawMesh:
     if not (header and header[2] == b"1"):
         header = _HEADER.search(data := plain_bytes(data))
     if not header:
-        raise InputError(
-            "this is not a Gmsh file, for it has no $MeshFormat. Export the mesh from its program "
-            "in Gmsh's format, as Abaqus .inp or as .vtu."
-        )
+        raise InputError(f"this is not a Gmsh file, for it has no $MeshFormat. {EXPORT}")
     return _Reader(data, header).read()
 
 

@@ -13,7 +13,7 @@ from ddflux.core import InputError, Ints
 from ddflux.core.messages import listing
 from ddflux.io.mesh import shapes
 from ddflux.io.mesh.mesh_file import Group
-from ddflux.io.mesh.raw import RawMesh, check_bytes, check_size, positions_by_value
+from ddflux.io.mesh.raw import RawMesh, check_bytes, check_size, damaged, positions_by_value
 from ddflux.io.opening import decode_name
 
 _NAME_BYTES = 80
@@ -36,7 +36,10 @@ _SHAPES = {
 
 def read_med(path: Path) -> RawMesh:
     with h5py.File(path, "r") as file:
-        return _read(file)
+        try:
+            return _read(file)
+        except AttributeError as error:  # h5py gives None for a link that leads nowhere
+            raise damaged("a part is missing") from error
 
 
 def _read(file: h5py.File) -> RawMesh:

@@ -15,7 +15,7 @@ from ddflux.core import InputError, joined
 from ddflux.io.mesh import shapes
 from ddflux.io.mesh.formats.cell_data import add_tags
 from ddflux.io.mesh.formats.numbers import Stream, parse_numbers, single_if_exact
-from ddflux.io.mesh.raw import RawMesh, damaged
+from ddflux.io.mesh.raw import EXPORT, RawMesh
 from ddflux.io.opening import plain_bytes
 
 _SHAPES = {
@@ -56,7 +56,7 @@ def read_medit(path: Path) -> RawMesh:
                 raise InputError("it has two lists of Vertices. Save each mesh in its own file.")
             mesh.points = rows
     if not len(mesh.points):
-        raise damaged("it has no Vertices")
+        raise InputError(f"this is not a Medit file, for it has no Vertices. {EXPORT}")
     if keyword != "End":  # some programs write none
         mesh.remarks.notes.append("The file has no End, so check that it is complete.")
     add_tags(mesh, {"medit:ref": joined(references)}, {})
@@ -78,6 +78,9 @@ def _text(data: bytes) -> Iterator[Section]:
         dtype, width = (float, dimension + 1) if keyword == "Vertices" else (int, _WIDTHS[keyword])
         stream = Stream(parse_numbers(body, dtype, keyword), keyword)
         (count,) = stream.integers(whole, 1)
+        if keyword != "Vertices" and count > 0 and body.strip().count(b"\n") == count:
+            # Gmsh writes every node of a higher order, whatever the keyword says.
+            width = len(body.rstrip().rpartition(b"\n")[2].split())
         rows = stream.take(np.dtype(dtype), count * width).reshape(count, width)
         stream.finish(whole)
         if keyword == "Vertices":
