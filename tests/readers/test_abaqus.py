@@ -1,3 +1,5 @@
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -52,6 +54,71 @@ def test_sets_and_surfaces(write):
     assert regions(file) == {"Steel": 1, "soft part": 1, "Both": 2}
     assert boundaries(file) == {"Top": 2, "Skin": 3, "West": 1, "Held": 1}
     assert any("cover no outer face: corner" in note for note in file.remarks.notes)
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        (", generate", ", GEN"),
+        (", generate", ", \n** a comment\n generate"),
+        ("*Element, type=DC2D4,\n elset", "*ELEM, TY=DC2D4, \t\n EL SET"),
+        ("*Surface, type=NODE, name", "*Surf, type=no, na"),
+        ("5, 9, 4", "5, 999999999999, 4"),
+        ("5, 20, 35, 40", "5, 20, 35, 40, 7,"),
+        ("40\n9, 20, 40, 7", "40, 1,\n2, 3\n9, 20, 40, 7, 1,\n2, 3"),
+        ("35, 2., 0.", "35, 2., 0.\n35, 2., 0."),
+        ("*Step", "*Element, type=MASS, elset=m\n20, 7\n*Element, type=SPRINGA\n21, 7, 35"),
+        ("*Step", "*System\n*Parameter\nwidth = 2"),
+    ],
+)
+def test_other_spellings_give_the_same_groups(write, old, new):
+    assert old in PLATE
+    file = read_mesh(write("plate.inp", PLATE.replace(old, new)))
+    assert regions(file) == {"Steel": 1, "soft part": 1, "Both": 2}
+    assert boundaries(file) == {"Top": 2, "Skin": 3, "West": 1, "Held": 1}
+    assert not file.remarks.warnings
+
+
+def test_copied_elements(write):
+    nodes = "".join(f"{1 + i + 10 * j}, {i}, {j}\n" for i in range(3) for j in range(2))
+    text = (
+        f"*Node\n{nodes}*Element, type=DC2D4, elset=A\n1, 1, 2, 12, 11\n"
+        "*Elset, elset=Every, generate\n1, 9\n"
+        "*Elcopy, old set=A, new set=B, element shift=4, shift nodes=1\n"
+        "*Nset, nset=Rim, elset=B\n"
+    )
+    file = read_mesh(write("a.inp", text))
+    assert (regions(file), boundaries(file)) == ({"A": 1, "Every": 2, "B": 1}, {"Rim": 3})
+
+
+@pytest.mark.parametrize(
+    ("kind", "face", "ends"),
+    [
+        ("S4", "S3", [[0, 0], [2, 0]]),
+        ("S4R", "S6", [[0, 0], [0, 1]]),
+        ("DS4", "E1", [[0, 0], [2, 0]]),
+        ("CPS4", "S3", [[2, 1], [0, 1]]),
+        ("S4", "S1", []),
+    ],
+)
+def test_the_faces_of_shells_count_from_their_sides(write, kind, face, ends):
+    text = (
+        f"*Node\n1,0,0\n2,2,0\n3,2,1\n4,0,1\n*Surface, name=Hot\nE, {face}\n"
+        f"*Element, type={kind}, elset=E\n1,1,2,3,4\n"
+    )
+    file = read_mesh(write("a.inp", text))
+    corners = [file.mesh.facets[:, group.members].ravel() for group in file.boundaries]
+    assert [point for own in corners for point in file.mesh.p.T[own].tolist()] == ends
+
+
+def test_a_wide_range_takes_no_memory(write):
+    path = write("a.inp", PLATE + "*Nset, nset=Every, generate\n1, 50000000\n")
+    tracemalloc.start()
+    file = read_mesh(path)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert boundaries(file)["Every"] == 6
+    assert peak < 50_000_000
 
 
 def test_includes(write):
@@ -119,12 +186,20 @@ def test_axisymmetric_elements_are_warned_of(write):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("dc2d3", "CONN2D2", "Abaqus CONN2D2"),
+        ("dc2d3", "U7", "Abaqus U7"),
         ("9, 20, 40, 7", "9, 20, 40", "line 16 needs 3 nodes"),
         ("STEEL, S3", "STEEL, S5", "unknown face 'S5'"),
         ("STEEL, S3", "IRON, S3", "unknown set 'IRON'"),
         ("*Step", "*Ngen\n1, 5", "NGEN on line 32 is not applied"),
-        ("5, 9, 4", "5, 4000000000", "expand to over"),
+        ("5, 20, 35, 40", "5, 20, 35", "line 16 needs 3 nodes"),
+        ("*Step", "*Nfi\nA, B, 2, 1", "NFILL on line 32 is not applied"),
+        ("*Step", "*Imperfection, file=buckle, step=1", "IMPERFECTION on line 32 is not applied"),
+        ("*Step", "*Symmetric Model Generation, revolve", "GENERATION on line 32 is not applied"),
+        ("*Step", "*Elcopy, old=Both, el=10, sh=1, reflect", "REFLECT in .* is not applied"),
+        ("*Step", "*El, type=DC2D3", "EL may be short for ELEMENT or ELSET"),
+        ("type=dc2d3", "type=dc2d3, offset=100", "OFFSET in .* is not applied"),
+        ("35, 2., 0.", "35, <width>, 0.", "PARAMETER in .* is not applied"),
+        ("35, 2., 0.", "35, 2., 0.\n35, 3., 0.", "node 35 is defined twice, in different places"),
     ],
 )
 def test_faults_are_named(write, old, new, message):

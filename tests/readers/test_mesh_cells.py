@@ -126,6 +126,23 @@ def test_unmerged_points_stay_apart_with_a_warning(read):
     assert "4 points coincide" in file.remarks.warnings[0]
 
 
+@pytest.mark.parametrize("thickness", [1e-6, 1e-9])
+@pytest.mark.parametrize(("kind", "counts"), [("quad", (12, 4)), ("hexahedron", (3, 3, 2))])
+def test_a_thin_body_has_a_seam_only_if_it_is_cut(read, kind, counts, thickness):
+    points, cells = grid(*counts)
+    points[:, -1] *= thickness
+    assert not read(points, (kind, cells)).remarks.warnings
+    for shift in np.eye(len(counts))[[0, -1]] * points.max(axis=0):
+        both = np.vstack([points, points + shift]), (kind, np.vstack([cells, cells + len(points)]))
+        assert "coincide" in read(*both).remarks.warnings[0]
+
+
+def test_hanging_nodes_in_a_thin_strip_are_warned_of(read):
+    points = np.array([*SQUARE, [0.3, 0.3, 0]]) * [1, 1e-6, 1]
+    file = read(points, ("triangle", [[0, 1, 2], [0, 4, 3], [4, 2, 3]]))
+    assert "hanging nodes" in file.remarks.warnings[0]
+
+
 def test_hanging_nodes_are_warned_of(read):
     file = read([*SQUARE, [0.3, 0.3, 0]], ("triangle", [[0, 1, 2], [0, 4, 3], [4, 2, 3]]))
     assert "hanging nodes" in file.remarks.warnings[0]

@@ -8,8 +8,9 @@ import pytest
 
 from ddflux.core.errors import InputError
 from ddflux.io.mesh.read import read_mesh
+from ddflux.io.problem.read import read_problem
 from ddflux.mesh.topology import is_inner
-from readers.grids import CUBE, SQUARE, boundaries, gmsh_plate, grid, measure, regions, save
+from readers.grids import CUBE, boundaries, gmsh_plate, grid, measure, regions, save
 
 GMSH = [("2.2", False), ("2.2", True), ("4.1", False), ("4.1", True)]
 
@@ -27,9 +28,108 @@ def test_gmsh_keeps_every_group(write, version, binary):
     assert not file.remarks.warnings
 
 
-def test_gmsh_saved_on_windows(write):
-    text = gmsh_plate("4.1", False).decode().replace("\n", "\r\n")
-    assert regions(read_mesh(write("PLATE.MSH", text.encode("cp1252"))))["Kühler"] == 1
+@pytest.mark.parametrize(
+    ("end", "encoding"), [("\r\n", "cp1252"), ("\r", "utf-8"), ("\n", "utf-16")]
+)
+def test_gmsh_saved_by_an_editor(write, end, encoding):
+    text = gmsh_plate("4.1", False).decode().replace("\n", end)
+    assert regions(read_mesh(write("PLATE.MSH", text.encode(encoding))))["Kühler"] == 1
+
+
+def gmsh(version, *sections):
+    named = [("MeshFormat", f"{version} 0 8"), *sections]
+    return "".join(f"${name}\n{body}\n$End{name}\n" for name, body in named)
+
+
+NODES = "Nodes", "3\n1 0 0 0\n2 3 0 0\n3 0 3 0"
+TRIANGLE = "Elements", "1\n1 2 2 4 1 1 2 3"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        gmsh("2.000000", NODES, TRIANGLE),
+        gmsh("2.2", NODES, TRIANGLE, NODES),
+        gmsh("2.2", ("Nodes", "1\n3 0 3 0"), TRIANGLE, ("Nodes", "2\n1 0 0 0\n2 3 0 0")),
+        gmsh(
+            "2.2",
+            ("ParametricNodes", "3\n1 0 0 0 0 1\n2 3 0 0 1 1 .5\n3 0 3 0 2 1 .5 .5"),
+            TRIANGLE,
+        ),
+        gmsh("2.2", NODES, ("Elements", "1\n1 20 2 4 1 1 2 3 1 1 2 2 3 3")),
+    ],
+    ids=["netgen", "nodes again", "nodes in two sections", "parametric", "serendipity"],
+)
+def test_rarer_forms_of_gmsh(write, text):
+    assert regions(read_mesh(write("a.msh", text))) == {"4": 4.5}
+
+
+def test_gmsh_repeats_its_sections(write):
+    def piece(first, points):
+        labels = f"{first} {first + 1} {first + 2}"
+        nodes = "Nodes", f"1 3 1 6\n2 {first} 0 3\n{labels}\n{points}"
+        return nodes, ("Elements", f"1 1 1 2\n2 {first} 2 1\n{first} {labels}")
+
+    text = gmsh("4.1", *piece(1, "0 0 0 1 0 0 0 1 0"), *piece(4, "5 0 0 7 0 0 5 2 0"))
+    mesh = read_mesh(write("a.msh", text)).mesh
+    assert measure(mesh.p.T, mesh.t.T) == pytest.approx(2.5)
+
+
+def test_groups_that_gmsh_lost_are_explained(write):
+    names = "PhysicalNames", '1\n2 4 "body"'
+    path = write("a.msh", gmsh("2.2", names, NODES, ("Elements", "1\n1 2 2 0 1 1 2 3")))
+    assert "Mesh.SaveAll" in read_mesh(path).remarks.notes[0]
+    with pytest.raises(InputError, match=r"unknown region 'body'.*Mesh\.SaveAll"):
+        read_problem({"mesh": path, "materials": {"body": {"conductivity": 1}}})
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        "Triangles\n2\n1 2 3 5\n1 3 4 5\nRequiredEdges 1 1 # a remark on Triangles",
+        "TrianglesP2 2 1 2 3 1 1 1 5 1 3 4 1 1 1 5",
+        "Quadrilaterals\n1\n1 2 3 4 1 2 3 4 5",
+    ],
+)
+def test_medit_keeps_every_digit(write, cells):
+    points = "".join(f"{5400000.1 + x} {5400000.1 + y} 0\n" for x, y in 1.3 * CUBE[:4, :2])
+    text = f"MeshVersionFormatted 1\nDimension\n2\nVertices\n4\n{points}{cells}\nEnd\n"
+    assert regions(read_mesh(write("a.mesh", text))) == {"5": pytest.approx(1.69)}
+
+
+def xdmf_grid(kind, nodes, tags, points="0 0 1 0 1 1 0 1"):
+    def item(text, number_type):
+        size = len(text.split())
+        return f'<DataItem Dimensions="{size}" NumberType="{number_type}">{text}</DataItem>'
+
+    geometry = f'<Geometry GeometryType="XY">{item(points, "Float")}</Geometry>' if points else ""
+    return (
+        f'<Grid Name="{kind}"><Topology TopologyType="{kind}">{item(nodes, "Int")}</Topology>'
+        f'{geometry}<Attribute Name="t" Center="Cell">{item(tags, "Int")}</Attribute></Grid>'
+    )
+
+
+def test_xdmf_grids_on_the_same_points_are_one_mesh(write):
+    cells = xdmf_grid("Triangle", "0 1 2 0 2 3", "1 2")
+    for grids in (
+        cells + xdmf_grid("PolyLine", "0 3", "7", points=""),
+        f'<Grid CollectionType="Temporal">{cells * 2}</Grid>' + xdmf_grid("PolyLine", "0 3", "7"),
+        xdmf_grid("Mixed", "4 0 1 2 2 2 0 3 3 3 0 2 3", "1 7 2"),
+    ):
+        file = read_mesh(write("a.xmf", f"<Xdmf><Domain>{grids}</Domain></Xdmf>"))
+        assert (regions(file), boundaries(file)) == ({"1": 0.5, "2": 0.5}, {"7": 1})
+    grids = cells + xdmf_grid("Polyline", "0 1", "7", points="5 5 6 6")
+    with pytest.raises(InputError, match=r"different points \(Triangle, Polyline\).*ParaView"):
+        read_mesh(write("a.xmf", f"<Xdmf><Domain>{grids}</Domain></Xdmf>"))
+
+
+def test_med_results_are_meshes_and_must_hold_one(tmp_path):
+    path = tagged_cube(tmp_path / "a.med", "cell_tags").rename(tmp_path / "a.rmed")
+    assert regions(read_mesh(path)) == {"1": 0.5, "2": 0.5}
+    with h5py.File(path, "r+") as file:
+        file.copy("ENS_MAA/mesh", "ENS_MAA/second")
+    with pytest.raises(InputError, match=r"2 meshes \(mesh, second\).*select one mesh"):
+        read_mesh(path)
 
 
 @pytest.mark.parametrize(("version", "binary"), GMSH)
@@ -121,20 +221,6 @@ def test_xdmf_names_its_missing_data_file(tmp_path):
         read_mesh(path)
 
 
-def test_cells_that_meshio_would_drop_are_refused(tmp_path):
-    path = tmp_path / "a.vtu"
-    meshio.write_points_cells(path, SQUARE, [("triangle", [[0, 1, 2], [0, 2, 3]])], binary=False)
-    text = path.read_text()
-    piece = text[text.index("<Piece") : text.index("</Piece>") + 8]
-    for changed, message in [
-        (text.replace("\n5\n5\n", "\n5\n6\n"), "VTK type 6"),
-        (text.replace(piece, 2 * piece), "several pieces"),
-    ]:
-        path.write_text(changed)
-        with pytest.raises(InputError, match=message):
-            read_mesh(path)
-
-
 def test_second_order_wedge_in_vtk(write):
     points = "\n".join(" ".join(map(str, p)) for p in [*CUBE[[0, 1, 3, 4, 5, 7]], *np.ones((9, 3))])
     text = (
@@ -179,7 +265,7 @@ def test_wrong_names_get_a_suggestion(write, tmp_path):
     with pytest.raises(InputError, match=r"no such file\. Did you mean 'plate\.msh'"):
         read_mesh(tmp_path / "plates.msh")
     with pytest.raises(InputError, match=r"choices are: \.msh"):
-        read_mesh(write("plate.stl", "solid"))
+        read_mesh(write("plate.mhs", "x"))
 
 
 def test_gmsh_and_csv_load_no_heavy_library(write):

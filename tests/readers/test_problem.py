@@ -6,6 +6,7 @@ import yaml
 
 import ddflux as dd
 from ddflux.core.errors import InputError, TooLargeError
+from ddflux.io.problem import selection
 from ddflux.io.problem.read import read_problem
 from ddflux.mesh.geometry import centroids, facet_midpoints
 from readers.grids import SQUARE, gmsh_plate, grid, measure, save
@@ -252,3 +253,32 @@ def test_limits(read, text):
 def test_other_documents_are_refused(read, text):
     with pytest.raises(InputError, match=r"p\.yaml"):
         read(text)
+
+
+@pytest.mark.parametrize(("origin", "size"), [(0, 1e-9), (1e6, 0.01), (-5.4e6, 1), (1e9, 100)])
+@pytest.mark.parametrize("where", ["x == {end}", "x - ({origin}) == {size}", "not x != {end}"])
+def test_equality_follows_the_size_of_the_mesh(tmp_path, origin, size, where):
+    points, quads = grid(12, 4)
+    path = save(tmp_path / "a.vtu", origin + size * points, [("quad", quads)])
+    where = where.format(origin=origin, size=size, end=origin + size)
+    side = {"where": where, "value": f"where({where}, 1, 2)"}
+    content = {"mesh": path, "materials": {"all": {"conductivity": 1}}, "boundaries": {"s": side}}
+    problem = read_problem(content).problem
+    (boundary,) = problem.boundaries.values()
+    assert boundary.potential(facet_midpoints(problem.mesh, boundary.facets)).tolist() == [1] * 4
+
+
+def test_each_name_is_looked_up_once(tmp_path, monkeypatch):
+    points, quads = grid(200, 1)
+    path = save(
+        tmp_path / "a.vtu",
+        points,
+        [("quad", quads)],
+        cell_data={"tag": [[0] * 200], "g": [range(200)]},
+    )
+    looked_up = []
+    monkeypatch.setattr(selection, "simplified", lambda name: looked_up.append(name) or name)
+    materials = {f"g={number}": {"conductivity": 1} for number in range(200)}
+    file = read_problem({"mesh": path, "materials": materials, "boundaries": {"all": {"value": 0}}})
+    assert len(file.problem.materials) == 200
+    assert len(looked_up) < 3 * 200

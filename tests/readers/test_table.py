@@ -1,4 +1,6 @@
 import datetime
+import re
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -51,6 +53,8 @@ FORMS = {
     "sparse text column": "H,B,remark\n" + BODY.replace("0.25", "0.25,noisy"),
     "longer neighbour": "H,B,loss\n" + BODY.replace("\n", ",1\n") + ",,2\n,,3\n",
     "footer": CLEAN + "\n4 rows in all\nEnd of data,\n",
+    "count of rows": "Steel\n4\n" + CLEAN,
+    "shorter neighbour": "H,B,loss\n" + BODY.replace("\n", ",1\n", 2),
     "repeated header": CLEAN.replace("27.5", "H,B\n27.5"),
 }
 
@@ -85,6 +89,64 @@ def test_whole_numbers_with_thousands_marks(write):
     assert "'1.100' is read as 1100" in table.notes[0]
 
 
+def test_thousands_that_go_on_from_decimals(write):
+    table = read_table(write("a.csv", 'H,B\n92.83,0.3984\n928.3,1.381\n"1,363",1.513\n'))
+    assert table.select([1]).ravel().tolist() == [92.83, 928.3, 1363]
+
+
+def test_a_curve_may_be_shorter_than_its_table(write):
+    table = read_table(write("a.csv", "H,a,b,c\n1,2,3,\n4,5,6,7\n8,9,,10\n"))
+    assert table.select([1, 3]).tolist() == [[1, 3], [4, 6]]
+    assert table.select([1, 4]).tolist() == [[4, 7], [8, 10]]
+    assert "column 3 (rows 2 to 3), column 4 (rows 3 to 4)" in table.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("line", "is_kept", "note"),
+    [
+        ("2 0.0", False, "gives the table's size"),
+        ("4 2", False, "gives the table's size"),
+        ("4", False, "gives the table's size"),
+        ("7 1", True, "If it holds counts"),
+        ("-1 -5", True, "The numbers begin"),
+    ],
+)
+def test_a_line_of_counts(write, line, is_kept, note):
+    table = read_table(write("a.txt", f"steel\n{line}\n0.0 0\n0.2 70\n0.5 150\n0.9 300\n"))
+    assert len(table.select([1, 2])) == 4 + is_kept
+    assert note in table.notes[-1]
+
+
+def test_a_table_that_is_passed_over_is_named(write):
+    table = read_table(write("a.csv", CLEAN + "B,P,f\n" + BODY.replace("\n", ",50\n") * 2))
+    assert "Another table begins in row 2" in table.notes[-1]
+
+
+@pytest.mark.parametrize(
+    ("stored", "is_refused"),
+    [
+        ("><f>1+1</f><v/>", True),
+        ("><f>1+1</f><v>0</v>", True),
+        (' t="str"><f>""</f><v></v>', False),
+    ],
+)
+def test_formulas_with_no_saved_value(tmp_path, stored, is_refused):
+    book = openpyxl.Workbook()
+    for row in [*VALUES, ["=1+1", "=1+1"]]:
+        book.active.append(row)
+    book.save(tmp_path / "made.xlsx")
+    path = tmp_path / "a.xlsx"
+    with zipfile.ZipFile(tmp_path / "made.xlsx") as made, zipfile.ZipFile(path, "w") as changed:
+        for name in made.namelist():
+            text = made.read(name).decode()
+            changed.writestr(name, re.sub(r"><f>.*?(?=</c>)", stored, text))
+    if is_refused:
+        with pytest.raises(InputError, match="row 5: the formula has no saved value"):
+            read_table(path).select([1, 2])
+    else:
+        assert read_table(path).select([1, 2]).tolist() == VALUES
+
+
 LONG = "".join(f"{n},0.5\n" for n in range(1000))
 
 
@@ -104,6 +166,8 @@ LONG = "".join(f"{n},0.5\n" for n in range(1000))
         (CLEAN + "5 A/m,0.1 T\n", "row 6: '5 A/m'"),
         (CLEAN + "7;8", "row 6 holds only '7;8'"),
         (CLEAN + "7", "row 6 has 1 cell"),
+        (CLEAN + "\nf=50 Hz,\nB,P\n1,2\n", r"second table has its header in row 8 \(B, P\)"),
+        ("1;0.5\n2;150.5\n3;150,750\n4;151.5\n", "row 3: '150,750' may be"),
         (CLEAN + "Second ring\n" + BODY, "row 6 holds only 'Second ring'"),
         ("H,B\n1,5,2,5\n3,5,4,5\n", "row 2 has more numbers than the header.*semicolons"),
         ("# H,B\n1,5,2,5\n3,5,4,5\n", "row 2 has more numbers than the header"),

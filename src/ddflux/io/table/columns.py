@@ -80,8 +80,8 @@ class Table:
         start, stop = max(c.span.start for c in columns), min(c.span.stop for c in columns)
         if start < stop:
             unused[stop:] = True
-            # Among several named curves one may start late. Elsewhere the cell was forgotten.
-            if sum(bool(c.heading.name) and not c.is_empty for c in self.columns) > 2:
+            # Beside other named curves, one may start late. Elsewhere the cell was forgotten.
+            if sum(bool(c.heading.name) and not c.is_empty for c in self.columns) > len(keys):
                 unused[:start] = True
         if len(gaps := np.argwhere(empty & ~unused[:, None])):
             row, index = gaps[0]

@@ -143,7 +143,8 @@ def _gives_size(rows: list[Sequence[Cell]], count: int, is_headed: bool) -> bool
         return False
     width, lead = len(rest[0]), [row[0][0] for row in rest]
     if len(first) != width:
-        return count in given or (width in given and len(rows[0]) < len(rows[1]))
+        is_count = count in given or (width in given and len(rows[0]) < len(rows[1]))
+        return is_count and (len(first) == 1 or not is_headed)  # or else a curve starts late
     if is_headed:
         return False
     is_out_of_order = len(lead) > 2 and lead == sorted(set(lead)) and given[0] > lead[0]

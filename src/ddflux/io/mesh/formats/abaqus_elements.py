@@ -65,10 +65,7 @@ def element_rows(card: Card, kind: ElementType, remarks: Remarks) -> Ints:
     ends = np.cumsum(counts)[[not line.endswith(",") for line in lines]]
     sizes = set(np.diff(ends, prepend=0).tolist())
     is_even = len(sizes) == 1 and len(ends) > 1 and not lines[-1].endswith(",")
-    if is_even and counts[0] >= width:
-        starts = ends - ends[0]
-    else:
-        starts = _starts(counts, width, card)
+    starts = ends - ends[0] if is_even and counts[0] >= width else _starts(counts, width, card)
     if len(starts) * width < len(labels):
         remarks.notes.append(f"{card.where} lists more nodes than the {kind.nodes} that are used.")
     return labels[np.add.outer(starts, np.arange(width))]
