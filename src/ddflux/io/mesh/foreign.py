@@ -29,7 +29,7 @@ class _Format:
 
 
 _FORMATS = (
-    _Format("a Gmsh mesh", ".msh .msh2 .msh4", rb"^\W*\$MeshFormat\s", ""),
+    _Format("a Gmsh mesh", ".msh .msh2 .msh4", rb"^\W{0,9}\$MeshFormat\s", ""),
     _Format("a legacy VTK file", ".vtk", rb"\A\W*# vtk DataFile", ""),
     _Format("a VTU file", ".vtu", rb"<VTKFile[^>]*type=.UnstructuredGrid", ""),
     _Format("an XDMF file", ".xdmf .xmf", rb"<Xdmf[\s>]", ""),

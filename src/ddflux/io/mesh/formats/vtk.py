@@ -41,7 +41,7 @@ class _Reader:
         self.words, self.dataset = words, ""
         self.parts: dict[str, NDArray] = {}  # of the grid, by keyword
         self.arrays: dict[str, dict[str, NDArray]] = {"": {}, "CELL_DATA": {}, "POINT_DATA": {}}
-        self.section, self.count = "", 0
+        self.section, self.counts = "", {"": 0}
 
     def read(self) -> RawMesh:
         while keyword := self.words.word().upper():
@@ -58,6 +58,8 @@ class _Reader:
             else:
                 counts = _positions_of_counts(nodes)
                 add_cells(mesh, types, counts + 1, nodes[counts], nodes)
+        if self.counts.get("CELL_DATA", mesh.element_count) != mesh.element_count:
+            raise damaged("its CELL_DATA is not for as many cells as it has")
         add_tags(mesh, self.arrays["CELL_DATA"], self.arrays[""])
         return mesh
 
@@ -89,9 +91,9 @@ class _Reader:
         return True
 
     def read_data(self, keyword: str) -> None:
-        words, arrays = self.words, self.arrays[self.section]
+        words, arrays, items = self.words, self.arrays[self.section], self.counts[self.section]
         if keyword in self.arrays:
-            self.section, self.count = keyword, int(words.word())
+            self.section, self.counts[keyword] = keyword, int(words.word())
             return
         name = unquote(words.word())
         if keyword == "FIELD":
@@ -105,13 +107,13 @@ class _Reader:
                 width = int(words.word())
                 words.skip("LOOKUP_TABLE")
             words.word()
-            arrays[name] = words.values(kind, width * self.count, width)
+            arrays[name] = words.values(kind, width * items, width)
         elif keyword in ("LOOKUP_TABLE", "COLOR_SCALARS"):
-            count = int(words.word()) * (4 if keyword == "LOOKUP_TABLE" else self.count)
+            count = int(words.word()) * (4 if keyword == "LOOKUP_TABLE" else items)
             words.values("unsigned_char" if words.is_binary else "float", count)
         elif keyword in _WIDTHS or keyword == "TEXTURE_COORDINATES":
             width = _WIDTHS.get(keyword) or int(words.word())
-            words.values(words.word(), width * self.count, width)
+            words.values(words.word(), width * items, width)
         else:
             raise damaged(f"it has {quote(keyword)} in place of a keyword")
 

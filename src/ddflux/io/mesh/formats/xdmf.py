@@ -102,9 +102,11 @@ class _File:
         values, base = self.values(child(topology, "DataItem")), int(topology.get("BaseOffset", 0))
         stream, whole = Stream(values.ravel(), "the topology"), np.dtype(int)
         if kind != "mixed":
-            given = values.shape[1] if values.ndim == 2 and kind in _LISTS else 0
-            name = _cell_type(kind, int(topology.get("NodesPerElement", given)))
-            rows = stream.take(whole, values.size).reshape(-1, nodes_of(name))
+            given = int(topology.get("NodesPerElement", values.shape[1] if values.ndim == 2 else 0))
+            name = _cell_type(kind, given)
+            rows = stream.take(whole, values.size).reshape(-1, max(given, nodes_of(name)))
+            if int(topology.get("NumberOfElements", len(rows))) > len(rows):
+                raise damaged("its topology holds fewer cells than it declares")
             mesh.add(shape_named(name), rows - base)
         while stream.remaining(whole):  # a type's number, perhaps a count, and the nodes
             code, count = stream.peek(whole, 2).astype(int).tolist()
