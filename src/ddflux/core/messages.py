@@ -1,6 +1,7 @@
 """The parts of a helpful message: users' text, numbers, and what could have been meant."""
 
 import difflib
+import math
 import unicodedata
 from collections.abc import Iterable
 
@@ -68,7 +69,7 @@ def extent(points: Floats, axes: str = "xyz") -> str:
     for axis, *ends in spans:
         # Far from the origin, the two ends need more digits to differ.
         far = max(map(abs, ends)) / width if (width := ends[1] - ends[0]) > rounding else 1.0
-        digits = int(np.clip(4 + np.log10(far), 7, 13))
+        digits = min(max(4 + int(math.log10(far)), 7), 13)
         start, stop = (f"{end if abs(end) > rounding else 0:.{digits}g}" for end in ends)
         parts.append(f"{axis} = {start}" if start == stop else f"{axis} from {start} to {stop}")
     return ", ".join(parts)
