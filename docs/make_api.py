@@ -31,7 +31,8 @@ together, and the [glossary](glossary.md) explains the terms. `ddflux.__version_
 RETURNED = ("Caveat", "Fields", "Material", "Result", "Solution")
 # These methods serve ddflux itself, and may change.
 INTERNAL = {"in_norm", "require_dim", "require_fit", "sign_error", "on", "terms", "inliers"}
-INTERNAL |= {"distance", "slope", "prepare", "norm", "data_set", "source_at"}
+INTERNAL |= {"distance", "slope", "prepare", "norm", "data_set", "source_at", "with_films"}
+INTERNAL |= {"precision"}
 
 
 def call(name: str, function: Any) -> str:

@@ -78,6 +78,11 @@ def test_new_loads_may_group_the_films_otherwise():
     y = random_state(found)
     assert found.fields(y).inflow == pytest.approx(expected.fields(y).inflow)
 
+    found = dd.equilibrium_set(pose((top, 0.0))).with_films().with_loads(regrouped).with_weight(3)
+    expected = dd.equilibrium_set(regrouped, weight=3).with_films()
+    y = random_state(found)
+    assert found.project(y) == pytest.approx(expected.project(y))
+
 
 def test_a_coefficient_counts_at_the_midpoints_alone():
     mesh = dd.unit_square(4)

@@ -64,11 +64,12 @@ def extent(points: Floats, axes: str = "xyz") -> str:
     """The range of each coordinate of points (..., d)."""
     flat = points.reshape(-1, points.shape[-1])
     spans = list(zip(axes, flat.min(axis=0), flat.max(axis=0), strict=False))
-    rounding = 1e-13 * max(b - a for _, a, b in spans)
+    size = max(b - a for _, a, b in spans)
+    rounding = 1e-13 * size
     parts = []
     for axis, *ends in spans:
-        # Far from the origin, the two ends need more digits to differ.
-        far = max(map(abs, ends)) / width if (width := ends[1] - ends[0]) > rounding else 1.0
+        # Far from the origin, it takes more digits to tell places apart.
+        far = max(*map(abs, ends), size) / size if size else 1.0
         digits = min(max(4 + int(math.log10(far)), 7), 13)
         start, stop = (f"{end if abs(end) > rounding else 0:.{digits}g}" for end in ends)
         parts.append(f"{axis} = {start}" if start == stop else f"{axis} from {start} to {stop}")

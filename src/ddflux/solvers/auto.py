@@ -58,15 +58,14 @@ class Auto(Solver):
         initial = data.conductivity if isinstance(data, Material) else equilibrium.weight
         if self.adapt and start is None and not equilibrium.norm.has_weight(initial):
             equilibrium, data = equilibrium.with_weight(initial), data.with_weight(initial)
+        # The states of `whole` have a row for each convective facet, after those of the cells.
         cells, whole = equilibrium.cells, equilibrium.with_films()
         z = whole.zero()
         z[:cells] = 0.0 if start is None else equilibrium.norm.checked(start.state)
         z = whole.project(z)
         if not z.any():  # nothing drives a flow, and no flow needs no measurement
-            answer, fields = off_samples(z[:cells], whole.width), partial(whole.fields, z)
-            yield Step(
-                answer, whole.floor, StopReason.FIXED_POINT, None, {}, equilibrium.norm, fields
-            )
+            still = Step(off_samples(z[:cells], whole.width), whole.floor, StopReason.FIXED_POINT)
+            yield replace(still, norm=equilibrium.norm, fields=partial(whole.fields, z))
             return
         weights = _Weights(cells)
         while True:

@@ -74,9 +74,8 @@ class HybridEquilibrium(Equilibrium):
         self._offsets[0][: len(vectors.supply)] = vectors.supply
         self._given = systems.start(vectors.given, vectors.ambient)
         if self._given.any():
-            systems.unknowns[1].space.add_product(
-                self._offsets[1], systems.factors[1], -self._given
-            )
+            space = systems.unknowns[1].space
+            space.add_product(self._offsets[1], systems.factors[1], -self._given)
         self._apply_ambients()
 
     def _apply_ambients(self) -> None:
@@ -160,18 +159,22 @@ class FilmEquilibrium(HybridEquilibrium):
     """
 
     def __init__(self, body: HybridEquilibrium) -> None:
-        vars(self).update(vars(body), _body=body)
-        films = body.spaces.films
+        vars(self).update(vars(body))  # shares its spaces and systems
+        self._body, films = body, body.spaces.films
         self.volumes = np.r_[body.volumes, films.areas / body.dim]
         self.weight = np.r_[body.weight, films.coefficient]
         self._rows = slice(body.cells, None)
         self._apply(body._vectors)
 
     def with_weight(self, weight: Weight) -> Self:
-        raise NotImplementedError("Give the weight to the set that this one was made from.")
+        """The weight is that of the cells, since the films keep theirs."""
+        return type(self)(self._body.with_weight(weight))
 
     def with_loads(self, problem: Conduction) -> Self:
-        raise NotImplementedError("Give the loads to the set that this one was made from.")
+        return type(self)(self._body.with_loads(problem))
+
+    def with_films(self) -> Self:
+        return self
 
     def _apply_ambients(self) -> None:
         self._drops = self.spaces.films.drops(self._vectors.ambient_at_points, self._given)
