@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ddflux.core import Floats, InputError, Norm, Weight, require_positive
+from ddflux.core import Caveat, Floats, InputError, Norm, Weight, require_positive
 from ddflux.core.messages import number
 from ddflux.core.norm import ILL_SUITED
 from ddflux.data.base import Assignment
@@ -22,18 +22,18 @@ Refit = Callable[[Floats], Surface]
 class Measurements:
     """A table, and what fitting it has shown. Rows are (r, w), with the flux up the gradient."""
 
-    rows: Floats  # a curve's have two columns
+    rows: Floats  # without misprints; a curve's have two columns
+    inliers: Floats  # those of them that count as the measured range
     sign: float  # −1 if the flux was given down the gradient
-    samples: Samples | None = None  # a curve has none
+    samples: Samples | None = None  # as given, misprints and all; a curve has none
     range: MeasuredRange | None = None
     refit: Refit | None = None  # for a fit whose error is worth estimating
     sign_error: str | None = None  # why these rows cannot be a material's
     is_smoothed: bool = False  # whether a curve's flux fell in places
-    fall: float = 0.0  # its deepest fall that is no noise, as a share of the largest flux
+    findings: tuple[Caveat, ...] = ()  # what is wrong with the table, each as a clause
 
-    @property
-    def inliers(self) -> Floats:
-        return self.rows if self.samples is None else self.samples.inliers
+    def warnings(self, subject: str = "the data") -> tuple[Caveat, ...]:
+        return tuple(Caveat(f"In {subject}, {each}", each.code) for each in self.findings)
 
 
 class Material(Surface):
@@ -61,6 +61,11 @@ class Material(Surface):
     def samples(self) -> Samples | None:
         """The vector samples that it was fitted to, with the flux up the gradient; else None."""
         return self.measurements.samples if self.measurements else None
+
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        """What is wrong with the measurements, such as a misprint or a second branch."""
+        return self.measurements.warnings() if self.measurements else ()
 
     @property
     def sign_error(self) -> str | None:

@@ -1,6 +1,6 @@
 """The one estimate of noise: the scatter of samples about local quadratic fits."""
 
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,8 @@ NEIGHBOURS = {1: 7, 2: 16, 3: 24}
 CENTRES = 300
 # Among more samples, the nearest would lie too close to tell the slope from the noise.
 MOST_FOR_SLOPES = 5000
+# A quadratic fits three rows exactly. Each further row adds this much freedom to a median of fits.
+FITTED_ROWS, FREEDOM_A_ROW = 3, 0.45
 
 
 class LocalNoise(NamedTuple):
@@ -30,15 +32,48 @@ class LocalNoise(NamedTuple):
 def local_noise(given: Floats, measured: Floats, centres: Floats) -> LocalNoise:
     """Fit the `measured` columns as a function of the `given` ones, around each of the centres."""
     dim = given.shape[1]
-    distances, near = KDTree(given).query(centres, k=NEIGHBOURS[dim])
+    count = min(NEIGHBOURS[dim], len(given))
+    distances, near = KDTree(given).query(centres, k=count)
     radii = np.where(distances[:, -1] > 0, distances[:, -1], 1)[:, None, None]
     linear = [np.ones(near.shape), *np.moveaxis((given[near] - centres[:, None]) / radii, 2, 0)]
     design = np.stack([a * b for a, b in combinations_with_replacement(linear, 2)], axis=2)
     inverse = np.linalg.pinv(design, rtol=1e-9)
     coefficients = inverse @ measured[near]
-    freedom = NEIGHBOURS[dim] - np.einsum("cij,cji->c", design, inverse)[:, None]
+    freedom = count - np.einsum("cij,cji->c", design, inverse)[:, None]
     variances = ((measured[near] - design @ coefficients) ** 2).sum(axis=1) / freedom
     return LocalNoise(variances, freedom, coefficients[:, 1 : dim + 1] / radii)
+
+
+class CurveNoise(NamedTuple):
+    """The standard deviation of a stretch of a curve: a flux, or a share of each row's flux."""
+
+    deviation: float
+    is_relative: bool
+    freedom: float
+
+    def at(self, flux: Floats) -> Floats:
+        return self.deviation * (np.abs(flux) if self.is_relative else np.ones_like(flux))
+
+
+def curve_noise(gradient: Floats, flux: Floats) -> CurveNoise:
+    """On the axes, plain or logarithmic, on which the rows are smoothest. A bend is no noise.
+
+    Too few rows give a deviation of 0 with no freedom.
+    """
+    if (spare := len(flux) - FITTED_ROWS) < 1:
+        return CurveNoise(0.0, False, 0.0)
+
+    def axes(values: Floats) -> list[tuple[Floats, bool]]:
+        has_one_sign = (values * np.sign(values[0]) > 0).all()
+        return [(values, False), *([(np.log(np.abs(values)), True)] if has_one_sign else [])]
+
+    freedom, found = max(FREEDOM_A_ROW * spare, min(spare, FITTED_ROWS)), []
+    for (x, _), (y, is_relative) in product(axes(gradient), axes(flux)):
+        x = x[:, None] / (np.abs(x).max() or 1.0)
+        deviation = float(local_noise(x, y[:, None], x).deviations()[0])
+        typical = deviation * np.exp(y.mean()) if is_relative else deviation
+        found.append((typical, CurveNoise(deviation, is_relative, freedom)))
+    return min(found)[1]
 
 
 def noise_across(points: Floats, weight: float, size: float | None = None) -> float:

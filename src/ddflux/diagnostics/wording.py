@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from ddflux.core import Caveat, Code
 from ddflux.core.messages import counted, number, percent, quote
-from ddflux.data.fitting.build import MOST_FALL
 from ddflux.data.material import Measurements
 from ddflux.data.ranges.base import GapKind
+from ddflux.data.ranges.linear import LinearRange
 from ddflux.diagnostics.coverage import Coverage, Gap
 from ddflux.solvers.auto import Auto
 from ddflux.solvers.base import Result, StopReason
@@ -30,28 +30,25 @@ def notes_on_table(name: str, table: Measurements) -> Iterator[str]:
     else:
         way = "up the gradient" if table.sign > 0 else "down the gradient, as a heat flux does"
         yield f"The measured flux of {quote(name)} points {way}."
+    if isinstance(table.range, LinearRange):
+        yield (
+            f"The samples of {quote(name)} fix one conductivity tensor. It was taken to hold in all "
+            "directions, from zero up to the strongest sample."
+        )
     if outliers := len(table.rows) - len(table.inliers):
         yield (
             f"{counted(outliers, 'sample')} of {quote(name)}, far from all the others, did not "
             "count as measured range."
         )
-    if table.is_smoothed and table.fall <= MOST_FALL:
+    if table.is_smoothed and all(each.code is Code.MISPRINT for each in table.findings):
         yield (
             f"The flux of {quote(name)} falls in places as the gradient grows. That was taken for "
             "noise, and smoothed away."
         )
 
 
-def warnings_on_table(name: str, table: Measurements) -> Iterator[Caveat]:
-    if table.fall > MOST_FALL:
-        yield Caveat(
-            f"The flux of {quote(name)} falls by {percent(table.fall)} of its largest value as the "
-            "gradient grows, and that stretch was levelled. Check that the column holds a flux, "
-            "and one branch.",
-            Code.FALLING_CURVE,
-        )
-    if table.sign_error:
-        yield Caveat(f"In the data of {quote(name)}, {table.sign_error}.", Code.FLUX_SIGN)
+def warnings_on_table(name: str, table: Measurements) -> tuple[Caveat, ...]:
+    return table.warnings(f"the data of {quote(name)}")
 
 
 def leaves_range(name: str, coverage: Coverage, axes: str | None) -> Caveat:

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.core import Floats, Ints
+from ddflux.core import Bools, Floats, Ints
+from ddflux.data.brackets import own_misses
 from ddflux.data.noise import local_noise
 from ddflux.data.surfaces.curve import MOST_BEND
 
@@ -16,6 +17,13 @@ LEAST_NOISY_ROWS = 30
 SIGNIFICANT = 8.0
 MOST_BENDS = 200
 NOISE_WINDOW = 11  # rows
+# A row is smooth if it rises, and keeps to the bracket of its neighbours within this share.
+SMOOTH = 0.002
+# Smooth rows are clean if there are so many in a run, or if they rise this much more than any
+# row falls.
+LEAST_CLEAN_ROWS, CLEAR_RISE = 12, 100.0
+# A clean row outweighs this many noisy ones that it is levelled with.
+CLEAN_WEIGHT = 1e9
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,8 +31,9 @@ class Knots:
     flux: Floats
     gradient: Floats
     is_smoothed: bool
-    is_fitted: bool  # by least squares, since the rows are noisy throughout
+    is_fitted: bool  # by least squares, since many rows are noisy
     fall: float  # the deepest fall that is no noise, as a share of the largest flux
+    clean: Floats  # the rows (r, w) of such a fit that have no noise, and so were kept
 
 
 def curve_knots(flux: Floats, gradient: Floats) -> Knots:
@@ -38,15 +47,18 @@ def curve_knots(flux: Floats, gradient: Floats) -> Knots:
     if gradient[0] == 0:
         flux, gradient, counts = flux[1:], gradient[1:], counts[1:]
     falls = np.diff(flux, prepend=0.0) < 0
-    flux, gradient, counts = _thinned(flux, gradient, counts)
+    starts = _thinned(len(flux))
+    flux, gradient, counts = _run_means(flux, gradient, counts, starts)
     is_noisy = len(flux) >= LEAST_NOISY_ROWS and bool(falls.mean() > NOISY_SHARE)
+    clean = np.empty((0, 2))
     if is_noisy:
-        flux, gradient = _fitted(flux, gradient, counts)
-        counts = np.ones(len(flux))
+        is_clean = _are_clean(flux, gradient, np.logical_or.reduceat(falls, starts))
+        clean = np.c_[flux, gradient][is_clean]
+        flux, gradient, counts = _fitted_where_noisy(flux, gradient, counts, is_clean)
     fall = float((np.maximum.accumulate(flux) - flux).max() / (np.abs(flux).max() or 1.0))
     flux, gradient = _pooled(flux, gradient, counts)
     flux, gradient = np.r_[0.0, flux], np.r_[0.0, gradient]
-    return Knots(_tilted(flux, gradient), gradient, bool(falls.any()), is_noisy, fall)
+    return Knots(_tilted(flux, gradient), gradient, bool(falls.any()), is_noisy, fall, clean)
 
 
 def _tilted(flux: Floats, gradient: Floats) -> Floats:
@@ -58,12 +70,12 @@ def _tilted(flux: Floats, gradient: Floats) -> Floats:
     return flux
 
 
-def _thinned(flux: Floats, gradient: Floats, counts: Floats) -> tuple[Floats, Floats, Floats]:
-    """Means of runs of rows. The runs are shortest at both ends, where a curve has most to say."""
-    if len(flux) <= MOST_KNOTS:
-        return flux, gradient, counts
-    places = (1 - np.cos(np.linspace(0, np.pi, MOST_KNOTS))) / 2 * (len(flux) - 1)
-    return _run_means(flux, gradient, counts, np.unique(places.round().astype(int)))
+def _thinned(count: int) -> Ints:
+    """Where runs of rows start. They are shortest at both ends, where a curve has most to say."""
+    if count <= MOST_KNOTS:
+        return np.arange(count)
+    places = (1 - np.cos(np.linspace(0, np.pi, MOST_KNOTS))) / 2 * (count - 1)
+    return np.unique(places.round().astype(int))
 
 
 def _run_means(
@@ -72,6 +84,36 @@ def _run_means(
     totals = np.add.reduceat(counts, starts)
     flux, gradient = (np.add.reduceat(v * counts, starts) / totals for v in (flux, gradient))
     return flux, gradient, totals
+
+
+def _stretches(marks: Bools) -> list[Ints]:
+    return np.split(np.arange(len(marks)), np.flatnonzero(np.diff(marks)) + 1)
+
+
+def _are_clean(flux: Floats, gradient: Floats, falls: Bools) -> Bools:
+    """Which rows lie in a stretch that the noise of the others does not reach."""
+    is_smooth = ~falls & (np.abs(own_misses(gradient, flux)) <= SMOOTH * flux)
+    deepest = -np.diff(flux, prepend=0.0).min()
+    for rows in _stretches(is_smooth):
+        is_steep = flux[rows[-1]] - flux[rows[0]] > CLEAR_RISE * deepest > 0
+        is_smooth[rows] &= len(rows) >= LEAST_CLEAN_ROWS or is_steep
+    return is_smooth
+
+
+def _fitted_where_noisy(
+    flux: Floats, gradient: Floats, counts: Floats, is_clean: Bools
+) -> tuple[Floats, Floats, Floats]:
+    """Knots and their weights. Each noisy stretch is fitted alone, from the knot before it."""
+    parts, start = [], (0.0, 0.0)
+    for rows in _stretches(is_clean):
+        r, w = flux[rows], gradient[rows]
+        if not is_clean[rows[0]] and len(rows) >= NOISE_WINDOW:
+            r, w = _fitted(r - start[0], w - start[1], counts[rows])
+            r, w = r + start[0], w + start[1]
+        parts.append([r, w, np.full(len(r), CLEAN_WEIGHT if is_clean[rows[0]] else 1.0)])
+        start = r[-1], w[-1]
+    flux, gradient, weights = np.hstack(parts)
+    return flux, gradient, weights
 
 
 def _fitted(flux: Floats, gradient: Floats, counts: Floats) -> tuple[Floats, Floats]:
@@ -105,7 +147,7 @@ def _standard_errors(flux: Floats, gradient: Floats, counts: Floats) -> Floats:
     variance = local_noise(gradient[:, None], flux[:, None], gradient[:, None]).variances[:, 0]
     window = np.ones(NOISE_WINDOW) / NOISE_WINDOW
     of_one = np.convolve(np.pad(variance * counts, NOISE_WINDOW // 2, "reflect"), window, "valid")
-    return np.maximum(np.sqrt(of_one / counts), 1e-6 * np.abs(flux).max())
+    return np.maximum(np.sqrt(of_one / counts), 1e-6 * (np.abs(flux).max() or 1.0))
 
 
 def _pooled(flux: Floats, gradient: Floats, counts: Floats) -> tuple[Floats, Floats]:

@@ -36,6 +36,12 @@ def measured_directions(flux: Floats, gradient: Floats) -> Floats:
     return axes[:, (shares > WELL_VARIED) | ((shares > ROUNDING) & (follows > FOLLOWS * sizes))]
 
 
+def spans_all_directions(flux: Floats, gradient: Floats) -> bool:
+    """Whether the samples fix a whole tensor, and are more than any tensor would fit."""
+    count, dim = gradient.shape
+    return count > dim and measured_directions(flux, gradient).shape[1] == dim
+
+
 def linear_fit(flux: Floats, gradient: Floats) -> Linear | None:
     """The plane through the origin, by total least squares, if the samples do not depart from it.
 

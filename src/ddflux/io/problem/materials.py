@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.core import Floats, Ints, blamed, halves
+from ddflux.core import Ints, blamed, halves
 from ddflux.core.messages import counted, listing
 from ddflux.data.fitting.build import measured_material
 from ddflux.data.material import Material, known_material
@@ -12,7 +12,7 @@ from ddflux.io.formula.formula import Formula
 from ddflux.io.places import Place
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.entry import Entry
-from ddflux.io.problem.samples import read_samples
+from ddflux.io.problem.samples import Readings, read_samples
 from ddflux.io.problem.selection import Selector
 from ddflux.mesh.geometry import centres
 
@@ -27,13 +27,13 @@ class MaterialEntry:
     place: Place
     cells: Ints
     source: Formula
-    behaviour: Floats | float  # measured rows (r, w), or a known conductivity
+    behaviour: Readings | float  # a table's rows, or a known conductivity
 
     def fitted(self, dim: int) -> Material:
         if isinstance(self.behaviour, float):
             return known_material(self.behaviour, dim)
         with blamed(self.place):
-            return measured_material(*halves(self.behaviour), dim)
+            return measured_material(*halves(self.behaviour.rows), dim, self.behaviour.label)
 
 
 def read_materials(section: Entry, source: Formula, context: Context) -> dict[str, MaterialEntry]:
@@ -65,7 +65,7 @@ def read_materials(section: Entry, source: Formula, context: Context) -> dict[st
     return materials
 
 
-def _behaviour(entry: Entry, fields: dict[str, Entry], context: Context) -> Floats | float:
+def _behaviour(entry: Entry, fields: dict[str, Entry], context: Context) -> Readings | float:
     measured = [key for key in _MEASURED if key in fields]
     if bool(measured) == ("conductivity" in fields):
         raise entry.place.error(

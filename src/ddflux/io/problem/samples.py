@@ -1,17 +1,32 @@
 """A measured material: the chosen columns of its table."""
 
-from ddflux.core import Code, Floats, blamed, distinct_rows, halves
-from ddflux.core.messages import counted, listing, quote
+from typing import NamedTuple
+
+import numpy as np
+
+from ddflux.core import Code, Floats, Ints, blamed, distinct_rows, halves
+from ddflux.core.messages import counted, listing, quote, shorten
 from ddflux.data.fitting.build import require_readings
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.entry import INTEGER, Entry
 from ddflux.io.table.columns import Column, Table
 from ddflux.io.table.headings import is_unit
+from ddflux.io.table.quantities import is_property, is_temperature
 from ddflux.io.table.read import read_table
 
 
-def read_samples(material: Entry, fields: dict[str, Entry], context: Context) -> Floats:
-    """The distinct rows (r, w), in the file's order and with its signs."""
+class Readings(NamedTuple):
+    """Rows (r, w), in the file's order and with its signs, and the number of each in that file."""
+
+    rows: Floats
+    numbers: Ints
+    file: str
+
+    def label(self, index: int) -> str:
+        return f"row {self.numbers[index]} of {shorten(self.file)}"
+
+
+def read_samples(material: Entry, fields: dict[str, Entry], context: Context) -> Readings:
     table = _table(fields, context)
     gradient, flux = (_columns(fields[key], table, context) for key in ("gradient", "flux"))
     if len(gradient) != len(flux):
@@ -38,7 +53,27 @@ def read_samples(material: Entry, fields: dict[str, Entry], context: Context) ->
         + units
         + (f" Counted once: {counted(repeats, 'repeated row')}." if repeats else "")
     )
-    return values
+    _check_quantities(material, gradient, flux, context)
+    is_filled = ~np.any([np.isnan(column.values) for column in columns], axis=0)
+    return Readings(rows, table.rows[is_filled], table.path.name)
+
+
+def _check_quantities(
+    material: Entry, gradient: list[Column], flux: list[Column], context: Context
+) -> None:
+    temperatures = [c for c in gradient if is_temperature(c.heading)]
+    properties = [c for c in flux + gradient if is_property(c.heading, bool(temperatures))]
+    signs = [f"{shorten(c.label)} is a material's property" for c in properties[:1]]
+    signs += [f"{shorten(c.label)} is a temperature" for c in temperatures[:1]]
+    if signs:
+        what = "a conductivity or a like property" if properties else "a property"
+        context.remarks.warn(
+            Code.PROPERTY_TABLE,
+            f"{material.place}: by its heading, {' and '.join(signs)}. So the table seems to give "
+            f"{what}{' against temperature' if temperatures else ''}, and no flux against a "
+            "gradient, and the result would be wrong. Give a flux and a gradient, or one "
+            "`conductivity` for the range of the problem.",
+        )
 
 
 def _table(fields: dict[str, Entry], context: Context) -> Table:

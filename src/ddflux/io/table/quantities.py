@@ -1,0 +1,58 @@
+"""What a column's heading says that it holds: a temperature, or a material's property."""
+
+import re
+import unicodedata
+
+from ddflux.core.messages import simplified
+from ddflux.io.table.columns import Heading
+
+_DEGREE = r"(?:°|o|deg(?:rees?)?)?[kcfr]|kelvin|celsius|fahrenheit"
+_LENGTH = r"(?:[cm]?m|ft|in)"
+_PER = rf"(?:{_LENGTH}(?:{_DEGREE})|(?:{_DEGREE}){_LENGTH})"
+# Units, in lower case and with only their letters and the digit of a square.
+_TEMPERATURE_UNIT = re.compile(rf"m?(?:{_DEGREE})")
+_PROPERTY_UNIT = re.compile(
+    rf"[mk]?w(?:atts?)?{_PER}|(?:btu|k?cal|j)\w*(?:{_DEGREE})\w?"  # thermal conductivity, heat capacity
+    rf"|[mμk]?s{_LENGTH}|[mμn]?(?:ω|ohm){_LENGTH}|[μnp]?[hf]m"  # electric and magnetic
+    rf"|{_LENGTH}2s"  # diffusivity
+)
+_FLUX_UNIT = re.compile(rf"\w+{_LENGTH}2\w?|m?t|tesla")
+_TEMPERATURE_NAME = re.compile(r"(?:mean |avg |average |sample )?temp(?:erature?|érature|eratura)?")
+_PROPERTY_NAME = re.compile(
+    r"conducti[vb]i|\bcond\b|leitf|resistivit|permeabilit|permittivit|diffusivit|specific heat"
+    r"|heat capacity"
+)
+# These stand for other things too, so they count only beside a temperature.
+_PROPERTY_SYMBOL = re.compile(r"(?:k|kappa|κ|lambda|λ|sigma|σ|mu|μ|rho|ρ|cp)(?: ?[xyzr]{1,2})?\b.*")
+_DIFFERENCE = re.compile(r"δ|∆|∇|grad|diff|drop|delta|rise|^d ?t| t\d? ?- ?t")
+
+
+def is_temperature(heading: Heading) -> bool:
+    """A difference of temperatures is none: across a unit length, it is a gradient."""
+    name, unit = _words(heading), _letters(heading.unit)
+    if unit:
+        return bool(_TEMPERATURE_UNIT.fullmatch(unit)) and not _DIFFERENCE.search(f"{name}")
+    stem, _, ending = name.rpartition(" ")
+    if _TEMPERATURE_UNIT.fullmatch(ending):  # as in T_K
+        return stem == "t" or bool(_TEMPERATURE_NAME.fullmatch(stem))
+    return bool(_TEMPERATURE_NAME.fullmatch(name))
+
+
+def is_property(heading: Heading, beside_temperature: bool) -> bool:
+    """Whether the column holds a conductivity or the like. A unit counts for more than a name."""
+    name, unit = _words(heading), _letters(heading.unit)
+    if _PROPERTY_UNIT.fullmatch(unit):
+        return True
+    if _FLUX_UNIT.fullmatch(unit) or re.search(r"flux|current|grad|field", name):
+        return False
+    return bool(
+        _PROPERTY_NAME.search(name) or (beside_temperature and _PROPERTY_SYMBOL.match(name))
+    )
+
+
+def _words(heading: Heading) -> str:
+    return simplified(re.sub(r"[_.]", " ", heading.name or ""))
+
+
+def _letters(unit: str | None) -> str:
+    return re.sub(r"[^\w°]|[_1]", "", unicodedata.normalize("NFKC", unit or "").casefold())
