@@ -10,7 +10,7 @@ from ddflux.core import Floats, Norm, halves, subsample
 
 # The samples behind each fit, by dimension: a little over twice the number of its coefficients.
 NEIGHBOURS = {1: 7, 2: 16, 3: 24}
-CENTRES = 300
+CENTRES, CURVE_CENTRES = 300, 48
 # Among more samples, the nearest would lie too close to tell the slope from the noise.
 MOST_FOR_SLOPES = 5000
 # A quadratic fits three rows exactly. Each further row adds this much freedom to a median of fits.
@@ -60,7 +60,7 @@ def curve_noise(gradient: Floats, flux: Floats) -> CurveNoise:
 
     Too few rows give a deviation of 0 with no freedom.
     """
-    if (spare := len(flux) - FITTED_ROWS) < 1:
+    if (spare := min(len(flux), 2 * CURVE_CENTRES) - FITTED_ROWS) < 1:
         return CurveNoise(0.0, False, 0.0)
 
     def axes(values: Floats) -> list[tuple[Floats, bool]]:
@@ -70,9 +70,10 @@ def curve_noise(gradient: Floats, flux: Floats) -> CurveNoise:
     freedom, found = max(FREEDOM_A_ROW * spare, min(spare, FITTED_ROWS)), []
     for (x, _), (y, is_relative) in product(axes(gradient), axes(flux)):
         x = x[:, None] / (np.abs(x).max() or 1.0)
-        deviation = float(local_noise(x, y[:, None], x).deviations()[0])
-        typical = deviation * np.exp(y.mean()) if is_relative else deviation
-        found.append((typical, CurveNoise(deviation, is_relative, freedom)))
+        noise = local_noise(x, y[:, None], subsample(x, CURVE_CENTRES))
+        # The mean shows on which axis the noise is even; a median would be alike on both.
+        mean = np.sqrt(noise.variances.mean()) * (np.exp(y.mean()) if is_relative else 1.0)
+        found.append((mean, CurveNoise(float(noise.deviations()[0]), is_relative, freedom)))
     return min(found)[1]
 
 

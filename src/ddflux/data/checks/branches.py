@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ddflux.core import Bools, Floats, Ints, subsample
-from ddflux.data.brackets import beyond, bracket
-from ddflux.data.checks.chance import MOST_UNSEEN_NOISE, chance_limit, resolution
-from ddflux.data.noise import NEIGHBOURS, curve_noise
+from ddflux.data.brackets import beyond, bracket_at, by_gradient
+from ddflux.data.checks.chance import MOST_UNSEEN_NOISE, ROUNDED, chance_limit, resolution
+from ddflux.data.noise import FITTED_ROWS, NEIGHBOURS, curve_noise
 
 MOST_ROWS = 600
 STRETCH_ROWS = 24
@@ -19,6 +19,10 @@ CLEAR = 4.0
 # Noise that is sorted into high and low rows has up to this many deviations between the two.
 SORTED_NOISE = 4.5
 LEAST_SWEEP, LEAST_SORTED = 4, 5  # rows
+SWEPT = 0.8  # the share of the rows that must lie in sweeps
+# The gap between branches changes by at most this share from row to row. That of noise jumps.
+STEADY = 0.25
+LEAST_SPAN = 0.2  # of a sweep, as a share of the table's
 
 
 class Split(NamedTuple):
@@ -33,13 +37,18 @@ def unequal_signs(flux: Floats, gradient: Floats) -> Split | None:
     sides = [subsample(np.flatnonzero(sign * gradient > 0), MOST_ROWS // 2) for sign in (1, -1)]
     if not all(map(len, sides)):
         return None
-    return _split((np.sign(gradient) * flux).clip(min=0), np.abs(gradient), *sides, 0.0, True)
+    flux, gradient = np.sign(gradient) * flux, np.abs(gradient)
+    short, long = sorted(sides, key=lambda rows: gradient[rows].max())
+    # Noise in the gradient takes some rows of a one-sided curve across the origin.
+    if gradient[short].max() < gradient[long].max() / 2 and np.median(flux[short]) < 0:
+        return None
+    return _split(flux.clip(min=0), gradient, sides[0], sides[1], 0.0, True)
 
 
-def two_branches(flux: Floats, gradient: Floats) -> Split | None:
-    """Where the curve has two values. The flux rises with the gradient, of either sign."""
+def two_branches(flux: Floats, gradient: Floats, in_order: bool) -> Split | None:
+    """Where the curve has two values. Rows that are `in_order` may show the sweeps of a rig."""
     rows = np.sort(subsample(np.arange(len(flux)), MOST_ROWS))
-    for first, second in _sweeps(flux[rows], gradient[rows]):
+    for first, second in _sweeps(flux[rows], gradient[rows]) if in_order else ():
         if split := _split(flux, gradient, rows[first], rows[second], 0.0):
             return split
     rows = rows[np.lexsort((-flux[rows], gradient[rows]))]
@@ -55,8 +64,9 @@ def _sweeps(flux: Floats, gradient: Floats) -> Iterator[tuple[Ints, Ints]]:
     moves = np.flatnonzero(steps)
     turns = moves[1:][np.diff(steps[moves]) != 0]
     runs = [run for run in np.split(np.arange(len(flux)), turns + 1) if len(run) >= LEAST_SWEEP - 1]
+    runs = [run for run in runs if np.ptp(gradient[run]) > LEAST_SPAN * np.ptp(gradient)]
     # Rows in any other order, such as that of their flux, have runs that the noise has made.
-    is_swept = len(turns) <= 2 * len(flux) / (LEAST_SWEEP + 1) - 1 and len(runs) > 1
+    is_swept = sum(map(len, runs)) >= SWEPT * len(flux) and len(runs) > 1
     if not is_swept or (np.diff(flux) >= 0).all() or (np.diff(flux) <= 0).all():
         return
     up = [run for run in runs if gradient[run[-1]] > gradient[run[0]]]
@@ -81,49 +91,80 @@ def _high_and_low(flux: Floats, gradient: Floats) -> tuple[Bools, Bools]:
     return side > 0, side < 0
 
 
+class _Gaps(NamedTuple):
+    """The rows of two sets that face the other set, by gradient, and how far the first is above."""
+
+    rows: Ints
+    is_first: Bools
+    gaps: Floats  # 0 where they are harmless
+    sizes: Floats  # the larger of the two fluxes
+
+
 def _split(
     flux: Floats, gradient: Floats, first: Ints, second: Ints, bias: float, folded: bool = False
 ) -> Split | None:
-    """The widest gap between two sets of rows, in a stretch where it is clearly no noise.
+    """The widest gap between two sets of rows, if in some stretch it is clearly no noise.
 
     `bias` is the gap, in deviations, that the choice of the sets can make by itself.
     """
-    # Repeats stay unsorted among themselves, or they would look smoother than they are.
-    sets = [np.random.default_rng(0).permutation(rows) for rows in (first, second)]
-    sets = [rows[np.argsort(gradient[rows], kind="stable")] for rows in sets]
+    sets = [by_gradient(rows, gradient) for rows in (first, second)]
     rows, is_first = np.concatenate(sets), np.arange(len(first) + len(second)) < len(first)
     limits = np.hstack([_limits(flux, gradient, *pair, folded) for pair in (sets, sets[::-1])])
-    gaps = beyond(flux[rows], limits)
-    other, gaps = flux[rows] - gaps, np.where(is_first, gaps, -gaps)
-    sizes, largest = np.maximum(np.abs(flux[rows]), np.abs(other)), np.abs(flux[rows]).max()
+    misses = beyond(flux[rows], limits)
+    other, largest = flux[rows] - misses, np.abs(flux[rows]).max()
+    sizes = np.maximum(np.abs(flux[rows]), np.abs(other))
     least = max(NEGLIGIBLE * largest, 1.5 * resolution(flux[rows]))
-    is_wide = np.abs(gaps) > np.maximum(HARMLESS * sizes, least)
-    shared = np.flatnonzero(np.isfinite(limits).all(axis=0) | (gaps != 0))
-    shared = shared[np.argsort(gradient[rows[shared]], kind="stable")]
-    stretches = list(_stretches(shared))
-    for stretch in stretches:
-        if not is_wide[stretch].any():
-            continue
-        span = gradient[rows[stretch[[0, -1]]]]
-        noises = [
-            curve_noise(gradient[r], flux[r]) for r in (_near(gradient, s, span) for s in sets)
-        ]
-        deviation = np.sqrt(sum(noise.at(sizes[stretch]) ** 2 for noise in noises) / 2)
-        deviation = np.maximum(deviation, least / 100)
-        freedom = sum(noise.freedom for noise in noises)
-        scores = np.where(is_wide[stretch], gaps[stretch] / deviation, 0.0)
-        scores *= sizes[stretch] > CLEAR * deviation
-        count = max(min(is_first[stretch].sum(), (~is_first[stretch]).sum()), 1)
-        limit = chance_limit(freedom, len(stretches))
-        needed = bias + limit * (bias / np.sqrt(2 * max(freedom, 1)) + np.sqrt(2 / count))
-        # One row proves nothing, so none counts for more than twice what all of them need.
-        is_clear = abs(scores.clip(-3 * needed, 3 * needed).mean()) > needed
-        if not bias and min(map(len, sets)) < NEIGHBOURS[1]:
-            is_clear |= np.abs(gaps[stretch]).max() > MOST_UNSEEN_NOISE * largest
-        if is_clear:
-            widest = np.abs(gaps * is_wide).argmax()
-            return Split(int(rows[widest]), float(other[widest]))
+    misses[(np.abs(misses) <= np.maximum(HARMLESS * sizes, least))] = 0
+    facing = np.flatnonzero(np.isfinite(limits).all(axis=0) & (sizes > least))
+    if not misses[facing].any():
+        return None
+    facing = facing[np.argsort(gradient[rows[facing]], kind="stable")]
+    widest = facing[np.abs(misses[facing]).argmax()]
+    is_few = not bias and min(map(len, sets)) < NEIGHBOURS[1]
+    found = rows, is_first, np.where(is_first, misses, -misses), sizes
+    stretches = [_Gaps(*(each[part] for each in found)) for part in _stretches(facing)]
+    # Rows with next to no flux would hide the noise of the others.
+    sets = [
+        own[big] if (big := np.abs(flux[own]) > least).sum() > FITTED_ROWS else own for own in sets
+    ]
+    if (is_few and abs(misses[widest]) > MOST_UNSEEN_NOISE * largest) or any(
+        _is_clear(flux, gradient, sets, stretch, bias, len(stretches)) for stretch in stretches
+    ):
+        return Split(int(rows[widest]), float(other[widest]))
     return None
+
+
+def _is_clear(
+    flux: Floats, gradient: Floats, sets: list[Ints], stretch: _Gaps, bias: float, tries: int
+) -> bool:
+    rows, is_first, gaps, sizes = stretch
+    if not np.median(gaps):
+        return False
+    ratios = gaps / np.maximum(sizes - np.abs(gaps), ROUNDED * sizes)
+    if bias and min(_jumpiness(gaps), _jumpiness(ratios)) > STEADY:
+        return False
+    near = [_near(gradient, each, gradient[rows[[0, -1]]]) for each in sets]
+    noises = [curve_noise(gradient[each], flux[each]) for each in near]
+    deviation = np.sqrt(sum(noise.at(sizes) ** 2 for noise in noises) / 2)
+    deviation = np.maximum(deviation, ROUNDED**2 * sizes)
+    # Set points whose gradients overlap lie side by side too, but do not rise.
+    if bias and max(_rise(flux[each]) for each in near) < CLEAR * np.median(deviation):
+        return False
+    freedom = sum(noise.freedom for noise in noises)
+    count = max(min(is_first.sum(), (~is_first).sum()), 1)
+    spread = bias / np.sqrt(2 * max(freedom, 1)) + np.sqrt(2 / count)
+    score = np.median(np.where(sizes > CLEAR * deviation, gaps / deviation, 0.0))
+    return bool(abs(score) > bias + chance_limit(freedom, tries) * spread)
+
+
+def _jumpiness(gaps: Floats) -> float:
+    usual = np.median(np.abs(gaps))
+    return float(np.median(np.abs(np.diff(gaps))) / usual) if usual and len(gaps) > 1 else np.inf
+
+
+def _rise(flux: Floats) -> float:
+    first, *_, last = np.array_split(flux, min(len(flux), 4))
+    return float(np.median(last) - np.median(first))
 
 
 def _limits(flux: Floats, gradient: Floats, rows: Ints, others: Ints, folded: bool) -> Floats:
@@ -131,10 +172,7 @@ def _limits(flux: Floats, gradient: Floats, rows: Ints, others: Ints, folded: bo
     x, y = gradient[others], flux[others]
     if folded:
         x, y = np.r_[0.0, x], np.r_[0.0, y]
-    at = gradient[rows]
-    after = np.searchsorted(x, at)
-    is_match = x[after.clip(max=len(x) - 1)] == at
-    return bracket(x, y, at, np.where(is_match, after, after - 1), after)
+    return bracket_at(x, y, gradient[rows])
 
 
 def _stretches(rows: Ints) -> Iterator[Ints]:
@@ -154,4 +192,4 @@ def _near(gradient: Floats, rows: Ints, span: Floats) -> Ints:
     )
     more = max(STRETCH_ROWS // 2 - (stop - start), 0)
     near = rows[max(start - more, 0) : stop + more]
-    return near[gradient[near] != 0] if gradient[near].min() >= 0 else near
+    return near[gradient[near] != 0] if gradient[near].min() == 0 < gradient[near].max() else near

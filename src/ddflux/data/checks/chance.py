@@ -11,6 +11,10 @@ FALSE_ALARMS = 2e-4
 MOST_UNSEEN_NOISE = 0.45
 # Three digits are rounded by up to this share.
 ROUNDED = 0.005
+# Noise may move a reading by this share of it, or of the table's usual one.
+MOST_SHIFT = 0.4
+# What a slipped decimal point does.
+SHIFTS = 10.0 ** np.array([-3, -2, -1, 1, 2, 3])
 
 
 def chance_limit(freedom: float, tries: float) -> float:

@@ -5,13 +5,16 @@ that rise steeply, and with a constant flux. There is an offset if only the cons
 """
 
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from ddflux.core import Floats, subsample
 from ddflux.data.checks.chance import ROUNDED, chance_limit, resolution
+from ddflux.data.checks.curve_misprints import flux_at_origin
 
 HARMLESS = 0.005  # of the root mean square flux
+DEGREES = 1, 2, 3
 POWERS = 0.2, 0.35, 0.5, 0.7, 1.5, 3.0, 6.0
 MOST_FITTED, GROWTH = 1000, 1.6
 # Directions surround the origin if the mean of their unit vectors is shorter than this.
@@ -21,6 +24,14 @@ ONE_SIDED = 0.8
 CLEARLY = 5.0
 # Rows point to the origin if the first lies within this share of the last one's distance from it.
 NEAR = 0.25
+# An offset is believed if it is at most this many times the spread of the fluxes that show it.
+MOST_SPREADS = 4.0
+
+
+class _Fit(NamedTuple):
+    left: float  # the sum of squares
+    freedom: int
+    first: list[float]  # the coefficients of the first term
 
 
 def flux_offset(flux: Floats, gradient: Floats) -> Floats | None:
@@ -34,45 +45,50 @@ def flux_offset(flux: Floats, gradient: Floats) -> Floats | None:
     while counts[-1] > 3:
         counts.append(int(counts[-1] / GROWTH + 0.5))
     last_digit = resolution(subsample(flux, MOST_FITTED).ravel())
-    for count, is_bent in product(reversed(counts), (False, True)):
+    lean = float(np.linalg.norm(gradient.sum(axis=0)) / sizes.sum())
+    for count, degree in product(reversed(counts), DEGREES):
         rows = subsample(order[:count], MOST_FITTED)
-        offset = _constant(flux[rows], gradient[rows], is_bent, 2 * len(counts), last_digit)
-        if offset is None or (size := np.linalg.norm(offset)) <= HARMLESS * scale:
-            continue
         # Repeats of one set point have one flux too, wherever noise puts their gradient.
-        if count == len(sizes) or np.linalg.norm(flux[rows].std(axis=0)) > size / 4:
+        most = np.inf if count == len(sizes) else MOST_SPREADS * np.linalg.norm(flux[rows].std(0))
+        tries = len(counts) * len(DEGREES)
+        offset = _constant(flux[rows], gradient[rows], degree, lean, tries, last_digit)
+        if offset is not None and HARMLESS * scale < np.linalg.norm(offset) < most:
             return offset
-    return None
+    at_origin = flux_at_origin(flux[:, 0], gradient[:, 0]) if flux.shape[1] == 1 else 0.0
+    return np.array([at_origin]) if abs(at_origin) > HARMLESS * scale else None
 
 
 def _constant(
-    flux: Floats, gradient: Floats, is_bent: bool, tries: int, last_digit: float
+    flux: Floats, gradient: Floats, degree: int, lean: float, tries: int, last_digit: float
 ) -> Floats | None:
+    """`lean` is 0 for a table whose gradients balance, and 1 if they all point one way."""
     (count, dim), sizes = flux.shape, np.linalg.norm(gradient, axis=1, keepdims=True)
     if not sizes.any() or sizes.min() > NEAR * sizes.max():
         return None
     direction, sizes = gradient / np.where(sizes > 0, sizes, 1.0), sizes / sizes.max()
-    lean = float(np.linalg.norm(direction.sum(axis=0)) / (sizes > 0).sum())
-    plain = [direction * sizes**power for power in ((1, 2) if is_bent else (1,))]
+    lean = max(lean, float(np.linalg.norm(direction.sum(axis=0)) / (sizes > 0).sum()))
+    least_variance = max((ROUNDED / 5) ** 2 * (flux**2).mean(), last_digit**2 / 12)
+
+    def is_better(fit: _Fit, than: _Fit) -> bool:
+        variance = max(fit.left / max(fit.freedom, 1), least_variance)
+        needed = chance_limit(fit.freedom, tries * dim) ** 2 + CLEARLY * count * lean**2
+        return than.left - fit.left > needed * variance
+
+    plain = [direction * sizes**power for power in range(1, degree + 1)]
+    fits = [_fit([np.ones_like(sizes), *plain], flux)]
+    if not is_better(fits[0], _fit(plain, flux)):
+        return None
     rivals = [[direction * sizes**power, *plain] for power in POWERS]
+    if lean < ONE_SIDED or not sizes.all():
+        fits += [_fit([np.ones_like(sizes), *terms], flux) for terms in rivals]
     # The flux may differ for the two signs, and still vanish at the origin.
-    uneven = [sizes, sizes**2]
-    through_origin = min(_fit([*terms, *uneven], flux)[0] for terms in rivals)
-    is_surrounded = lean < ONE_SIDED or not sizes.all()
-    best = None
-    for terms in [plain, *(rivals if is_surrounded and is_bent else [])]:
-        left, freedom, coefficients = _fit([np.ones_like(sizes), *terms], flux)
-        if freedom < 1:
-            continue
-        variance = max(left / freedom, (ROUNDED / 5) ** 2 * (flux**2).mean(), last_digit**2 / 12)
-        needed = chance_limit(freedom, tries * dim) ** 2 + CLEARLY * count * lean**2
-        if through_origin - left > needed * variance and (best is None or left < best[0]):
-            best = left, coefficients[0]
-    return None if best is None else best[1]
+    through_origin = min(_fit([*terms, sizes, sizes**2], flux) for terms in rivals)
+    better = [fit for fit in fits if is_better(fit, through_origin)]
+    return np.array(min(better).first) if better else None
 
 
-def _fit(terms: list[Floats], flux: Floats) -> tuple[float, int, Floats]:
-    """The sum of squares that is left, its degrees of freedom, and the coefficients."""
+def _fit(terms: list[Floats], flux: Floats) -> _Fit:
     design = np.hstack(terms)
     coefficients, _, rank, _ = np.linalg.lstsq(design, flux, rcond=1e-9)
-    return float(((flux - design @ coefficients) ** 2).sum()), len(flux) - int(rank), coefficients
+    left = float(((flux - design @ coefficients) ** 2).sum())
+    return _Fit(left, len(flux) - int(rank), coefficients[0].tolist())

@@ -34,7 +34,7 @@ def screened(rows: Floats, name: Callable[[Floats], str]) -> Screening:
     if flux.shape[1] == 1:
         misprints = curve_misprints(sign * flux[:, 0], gradient[:, 0])
     else:
-        misprints = vector_misprints(flux, gradient)
+        misprints = vector_misprints(sign * flux, gradient)
     kept = np.delete(rows, misprints, axis=0) if len(misprints) else rows
     if not all(half.any() for half in halves(kept)):  # the odd row is the only reading
         return Screening(rows, ())
@@ -56,11 +56,12 @@ def _fault_of_shape(rows: Floats, sign: float, name: Callable[[Floats], str]) ->
     flux, gradient = halves(rows)
     line, direction = _fullest_line(gradient)
     r, w = sign * flux[line] @ direction, gradient[line] @ direction
+    is_curve = len(line) >= (1 - MOST_OFF_LINE) * len(rows)
 
     def told(split: Split) -> tuple[str, str]:
         return _shown(rows[line[split.row]], name), number(abs(split.other), 3)
 
-    if split := two_branches(r, w):
+    if split := two_branches(r, w, in_order=is_curve):
         return Caveat(
             "the curve has two values, as a hysteresis loop or two curves in one table have: "
             "{} lies on one branch, and the other has a flux of about {} in size there. The fit "
@@ -69,10 +70,12 @@ def _fault_of_shape(rows: Floats, sign: float, name: Callable[[Floats], str]) ->
             ),
             Code.TWO_BRANCHES,
         )
-    if (offset := flux_offset(flux, gradient)) is not None:
+    if (offset := flux_offset(sign * flux, gradient)) is not None:
         at_zero = rows[~gradient.any(axis=1)]
         found = (
-            _shown(at_zero[0], name) if len(at_zero) else f"the rows point to {_text(offset, 2)}"
+            _shown(at_zero[0], name)
+            if len(at_zero)
+            else f"the rows point to {_text(sign * offset, 2)}"
         )
         return Caveat(
             f"there is flux at zero gradient: {found}. That is a sensor's offset, or one branch of "
@@ -81,7 +84,7 @@ def _fault_of_shape(rows: Floats, sign: float, name: Callable[[Floats], str]) ->
             Code.FLUX_OFFSET,
         )
     # Vector samples in several directions are fitted as they are, and not folded onto one sign.
-    if len(line) >= (1 - MOST_OFF_LINE) * len(rows) and (split := unequal_signs(r, w)):
+    if is_curve and (split := unequal_signs(r, w)):
         return Caveat(
             "the curve differs for the two signs, as a rectifier's does: {} lies on one branch, "
             "and the opposite gradient has a flux of about {} in size. The fit is their mean. Keep "

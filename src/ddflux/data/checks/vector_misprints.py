@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddflux.core import Floats, Ints
-from ddflux.data.checks.chance import chance_limit, resolution
+from ddflux.core import Bools, Floats, Ints, subsample
+from ddflux.data.checks.chance import MOST_SHIFT, SHIFTS, chance_limit, resolution
 from ddflux.data.outliers import is_outlier
 
 SHELL_ROWS = 16  # for each dimension
@@ -19,38 +19,95 @@ HARMLESS = 0.05  # of the vector's length
 # A term that the other rows do not fix is held by this alone, which makes the miss uncertain.
 RIDGE = 1e-9
 BATCH = 2**10  # shells
+WITNESSES = 5000
+# One cell explains a miss if it leaves no more than this share of it.
+UNEXPLAINED = 0.1
 
 
-class _Verdicts(NamedTuple):
-    is_outlier: Floats
-    doubt: Floats  # the deviation of the expected vector, relative to its length
-    excess: Floats  # the miss, in such deviations
+class _Misses(NamedTuple):
+    """By row: how far it is from the vector that the others lead to."""
+
+    miss: Floats
+    deviation: Floats
+    limit: Floats  # what chance or rounding may do
+    size: Floats  # of the expected vector, or of the table's usual one if that is larger
+
+    @property
+    def is_odd(self) -> Bools:
+        return is_outlier(self.miss, self.deviation, self.limit)
+
+    @property
+    def is_near(self) -> Bools:
+        return ~self.is_odd & (np.maximum(self.miss, 2 * self.deviation) < MOST_SHIFT * self.size)
 
 
 def vector_misprints(flux: Floats, gradient: Floats) -> Ints:
-    """The numbers of the misprinted rows."""
+    """The numbers of the misprinted rows. The flux points up the gradient."""
     count, dim = flux.shape
     if count < 2 * dim + 1:
         return np.empty(0, dtype=int)
-    forth, back = _verdicts(gradient, flux), _verdicts(flux, gradient)
-    # Where a curve is flat, its flux tells little of its gradient; so the surer way round decides.
-    return np.flatnonzero(np.where(forth.doubt <= back.doubt, forth.is_outlier, back.is_outlier))
+    forth, back = _misses(gradient, flux), _misses(flux, gradient)
+    # Where a curve is flat, its flux tells little of its gradient. So a row that is near the
+    # others one way round is right, however far from them it is the other way.
+    odd = np.flatnonzero((forth.is_odd & ~back.is_near) | (back.is_odd & ~forth.is_near))
+    # The fit of a shell may be poor, so a row must also be wrong in a way that no law explains.
+    others = np.setdiff1d(subsample(np.arange(count), WITNESSES), odd)
+    r, w = flux[others], gradient[others]
+
+    def is_wrong(row: int) -> bool:
+        rises = np.einsum("ij,ij->i", r - flux[row], w - gradient[row])
+        power = np.linalg.norm(flux[row]) * np.linalg.norm(gradient[row])
+        return bool((rises < -HARMLESS * power).any()) or (
+            _is_one_cell(gradient[row], flux[row], w, r)
+            or _is_one_cell(flux[row], gradient[row], r, w)
+        )
+
+    return odd[np.array([is_wrong(row) for row in odd], dtype=bool)]
 
 
-def _verdicts(given: Floats, measured: Floats) -> _Verdicts:
+def _is_one_cell(given: Floats, vector: Floats, others: Floats, theirs: Floats) -> bool:
+    """Whether one component of the `vector` is off, and the others hold or a slip explains it.
+
+    The `others` are given like this row, and `theirs` are their vectors.
+    """
+    dim, lengths = len(given), np.linalg.norm(theirs, axis=1)
+    apart = np.abs(np.linalg.norm(others, axis=1) - np.linalg.norm(given))
+    near = np.flatnonzero(lengths)[np.argsort(apart[lengths > 0])[: SHELL_ROWS * dim // 2]]
+    if len(near) < 2 * dim:
+        return False
+    own, *rows = _terms(np.vstack([given, others[near]])[None])[0]
+    design, wanted = (np.array(each) / lengths[near, None] for each in (rows, theirs[near]))
+    tensor = np.linalg.lstsq(design, wanted, rcond=RIDGE)[0]
+    expected, doubt = own @ tensor, np.linalg.norm(wanted - design @ tensor, axis=1).max()
+    misses = np.abs(vector - expected)
+    cell, rest = misses.argmax(), np.sort(misses)[-2]
+    if doubt > UNEXPLAINED or rest > UNEXPLAINED * misses[cell]:
+        return False
+    if misses[cell] < max(HARMLESS, 2 * doubt) * np.linalg.norm(expected):
+        return False
+    held = np.linalg.norm(np.delete(expected, cell))
+    if rest < HARMLESS * held and held > UNEXPLAINED * abs(expected[cell]):
+        return True
+    slips = np.r_[-1, SHIFTS] * expected[cell]
+    return bool(np.isclose(vector[cell], slips, rtol=HARMLESS, atol=0).any())
+
+
+def _misses(given: Floats, measured: Floats) -> _Misses:
     count, dim = given.shape
     order = np.argsort(np.einsum("ij,ij->i", given, given))
     size = count // max(count // (SHELL_ROWS * dim), 1)
     starts = np.minimum(np.arange(0, count, size), count - size)
     shells = order[starts[:, None] + np.arange(size)]
     last_digit = resolution(measured[shells[0]].ravel())
-    found = np.empty((3, count))
+    found = _Misses(*np.empty((4, count)))
     for rows in np.array_split(shells, len(shells) // BATCH + 1):
-        found[:, rows] = _in_shells(given[rows], measured[rows], count, last_digit)
-    return _Verdicts(*found)
+        batch = _in_shells(given[rows], measured[rows], count, last_digit)
+        for whole, part in zip(found, batch, strict=True):
+            whole[rows] = part
+    return found._replace(size=found.size.clip(min=np.sqrt((measured**2).sum() / count)))
 
 
-def _in_shells(given: Floats, measured: Floats, tries: int, last_digit: float) -> _Verdicts:
+def _in_shells(given: Floats, measured: Floats, tries: int, last_digit: float) -> _Misses:
     """The arrays have the shape (shells, rows, d)."""
     design = _terms(given)
     _, size, terms = design.shape
@@ -58,35 +115,29 @@ def _in_shells(given: Floats, measured: Floats, tries: int, last_digit: float) -
     solved = design @ np.linalg.inv(across @ design + RIDGE * np.eye(terms))
     free = (1 - np.einsum("sij,sij->si", solved, design)).clip(min=RIDGE)
     residual = measured - solved @ (across @ measured)
-    residual -= solved @ (across @ residual)  # takes out most of what the ridge has left
-    squares = _squares(residual)
-    miss, expected = (
-        np.sqrt(squares) / free,
-        np.sqrt(_squares(measured - residual / free[..., None])),
-    )
-    freedom = size - terms - 1
+    squares, freedom = _squares(residual), size - terms - 1
     others = (squares.sum(axis=1, keepdims=True) - squares / free).clip(min=0)
     lengths = np.sqrt(_squares(measured))
-    usual = np.median(lengths, axis=1, keepdims=True).clip(min=np.finfo(float).tiny ** 0.25)
+    wanted = np.sqrt(_squares(measured - residual / free[..., None]))
+    usual = np.median(lengths, axis=1, keepdims=True)
+    usual = np.where(usual > 0, usual, lengths.max() or 1.0)
     deviation = np.maximum(np.sqrt(others / freedom), 1e-6 * usual) / np.sqrt(free)
     # The noise of larger rows may be in proportion to their size.
-    deviation *= np.maximum(np.minimum(expected, lengths) / usual, 1)
-    by_chance = chance_limit(freedom, tries) * deviation
-    harmless = np.maximum(HARMLESS * expected, 2 * last_digit)
-    excess = miss / deviation
-    is_worst = excess == excess.max(axis=1, keepdims=True)
-    is_odd = is_worst & is_outlier(miss, deviation, np.maximum(by_chance, harmless))
-    return _Verdicts(is_odd, deviation / np.maximum(expected, usual), excess)
+    deviation *= np.maximum(np.minimum(wanted, lengths) / usual, 1)
+    harmless = np.maximum(HARMLESS * wanted, 2 * last_digit)
+    limit = np.maximum(chance_limit(freedom, tries) * deviation, harmless)
+    return _Misses(np.sqrt(squares) / free, deviation, limit, wanted)
 
 
 def _terms(given: Floats) -> Floats:
     """The vector times powers of its length; as many as leave half of the rows to spare."""
     _, size, dim = given.shape
     lengths = np.sqrt(_squares(given))[..., None]
-    largest = np.where(lengths[:, -1:] > 0, lengths[:, -1:], 1.0)
-    spread = np.maximum(largest - lengths[:, :1], HARMLESS * largest)
+    least, largest = lengths.min(axis=1, keepdims=True), lengths.max(axis=1, keepdims=True)
+    largest = np.where(largest > 0, largest, 1.0)
+    vector = given / largest
+    depth = (largest - lengths) / np.maximum(largest - least, HARMLESS * largest)
     degree = min(MOST_DEGREE, (size - 1) // (2 * dim) - 1)
-    vector, depth = given / largest, (largest - lengths) / spread
     return np.concatenate([vector * depth**power for power in range(degree + 1)], axis=2)
 
 

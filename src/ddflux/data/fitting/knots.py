@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddflux.core import Bools, Floats, Ints
-from ddflux.data.brackets import own_misses
+from ddflux.data.brackets import are_smooth
 from ddflux.data.noise import local_noise
 from ddflux.data.surfaces.curve import MOST_BEND
 
@@ -92,7 +92,7 @@ def _stretches(marks: Bools) -> list[Ints]:
 
 def _are_clean(flux: Floats, gradient: Floats, falls: Bools) -> Bools:
     """Which rows lie in a stretch that the noise of the others does not reach."""
-    is_smooth = ~falls & (np.abs(own_misses(gradient, flux)) <= SMOOTH * flux)
+    is_smooth = ~falls & are_smooth(gradient, flux, SMOOTH)
     deepest = -np.diff(flux, prepend=0.0).min()
     for rows in _stretches(is_smooth):
         is_steep = flux[rows[-1]] - flux[rows[0]] > CLEAR_RISE * deepest > 0
