@@ -141,7 +141,8 @@ def _is_clear(
     if not np.median(gaps):
         return False
     ratios = gaps / np.maximum(sizes - np.abs(gaps), ROUNDED * sizes)
-    if bias and min(_jumpiness(gaps), _jumpiness(ratios)) > STEADY:
+    jumps = (min(_jumpiness(gaps[own]), _jumpiness(ratios[own])) for own in (is_first, ~is_first))
+    if bias and max(jumps) > STEADY:
         return False
     near = [_near(gradient, each, gradient[rows[[0, -1]]]) for each in sets]
     noises = [curve_noise(gradient[each], flux[each]) for each in near]
@@ -158,8 +159,8 @@ def _is_clear(
 
 
 def _jumpiness(gaps: Floats) -> float:
-    usual = np.median(np.abs(gaps))
-    return float(np.median(np.abs(np.diff(gaps))) / usual) if usual and len(gaps) > 1 else np.inf
+    usual = np.median(np.abs(gaps)) if len(gaps) > 1 else 0.0
+    return float(np.median(np.abs(np.diff(gaps))) / usual) if usual else np.inf
 
 
 def _rise(flux: Floats) -> float:

@@ -8,11 +8,12 @@ from ddflux.data.checks.chance import (
     MOST_SHIFT,
     MOST_UNSEEN_NOISE,
     ROUNDED,
+    SHIFTS,
     chance_limit,
     resolution,
 )
 from ddflux.data.checks.end_rows import end_miss, is_off_the_grid
-from ddflux.data.noise import NEIGHBOURS, curve_noise
+from ddflux.data.noise import FITTED_ROWS, NEIGHBOURS, curve_noise, local_noise
 from ddflux.data.outliers import OUTLIER_MEDIANS, is_outlier
 
 FEWEST_ROWS, MOST_MISPRINTS = 4, 10
@@ -22,6 +23,7 @@ SUSPECTS = 5
 WIDE, NARROW = 20, 5
 # An end row is set against an extrapolation, which has this many times the noise of a row.
 EXTRAPOLATED = 2.0
+MOST_FLOOR = 0.1  # of the flux of the rows near zero
 HARMLESS = 0.02  # of the flux
 # Unseen noise is bounded in so few rows; and among many smooth ones, by this share of that bound.
 FEW_ROWS, LEAST_DOUBT = 9, 0.3
@@ -51,20 +53,43 @@ def flux_at_origin(flux: Floats, gradient: Floats) -> float:
 
 def _worst(gradient: Floats, flux: Floats) -> int | None:
     misses, doubt = own_misses(gradient, flux), np.ones(len(flux))
-    innermost = np.flatnonzero(gradient > 0)[:1], np.flatnonzero(gradient < 0)[-1:]
-    for row in {0, len(flux) - 1, *np.concatenate(innermost).tolist()}:
+    innermost = [*np.flatnonzero(gradient > 0)[:1], *np.flatnonzero(gradient < 0)[-1:]]
+    for row in {0, len(flux) - 1, *map(int, innermost)}:
         if is_off_the_grid(gradient, flux, row):
             return row
         if miss := end_miss(gradient, flux, row):
             misses[row], doubt[row] = miss, EXTRAPOLATED
     misses[gradient == 0] *= (gradient == 0).sum() > 1  # one such row tells of an offset
     harmless = np.maximum(HARMLESS * np.abs(flux - misses), 1.5 * resolution(flux))
+    for row in innermost:
+        harmless[row] = max(harmless[row], _noise_floor(gradient, flux, row))
     steps = np.pad(np.abs(np.diff(flux)), NARROW, "reflect")
     nearby = sum(steps[i : i + len(flux)] for i in (0, 1, 2, 2 * NARROW - 2, 2 * NARROW - 1))
     odd = np.flatnonzero(np.abs(misses) > harmless)
     odd = odd[np.argsort(-np.abs(misses[odd]) / (nearby + harmless)[odd])[:SUSPECTS]]
     excess = [_excess(gradient, flux, i, misses[i], harmless[i], doubt[i]) for i in odd]
-    return int(odd[np.argmax(excess)]) if any(excess) else None
+    # Of two rows that contradict each other, a slip of the pen explains the wrong one.
+    ranks = {int(i): each for i, each in zip(odd, excess, strict=True) if each}
+    return max(ranks, key=lambda i: (_is_mendable(gradient, flux, i), ranks[i]), default=None)
+
+
+def _is_mendable(gradient: Floats, flux: Floats, row: int) -> bool:
+    """Whether another sign or decimal point puts the row between the others."""
+    slips, same = np.r_[-1, SHIFTS], np.ones(len(SHIFTS) + 1)
+    at, mended = gradient[row] * np.r_[slips, same], flux[row] * np.r_[same, slips]
+    limits = bracket_at(np.delete(gradient, row), np.delete(flux, row), at)
+    fits = np.abs(beyond(mended, limits)) <= ROUNDED * np.abs(mended)
+    return bool((fits & (limits[1] - limits[0] < np.abs(mended) / 2)).any())
+
+
+def _noise_floor(gradient: Floats, flux: Floats, row: int) -> float:
+    """The miss that a sensor's own noise may give a row near zero, however well the others lie."""
+    rows = _around(gradient, row, NARROW)
+    floor = MOST_FLOOR * float(np.sqrt(np.mean(flux[rows] ** 2)))
+    if len(rows) <= FITTED_ROWS:
+        return floor
+    noise = local_noise(gradient[rows, None], flux[rows, None], gradient[[row], None])
+    return min(floor, OUTLIER_MEDIANS * EXTRAPOLATED * float(noise.deviations()[0]))
 
 
 def _excess(
@@ -84,7 +109,7 @@ def _excess(
         usual = np.maximum(usual, doubt * curve_noise(gradient[narrow], flux[narrow]).at(expected))
         if not is_outlier(np.abs(miss), usual, 0.0):
             return 0.0
-    if _is_shifted(gradient, flux, row, has_noise=not is_smooth):
+    if (gradient[row] or not is_smooth) and _is_shifted(gradient, flux, row, not is_smooth):
         return 0.0
     left = np.abs(own_misses(gradient[narrow], flux[narrow])).sum()
     return float(abs(miss) / (usual + left + harmless / OUTLIER_MEDIANS))
@@ -113,7 +138,8 @@ def _around(gradient: Floats, row: int, reach: int) -> Ints:
 def _is_shifted(gradient: Floats, flux: Floats, row: int, has_noise: bool) -> bool:
     """Whether rows with a like flux scatter as far in their gradient, as at a rig's set points."""
     distances = np.abs(flux - flux[row])
-    like = np.argpartition(distances, min(2 * WIDE, len(flux) - 1))[: 2 * WIDE + 1]
+    count = min(np.clip(len(flux) // 4, 2 * NARROW, 2 * WIDE), len(flux) - 1)
+    like = np.argpartition(distances, count)[: count + 1]
     like = like[like != row]
     like = like[np.argsort(flux[like])]
     after = np.searchsorted(flux[like], flux[[row]])

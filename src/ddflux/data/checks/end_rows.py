@@ -9,7 +9,7 @@ import numpy as np
 from ddflux.core import Floats
 from ddflux.data.checks.chance import ROUNDED, SHIFTS
 
-LEADING_ROWS = 3
+LEADING_ROWS, CLEAR_ROWS = 3, 12
 LEAD = slice(1, LEADING_ROWS + 1)
 # No flux grows faster than this power of the gradient. A varistor's reaches about 50.
 STEEPEST = 60.0
@@ -47,7 +47,7 @@ def is_off_the_grid(gradient: Floats, flux: Floats, row: int) -> bool:
     for (near, middle, far), back in ((x[LEAD], float), (np.log(x[LEAD]), np.exp)):
         at = back(2 * near - middle)
         is_even = np.isclose(near - middle, middle - far, rtol=ON_GRID, atol=0)
-        if is_even and (np.abs(x[0] * SHIFTS - at) < ON_GRID * abs(at - x[1])).any() and at > 0:
+        if is_even and (np.abs(x[0] * SHIFTS - at) < ON_GRID * min(at, abs(at - x[1]))).any():
             low, high = _expected(x[LEAD], y[LEAD], at)
             return bool(low * (1 - ROUNDED) <= y[0] <= high * (1 + ROUNDED) <= low * 10**LUCKY)
     return False
@@ -60,7 +60,9 @@ def _from_the_end(gradient: Floats, flux: Floats, row: int) -> tuple[Floats, Flo
     if len(own) <= LEADING_ROWS or row not in (own[0], own[-1]):
         return None
     x, y = (side * v[own if row == own[0] else own[::-1]] for v in (gradient, flux))
-    return (x, y) if y[0] > 0 and _can_lead(x[LEAD], y[LEAD]) else None
+    # Where noise decides the sign of some rows, it may also have put the leading ones in line.
+    is_clear = (flux * gradient >= 0).all() or (x[0] > x[1] and (y[:CLEAR_ROWS] > 0).all())
+    return (x, y) if is_clear and y[0] > 0 and _can_lead(x[LEAD], y[LEAD]) else None
 
 
 def _wrong_sign(gradient: Floats, flux: Floats, row: int) -> float:
@@ -98,28 +100,31 @@ def _expected(x: Floats, y: Floats, at: float) -> tuple[float, float]:
         spans.append(y[0] * np.exp(span(u, np.log(y / y[0])).clip(-STEEPEST, STEEPEST)))
     ends = min((each for each in spans if each.max() > 0), key=np.ptp)
     ends = ends.clip(y[0], None) if at > x[0] else ends.clip(0, y[0])  # a curve rises
-    return float(ends.min()) * (1 - ROUNDED), float(ends.max()) * (1 + ROUNDED)
+    rounding = 1 + ROUNDED * max(abs(at - x[0]) / abs(x[0] - x[1]), 1.0)
+    return float(ends.min() / rounding), float(ends.max() * rounding)
 
 
 def _rises_impossibly(x: Floats, y: Floats) -> bool:
     secants = y[1:] / x[1:]
     has_saturated = secants[:LEADING_ROWS].max() < SATURATED * np.median(secants)
-    return bool(has_saturated or np.log(y[0] / y[1]) > STEEPEST * np.log(x[0] / x[1]))
+    is_too_steep = np.log(y[0] / y[1:].max()) > STEEPEST * (np.log(x[0] / x[1]) + ROUNDED)
+    # Rows that are mere noise also seem to saturate, but some of them have the wrong sign.
+    return bool(is_too_steep or (has_saturated and (y > 0).all()))
 
 
 def _is_slip(x: Floats, y: Floats) -> bool:
     """Whether moving the first row's decimal point, or changing a digit of its flux, mends it."""
     low, high = _expected(x[LEAD], y[LEAD], x[0])
+    # On its way from the origin, a curve may bend before the second row.
+    chord = y[1] * x[0] / x[1]
+    if x[0] < x[1] and min(chord, low) <= y[0] <= max(min(chord, 2 * high), high):
+        return False
     marks = [(y[0] * shift, low, high) for shift in SHIFTS]
     # A mended gradient is still at this end.
     outwards = (at for at in x[0] * SHIFTS if (at - x[1]) * (x[0] - x[1]) > 0)
     marks += [(y[0], *_expected(x[LEAD], y[LEAD], at)) for at in outwards]
     if any(a / (1 + LUCKY / 2) <= v <= b * (1 + LUCKY / 2) <= a * 10**LUCKY for v, a, b in marks):
         return True
-    # On its way from the origin, a curve may bend before the second row.
-    chord = y[1] * x[0] / x[1]
-    if x[0] < x[1] and min(chord, low) <= y[0] <= max(chord, high):
-        return False
     place = 10.0 ** np.floor(np.log10(max(y[0], high)))
     for unit in (place, place / 10):
         mended = y[0] + unit * (np.arange(10) - y[0] // unit % 10)

@@ -82,7 +82,8 @@ def _constant(
     if lean < ONE_SIDED or not sizes.all():
         fits += [_fit([np.ones_like(sizes), *terms], flux) for terms in rivals]
     # The flux may differ for the two signs, and still vanish at the origin.
-    through_origin = min(_fit([*terms, sizes, sizes**2], flux) for terms in rivals)
+    uneven = [sizes, sizes**2] if np.ptp(direction[sizes[:, 0] > 0], axis=0).any() else []
+    through_origin = min(_fit([*terms, *uneven], flux) for terms in rivals)
     better = [fit for fit in fits if is_better(fit, through_origin)]
     return np.array(min(better).first) if better else None
 

@@ -99,7 +99,7 @@ def _from_magnitudes(table: Screening, dim: int) -> Material:
     refit = partial(_refitted_curve, clean=knots.clean, dim=dim)
     # Two branches fall wherever they alternate, and have a warning of their own.
     if knots.fall > MOST_FALL and not FOLDED & {each.code for each in findings}:
-        findings += (_falling(knots.fall),)
+        findings = _falling(knots.fall), *findings
     measurements = Measurements(
         rows,
         rows,

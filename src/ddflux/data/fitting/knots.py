@@ -46,13 +46,15 @@ def curve_knots(flux: Floats, gradient: Floats) -> Knots:
     flux = np.bincount(row, flux) / counts
     if gradient[0] == 0:
         flux, gradient, counts = flux[1:], gradient[1:], counts[1:]
-    falls = np.diff(flux, prepend=0.0) < 0
+    steps = np.diff(flux, prepend=0.0)
+    falls = steps < 0
     starts = _thinned(len(flux))
-    flux, gradient, counts = _run_means(flux, gradient, counts, starts)
+    if len(starts) < len(flux):
+        flux, gradient, counts = _run_means(flux, gradient, counts, starts)
     is_noisy = len(flux) >= LEAST_NOISY_ROWS and bool(falls.mean() > NOISY_SHARE)
     clean = np.empty((0, 2))
     if is_noisy:
-        is_clean = _are_clean(flux, gradient, np.logical_or.reduceat(falls, starts))
+        is_clean = _are_clean(flux, gradient, np.minimum.reduceat(steps, starts))
         clean = np.c_[flux, gradient][is_clean]
         flux, gradient, counts = _fitted_where_noisy(flux, gradient, counts, is_clean)
     fall = float((np.maximum.accumulate(flux) - flux).max() / (np.abs(flux).max() or 1.0))
@@ -90,12 +92,11 @@ def _stretches(marks: Bools) -> list[Ints]:
     return np.split(np.arange(len(marks)), np.flatnonzero(np.diff(marks)) + 1)
 
 
-def _are_clean(flux: Floats, gradient: Floats, falls: Bools) -> Bools:
+def _are_clean(flux: Floats, gradient: Floats, least_steps: Floats) -> Bools:
     """Which rows lie in a stretch that the noise of the others does not reach."""
-    is_smooth = ~falls & are_smooth(gradient, flux, SMOOTH)
-    deepest = -np.diff(flux, prepend=0.0).min()
+    is_smooth = (least_steps >= 0) & are_smooth(gradient, flux, SMOOTH)
     for rows in _stretches(is_smooth):
-        is_steep = flux[rows[-1]] - flux[rows[0]] > CLEAR_RISE * deepest > 0
+        is_steep = flux[rows[-1]] - flux[rows[0]] > CLEAR_RISE * -least_steps.min()
         is_smooth[rows] &= len(rows) >= LEAST_CLEAN_ROWS or is_steep
     return is_smooth
 

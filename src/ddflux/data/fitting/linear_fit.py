@@ -16,6 +16,8 @@ LEAST_NOISY_SAMPLES, SMALLEST_SHELL = 100, 24
 # A direction was varied if it has this share of the largest variance: a tenth of the spread. Below
 # that, it was if the flux follows the gradient with this correlation, which noise does not reach.
 WELL_VARIED, FOLLOWS = 1e-2, 0.7
+# Unit vectors have this share of their largest variance in each direction if they fill ±30°.
+WELL_SPREAD = 0.1
 # A plane whose gradients are this small beside its fluxes is upright, and has no conductivity.
 UPRIGHT = 1e-6
 # Chance exceeds these χ² in about one of 100,000 sectors and one of 15,000 shells.
@@ -37,9 +39,17 @@ def measured_directions(flux: Floats, gradient: Floats) -> Floats:
 
 
 def spans_all_directions(flux: Floats, gradient: Floats) -> bool:
-    """Whether the samples fix a whole tensor, and are more than any tensor would fit."""
+    """Whether the samples fix a whole tensor well, and are more than any tensor would fit."""
     count, dim = gradient.shape
-    return count > dim and measured_directions(flux, gradient).shape[1] == dim
+
+    def is_spread(vectors: Floats) -> bool:
+        lengths = np.linalg.norm(vectors, axis=1, keepdims=True)
+        units = vectors / np.where(lengths > 0, lengths, 1.0)
+        spread = np.linalg.eigvalsh(units.T @ units)
+        return bool(spread[0] > WELL_SPREAD * spread[-1])
+
+    is_varied = measured_directions(flux, gradient).shape[1] == dim
+    return count > dim and is_varied and (is_spread(gradient) or is_spread(flux))
 
 
 def linear_fit(flux: Floats, gradient: Floats) -> Linear | None:
