@@ -57,6 +57,9 @@ class TestRange:
     def test_the_lower_half_is_missing(self, folder, kind, law, drive):
         solution = ring(folder, table(folder, kind, law, 2, 4.4), law, drive)
         coverage = solution.materials[0].coverage
+        if (kind, law) == ("samples", "linear"):  # one tensor holds down to zero
+            assert (solution.warnings, coverage.share) == ((), 0)
+            return
         assert len(solution.warnings) == 1
         assert 0.55 < coverage.share < 0.85  # 0.8, less the states that are near the data
         assert [gap.kind for gap in coverage.gaps] == [GapKind.LOW]
@@ -72,17 +75,36 @@ def test_every_solver_is_judged_alike(folder, solver, low, high):
     assert (solution.warnings == ()) == is_covered
 
 
-@pytest.mark.parametrize("law", LAWS)
+DIRECTIONS = {
+    "one side": lambda g: g[g[:, 0] > 0],
+    "a wedge": lambda g: g[np.abs(g[:, 1]) < np.abs(g[:, 0])],
+    "a narrow wedge": lambda g: g[4 * np.abs(g[:, 1]) < np.abs(g[:, 0])],
+    "one axis": lambda g: g * (1, 0),
+}
+
+
+@pytest.mark.parametrize("name", ["one side", "a wedge"])
+def test_a_linear_material_needs_only_enough_directions_to_fix_its_tensor(folder, name):
+    gradient = DIRECTIONS[name](box(8000, 4.4))
+    material = folder.table(gradient, noisy(3 * gradient, 0.003, 1))
+    solution = ring(folder, material, "linear", "potential")
+    assert solution.inflow["high"] == pytest.approx(12 * np.log(4), rel=0.005)
+    assert solution.warnings == ()
+    assert any("one conductivity tensor" in note for note in solution.notes)
+
+
 @pytest.mark.parametrize(
-    ("name", "keep", "share"),
+    ("law", "name", "share"),
     [
-        ("one side", lambda g: g[g[:, 0] > 0], 1.0),
-        ("a wedge", lambda g: g[np.abs(g[:, 1]) < np.abs(g[:, 0])], 0.4),
-        ("one axis", lambda g: g * (1, 0), 1.0),
+        ("softening", "one side", 1.0),
+        ("softening", "a wedge", 0.4),
+        ("softening", "one axis", 1.0),
+        ("linear", "a narrow wedge", 0.8),
+        ("linear", "one axis", 1.0),
     ],
 )
-def test_missing_directions(folder, law, name, keep, share):
-    gradient = keep(box(8000, 4.4))
+def test_missing_directions(folder, law, name, share):
+    gradient = DIRECTIONS[name](box(8000, 4.4))
     material = folder.table(gradient, noisy(LAWS[law](gradient), 0.003, 1))
     solution = ring(folder, material, law, "potential")
     coverage = solution.materials[0].coverage

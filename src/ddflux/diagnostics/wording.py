@@ -32,8 +32,8 @@ def notes_on_table(name: str, table: Measurements) -> Iterator[str]:
         yield f"The measured flux of {quote(name)} points {way}."
     if isinstance(table.range, LinearRange):
         yield (
-            f"The samples of {quote(name)} fix one conductivity tensor. It was taken to hold in all "
-            "directions, from zero up to the strongest sample."
+            f"The samples of {quote(name)} fix one conductivity tensor. It was taken to hold in "
+            "all directions, from zero up to the strongest sample."
         )
     if outliers := len(table.rows) - len(table.inliers):
         yield (

@@ -109,7 +109,7 @@ def _split(
     """
     sets = [by_gradient(rows, gradient) for rows in (first, second)]
     rows, is_first = np.concatenate(sets), np.arange(len(first) + len(second)) < len(first)
-    limits = np.hstack([_limits(flux, gradient, *pair, folded) for pair in (sets, sets[::-1])])
+    limits = np.hstack([_limits(flux, gradient, a, b, folded) for a, b in (sets, sets[::-1])])
     misses = beyond(flux[rows], limits)
     other, largest = flux[rows] - misses, np.abs(flux[rows]).max()
     sizes = np.maximum(np.abs(flux[rows]), np.abs(other))
@@ -121,8 +121,8 @@ def _split(
     facing = facing[np.argsort(gradient[rows[facing]], kind="stable")]
     widest = facing[np.abs(misses[facing]).argmax()]
     is_few = not bias and min(map(len, sets)) < NEIGHBOURS[1]
-    found = rows, is_first, np.where(is_first, misses, -misses), sizes
-    stretches = [_Gaps(*(each[part] for each in found)) for part in _stretches(facing)]
+    gaps = np.where(is_first, misses, -misses)
+    stretches = [_Gaps(rows[i], is_first[i], gaps[i], sizes[i]) for i in _stretches(facing)]
     # Rows with next to no flux would hide the noise of the others.
     sets = [
         own[big] if (big := np.abs(flux[own]) > least).sum() > FITTED_ROWS else own for own in sets

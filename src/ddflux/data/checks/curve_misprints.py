@@ -55,7 +55,9 @@ def _worst(gradient: Floats, flux: Floats) -> int | None:
     misses, doubt = own_misses(gradient, flux), np.ones(len(flux))
     innermost = [*np.flatnonzero(gradient > 0)[:1], *np.flatnonzero(gradient < 0)[-1:]]
     for row in {0, len(flux) - 1, *map(int, innermost)}:
-        if is_off_the_grid(gradient, flux, row):
+        if is_off_the_grid(gradient, flux, row) or (
+            misses[row] and _is_strayed(gradient, flux, row)
+        ):
             return row
         if miss := end_miss(gradient, flux, row):
             misses[row], doubt[row] = miss, EXTRAPOLATED
@@ -67,10 +69,18 @@ def _worst(gradient: Floats, flux: Floats) -> int | None:
     nearby = sum(steps[i : i + len(flux)] for i in (0, 1, 2, 2 * NARROW - 2, 2 * NARROW - 1))
     odd = np.flatnonzero(np.abs(misses) > harmless)
     odd = odd[np.argsort(-np.abs(misses[odd]) / (nearby + harmless)[odd])[:SUSPECTS]]
-    excess = [_excess(gradient, flux, i, misses[i], harmless[i], doubt[i]) for i in odd]
+    excess = [_excess(gradient, flux, i, misses[i], harmless[i], doubt[i]) for i in odd.tolist()]
     # Of two rows that contradict each other, a slip of the pen explains the wrong one.
     ranks = {int(i): each for i, each in zip(odd, excess, strict=True) if each}
     return max(ranks, key=lambda i: (_is_mendable(gradient, flux, i), ranks[i]), default=None)
+
+
+def _is_strayed(gradient: Floats, flux: Floats, row: int) -> bool:
+    """Whether a slip has taken a row far past the end of a flat curve, which alone falls there."""
+    rows = _around(gradient, row, WIDE)
+    is_far = abs(gradient[row]) > np.abs(gradient[rows]).max() * (1 + MOST_SHIFT)
+    rises = len(rows) > NEIGHBOURS[1] and (np.diff(flux[rows]) >= 0).all()
+    return bool(is_far and rises and _is_mendable(gradient, flux, row))
 
 
 def _is_mendable(gradient: Floats, flux: Floats, row: int) -> bool:

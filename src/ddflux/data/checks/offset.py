@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddflux.core import Floats, subsample
-from ddflux.data.checks.chance import ROUNDED, chance_limit, resolution
+from ddflux.data.checks.chance import chance_limit, resolution
 from ddflux.data.checks.curve_misprints import flux_at_origin
 
 HARMLESS = 0.005  # of the root mean square flux
@@ -24,6 +24,8 @@ ONE_SIDED = 0.8
 CLEARLY = 5.0
 # Rows point to the origin if the first lies within this share of the last one's distance from it.
 NEAR = 0.25
+# Rounding alone does not make one fit better than another by this many of the last digit.
+ROUNDING_STEPS, MOST_DIGITS = 1.5, 6
 # An offset is believed if it is at most this many times the spread of the fluxes that show it.
 MOST_SPREADS = 4.0
 
@@ -50,8 +52,9 @@ def flux_offset(flux: Floats, gradient: Floats) -> Floats | None:
         rows = subsample(order[:count], MOST_FITTED)
         # Repeats of one set point have one flux too, wherever noise puts their gradient.
         most = np.inf if count == len(sizes) else MOST_SPREADS * np.linalg.norm(flux[rows].std(0))
+        dust = (ROUNDING_STEPS * max(last_digit, _last_digit(flux[rows]))) ** 2
         tries = len(counts) * len(DEGREES)
-        offset = _constant(flux[rows], gradient[rows], degree, lean, tries, last_digit)
+        offset = _constant(flux[rows], gradient[rows], degree, lean, tries, dust)
         if offset is not None and HARMLESS * scale < np.linalg.norm(offset) < most:
             return offset
     at_origin = flux_at_origin(flux[:, 0], gradient[:, 0]) if flux.shape[1] == 1 else 0.0
@@ -59,20 +62,21 @@ def flux_offset(flux: Floats, gradient: Floats) -> Floats | None:
 
 
 def _constant(
-    flux: Floats, gradient: Floats, degree: int, lean: float, tries: int, last_digit: float
+    flux: Floats, gradient: Floats, degree: int, lean: float, tries: int, dust: float
 ) -> Floats | None:
-    """`lean` is 0 for a table whose gradients balance, and 1 if they all point one way."""
+    """`lean` is 0 for a table whose gradients balance, and 1 if they all point one way.
+
+    A sum of squares below `dust` is rounding.
+    """
     (count, dim), sizes = flux.shape, np.linalg.norm(gradient, axis=1, keepdims=True)
     if not sizes.any() or sizes.min() > NEAR * sizes.max():
         return None
     direction, sizes = gradient / np.where(sizes > 0, sizes, 1.0), sizes / sizes.max()
     lean = max(lean, float(np.linalg.norm(direction.sum(axis=0)) / (sizes > 0).sum()))
-    least_variance = max((ROUNDED / 5) ** 2 * (flux**2).mean(), last_digit**2 / 12)
 
     def is_better(fit: _Fit, than: _Fit) -> bool:
-        variance = max(fit.left / max(fit.freedom, 1), least_variance)
         needed = chance_limit(fit.freedom, tries * dim) ** 2 + CLEARLY * count * lean**2
-        return than.left - fit.left > needed * variance
+        return fit.freedom > 0 and than.left - fit.left > max(needed * fit.left / fit.freedom, dust)
 
     plain = [direction * sizes**power for power in range(1, degree + 1)]
     fits = [_fit([np.ones_like(sizes), *plain], flux)]
@@ -86,6 +90,17 @@ def _constant(
     through_origin = min(_fit([*terms, *uneven], flux) for terms in rivals)
     better = [fit for fit in fits if is_better(fit, through_origin)]
     return np.array(min(better).first) if better else None
+
+
+def _last_digit(flux: Floats) -> float:
+    """That of the largest flux, if all are written with few digits."""
+    sizes = np.abs(flux[flux != 0])
+    places = 10.0 ** np.floor(np.log10(sizes))
+    for digits in range(3, MOST_DIGITS):
+        units = sizes / places * 10 ** (digits - 1)
+        if np.allclose(units, units.round(), rtol=0, atol=1e-6):
+            break
+    return float(places.max(initial=0.0)) / 10 ** (digits - 1)
 
 
 def _fit(terms: list[Floats], flux: Floats) -> _Fit:

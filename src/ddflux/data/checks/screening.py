@@ -28,7 +28,7 @@ class Screening:
 
 
 def screened(rows: Floats, name: Callable[[Floats], str]) -> Screening:
-    """Check distinct rows (r, w), with the signs that they were given. `name` tells a row's place."""
+    """Check distinct rows (r, w), with their given signs. `name` tells a row's place."""
     flux, gradient = halves(rows)
     sign = _usual_sign(flux, gradient)
     if flux.shape[1] == 1:

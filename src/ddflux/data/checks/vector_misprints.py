@@ -62,7 +62,7 @@ def vector_misprints(flux: Floats, gradient: Floats) -> Ints:
             or _is_one_cell(flux[row], gradient[row], r, w)
         )
 
-    return odd[np.array([is_wrong(row) for row in odd], dtype=bool)]
+    return np.array([row for row in odd.tolist() if is_wrong(row)], dtype=int)
 
 
 def _is_one_cell(given: Floats, vector: Floats, others: Floats, theirs: Floats) -> bool:

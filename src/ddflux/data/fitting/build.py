@@ -19,14 +19,14 @@ from ddflux.core import (
 )
 from ddflux.core.messages import counted, percent
 from ddflux.data.checks.screening import Screening, screened
-from ddflux.data.fitting.linear_fit import spans_all_directions
-from ddflux.data.ranges.linear import LinearRange
 from ddflux.data.fitting.knots import curve_knots
+from ddflux.data.fitting.linear_fit import spans_all_directions
 from ddflux.data.fitting.selection import COMPARED_ROWS, isotropic_curve, surface_through
 from ddflux.data.fitting.signs import flux_sign, sign_error
 from ddflux.data.material import Material, Measurements
 from ddflux.data.ranges.cloud import CloudRange
 from ddflux.data.ranges.curve import CurveRange
+from ddflux.data.ranges.linear import LinearRange
 from ddflux.data.samples import Samples, sample_rows
 from ddflux.data.surfaces.base import Surface
 from ddflux.data.surfaces.curve import Curve

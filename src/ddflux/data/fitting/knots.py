@@ -22,6 +22,7 @@ SMOOTH = 0.002
 # Smooth rows are clean if there are so many in a run, or if they rise this much more than any
 # row falls.
 LEAST_CLEAN_ROWS, CLEAR_RISE = 12, 100.0
+MOST_TURNS = 0.15  # of a clean stretch from one side to the other, for each row
 # A clean row outweighs this many noisy ones that it is levelled with.
 CLEAN_WEIGHT = 1e9
 
@@ -97,8 +98,17 @@ def _are_clean(flux: Floats, gradient: Floats, least_steps: Floats) -> Bools:
     is_smooth = (least_steps >= 0) & are_smooth(gradient, flux, SMOOTH)
     for rows in _stretches(is_smooth):
         is_steep = flux[rows[-1]] - flux[rows[0]] > CLEAR_RISE * -least_steps.min()
-        is_smooth[rows] &= len(rows) >= LEAST_CLEAN_ROWS or is_steep
+        is_long = len(rows) >= LEAST_CLEAN_ROWS and not _wiggles(flux[rows], gradient[rows])
+        is_smooth[rows] &= is_long or is_steep
     return is_smooth
+
+
+def _wiggles(flux: Floats, gradient: Floats) -> bool:
+    """Whether rows bend to and fro. Slight noise does that, even where they all rise."""
+    share = (gradient[1:-1] - gradient[:-2]) / (gradient[2:] - gradient[:-2])
+    bends = flux[1:-1] - flux[:-2] - share * (flux[2:] - flux[:-2])
+    sides = np.sign(bends[np.abs(bends) > SMOOTH * flux[1:-1]])
+    return bool(np.count_nonzero(np.diff(sides)) > MOST_TURNS * len(flux))
 
 
 def _fitted_where_noisy(

@@ -12,12 +12,14 @@ _PER = rf"(?:{_LENGTH}(?:{_DEGREE})|(?:{_DEGREE}){_LENGTH})"
 # Units, in lower case and with only their letters and the digit of a square.
 _TEMPERATURE_UNIT = re.compile(rf"m?(?:{_DEGREE})")
 _PROPERTY_UNIT = re.compile(
-    rf"[mk]?w(?:atts?)?{_PER}|(?:btu|k?cal|j)\w*(?:{_DEGREE})\w?"  # thermal conductivity, heat capacity
+    rf"[mk]?w(?:atts?)?{_PER}"  # thermal conductivity
+    rf"|(?:btu|k?cal|k?j)\w*(?:{_DEGREE})"  # the same, or heat capacity
     rf"|[mμk]?s{_LENGTH}|[mμn]?(?:ω|ohm){_LENGTH}|[μnp]?[hf]m"  # electric and magnetic
-    rf"|{_LENGTH}2s"  # diffusivity
 )
 _FLUX_UNIT = re.compile(rf"\w+{_LENGTH}2\w?|m?t|tesla")
-_TEMPERATURE_NAME = re.compile(r"(?:mean |avg |average |sample )?temp(?:erature?|érature|eratura)?")
+_TEMPERATURE_NAME = re.compile(
+    r"t|(?:mean |avg |average |sample )?temp(?:erature?|érature|eratura)?"
+)
 _PROPERTY_NAME = re.compile(
     r"conducti[vb]i|\bcond\b|leitf|resistivit|permeabilit|permittivit|diffusivit|specific heat"
     r"|heat capacity"
@@ -31,11 +33,10 @@ def is_temperature(heading: Heading) -> bool:
     """A difference of temperatures is none: across a unit length, it is a gradient."""
     name, unit = _words(heading), _letters(heading.unit)
     if unit:
-        return bool(_TEMPERATURE_UNIT.fullmatch(unit)) and not _DIFFERENCE.search(f"{name}")
+        return bool(_TEMPERATURE_UNIT.fullmatch(unit)) and not _DIFFERENCE.search(name)
     stem, _, ending = name.rpartition(" ")
-    if _TEMPERATURE_UNIT.fullmatch(ending):  # as in T_K
-        return stem == "t" or bool(_TEMPERATURE_NAME.fullmatch(stem))
-    return bool(_TEMPERATURE_NAME.fullmatch(name))
+    has_unit = _TEMPERATURE_UNIT.fullmatch(ending)  # as in T_K
+    return bool(_TEMPERATURE_NAME.fullmatch(stem if has_unit else name))
 
 
 def is_property(heading: Heading, beside_temperature: bool) -> bool:
