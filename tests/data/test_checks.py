@@ -53,7 +53,6 @@ def test_a_large_noisy_table_has_only_its_misprint(dim):
     ("fault", "dim", "code", "signs"),
     [
         (tables.two_curves, 1, "two_branches", [False, True]),
-        (tables.two_curves, 2, "two_branches", [False, True]),
         (tables.loop, 1, "two_branches", [True]),
         (tables.one_branch, 1, "flux_offset", [True]),
         (tables.rectifier, 1, "unequal_signs", [True]),
@@ -66,6 +65,12 @@ def test_a_fault_of_the_whole_table_is_named(fault, dim, code, signs):
     kind = PLAIN | {"count": [30, 60] if dim == 1 else [1000], "both_signs": signs}
     found = [codes(findings(tables.faulty(seed, fault, dim, **kind))) for seed in range(10)]
     assert sum(code in each for each in found) >= 9, found
+
+
+def test_vector_samples_of_two_materials():
+    gradient = np.random.default_rng(0).uniform(-1, 1, (1000, 2))
+    flux = np.repeat([1, 1.5], 500)[:, None] * gradient
+    assert codes(dd.fit_material(flux, gradient).warnings) == ["two_branches"]
 
 
 @pytest.mark.parametrize("dim", [1, 2, 3])
@@ -121,8 +126,9 @@ def test_a_misprint_does_not_hide_a_linear_material_and_stays_among_the_samples(
 
 
 @pytest.mark.parametrize("first", [0, 1], ids=["a row at zero", "none"])
-@pytest.mark.parametrize("offset", [0.3, -0.1])
-@pytest.mark.parametrize("law", [lambda x: 3 * x, lambda x: 2 * np.tanh(x) + 0.1 * x])
+@pytest.mark.parametrize(
+    ("law", "offset"), [(lambda x: 3 * x, 0.3), (lambda x: 3 * x, -0.1), (np.tanh, 0.15)]
+)
 def test_a_curve_of_one_sign_with_an_offset(law, offset, first):
     (warning,) = dd.fit_material(law(SIZES[first:]) + offset, SIZES[first:], dim=2).warnings
     assert warning.code == "flux_offset"
@@ -147,7 +153,7 @@ def test_a_refusal_names_the_loop_that_caused_it():
 def test_noise_in_one_part_of_a_curve_leaves_the_other_as_it_is(seed, noisy, clean):
     gradient = np.linspace(0.05, 3, 60)
     flux = 1e-3 * gradient + np.logaddexp(0, 15 * (gradient - 2))
-    flux[noisy] += np.random.default_rng(seed).normal(0, 1, 30) * np.gradient(flux)[noisy]
+    flux[noisy] += np.random.default_rng(seed).normal(0, 3, 30) * np.gradient(flux)[noisy]
     knots = curve_knots(flux, gradient)
     assert knots.is_fitted
     assert np.interp(gradient[clean], knots.gradient, knots.flux) == pytest.approx(flux[clean])

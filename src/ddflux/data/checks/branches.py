@@ -7,7 +7,13 @@ import numpy as np
 
 from ddflux.core import Bools, Floats, Ints, subsample
 from ddflux.data.brackets import beyond, bracket_at, by_gradient
-from ddflux.data.checks.chance import MOST_UNSEEN_NOISE, ROUNDED, chance_limit, resolution
+from ddflux.data.checks.chance import (
+    MOST_UNSEEN_NOISE,
+    ROUNDED,
+    ROUNDING_STEPS,
+    chance_limit,
+    resolution,
+)
 from ddflux.data.noise import FITTED_ROWS, NEIGHBOURS, curve_noise
 
 MOST_ROWS = 600
@@ -113,7 +119,7 @@ def _split(
     misses = beyond(flux[rows], limits)
     other, largest = flux[rows] - misses, np.abs(flux[rows]).max()
     sizes = np.maximum(np.abs(flux[rows]), np.abs(other))
-    least = max(NEGLIGIBLE * largest, 1.5 * resolution(flux[rows]))
+    least = max(NEGLIGIBLE * largest, ROUNDING_STEPS * resolution(flux[rows]))
     misses[(np.abs(misses) <= np.maximum(HARMLESS * sizes, least))] = 0
     facing = np.flatnonzero(np.isfinite(limits).all(axis=0) & (sizes > least))
     if not misses[facing].any():
@@ -170,7 +176,8 @@ def _rise(flux: Floats) -> float:
 
 def _limits(flux: Floats, gradient: Floats, rows: Ints, others: Ints, folded: bool) -> Floats:
     """The bracket that the `others` set for each of the rows."""
-    x, y = gradient[others], flux[others]
+    x, repeats = np.unique(gradient[others], return_inverse=True)
+    y = np.bincount(repeats, flux[others]) / np.bincount(repeats)
     if folded:
         x, y = np.r_[0.0, x], np.r_[0.0, y]
     return bracket_at(x, y, gradient[rows])

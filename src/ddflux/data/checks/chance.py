@@ -11,6 +11,8 @@ FALSE_ALARMS = 2e-4
 MOST_UNSEEN_NOISE = 0.45
 # Three digits are rounded by up to this share.
 ROUNDED = 0.005
+# Rounding makes no difference of this many units of the last digit.
+ROUNDING_STEPS = 1.5
 # Noise may move a reading by this share of it, or of the table's usual one.
 MOST_SHIFT = 0.4
 # What a slipped decimal point does.

@@ -89,15 +89,15 @@ def _can_lead(x: Floats, y: Floats) -> bool:
 def _expected(x: Floats, y: Floats, at: float) -> tuple[float, float]:
     """Where these rows lead, the nearest first: on the axes that leave the least doubt."""
 
-    def span(u: Floats, v: Floats) -> Floats:
-        """A parabola's value at u = 0, give or take its distance from the straight line."""
+    def span(u: Floats, v: Floats, at: float) -> Floats:
+        """A parabola's value there, give or take its distance from the straight line."""
         slopes = np.diff(v) / np.diff(u)
-        bend = u[0] * u[1] * (slopes[1] - slopes[0]) / (u[2] - u[0])
-        return v[0] - slopes[0] * u[0] + bend * np.array([0.0, 2.0])
+        bend = (at - u[0]) * (at - u[1]) * (slopes[1] - slopes[0]) / (u[2] - u[0])
+        return v[0] + slopes[0] * (at - u[0]) + bend * np.array([0.0, 2.0])
 
-    spans = [span(x - at, y)]
-    for u in (np.log(x / at), x - at):
-        spans.append(y[0] * np.exp(span(u, np.log(y / y[0])).clip(-STEEPEST, STEEPEST)))
+    spans = [span(x, y, at)]
+    for u, there in ((np.log(x), np.log(at)), (x, at)):
+        spans.append(y[0] * np.exp(span(u, np.log(y / y[0]), there).clip(-STEEPEST, STEEPEST)))
     ends = min((each for each in spans if each.max() > 0), key=np.ptp)
     ends = ends.clip(y[0], None) if at > x[0] else ends.clip(0, y[0])  # a curve rises
     rounding = 1 + ROUNDED * max(abs(at - x[0]) / abs(x[0] - x[1]), 1.0)

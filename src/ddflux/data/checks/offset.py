@@ -10,11 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ddflux.core import Floats, subsample
-from ddflux.data.checks.chance import chance_limit, resolution
-from ddflux.data.checks.curve_misprints import flux_at_origin
+from ddflux.data.brackets import beyond, bracket_at, by_gradient
+from ddflux.data.checks.chance import ROUNDING_STEPS, chance_limit, resolution
+from ddflux.data.checks.odd_rows import excess
 
 HARMLESS = 0.005  # of the root mean square flux
-DEGREES = 1, 2, 3
+DEGREES = 1, 2, 3, 5
 POWERS = 0.2, 0.35, 0.5, 0.7, 1.5, 3.0, 6.0
 MOST_FITTED, GROWTH = 1000, 1.6
 # Directions surround the origin if the mean of their unit vectors is shorter than this.
@@ -24,8 +25,7 @@ ONE_SIDED = 0.8
 CLEARLY = 5.0
 # Rows point to the origin if the first lies within this share of the last one's distance from it.
 NEAR = 0.25
-# Rounding alone does not make one fit better than another by this many of the last digit.
-ROUNDING_STEPS, MOST_DIGITS = 1.5, 6
+MOST_DIGITS = 6  # further ones are not trusted
 # An offset is believed if it is at most this many times the spread of the fluxes that show it.
 MOST_SPREADS = 4.0
 
@@ -57,8 +57,18 @@ def flux_offset(flux: Floats, gradient: Floats) -> Floats | None:
         offset = _constant(flux[rows], gradient[rows], degree, lean, tries, dust)
         if offset is not None and HARMLESS * scale < np.linalg.norm(offset) < most:
             return offset
-    at_origin = flux_at_origin(flux[:, 0], gradient[:, 0]) if flux.shape[1] == 1 else 0.0
+    at_origin = _flux_at_origin(flux[:, 0], gradient[:, 0]) if flux.shape[1] == 1 else 0.0
     return np.array([at_origin]) if abs(at_origin) > HARMLESS * scale else None
+
+
+def _flux_at_origin(flux: Floats, gradient: Floats) -> float:
+    """The flux at zero gradient if the rows would take a row of zeros for a misprint; else 0."""
+    rows = by_gradient(np.arange(len(flux)), gradient)
+    flux, gradient, zero = flux[rows], gradient[rows], np.zeros(1)
+    miss, row = beyond(zero, bracket_at(gradient, flux, zero))[0], int((gradient < 0).sum())
+    harmless = ROUNDING_STEPS * resolution(flux)
+    flux, gradient = np.insert(flux, row, 0.0), np.insert(gradient, row, 0.0)
+    return -miss if miss and excess(gradient, flux, row, miss, harmless) else 0.0
 
 
 def _constant(

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddflux.core import Bools, Floats, Ints, subsample
-from ddflux.data.checks.chance import MOST_SHIFT, SHIFTS, chance_limit, resolution
+from ddflux.data.checks.chance import MOST_SHIFT, ROUNDING_STEPS, SHIFTS, chance_limit, resolution
 from ddflux.data.outliers import is_outlier
 
 SHELL_ROWS = 16  # for each dimension
@@ -124,7 +124,7 @@ def _in_shells(given: Floats, measured: Floats, tries: int, last_digit: float) -
     deviation = np.maximum(np.sqrt(others / freedom), 1e-6 * usual) / np.sqrt(free)
     # The noise of larger rows may be in proportion to their size.
     deviation *= np.maximum(np.minimum(wanted, lengths) / usual, 1)
-    harmless = np.maximum(HARMLESS * wanted, 2 * last_digit)
+    harmless = np.maximum(HARMLESS * wanted, ROUNDING_STEPS * last_digit)
     limit = np.maximum(chance_limit(freedom, tries) * deviation, harmless)
     return _Misses(np.sqrt(squares) / free, deviation, limit, wanted)
 

@@ -17,9 +17,7 @@ _PROPERTY_UNIT = re.compile(
     rf"|[mμk]?s{_LENGTH}|[mμn]?(?:ω|ohm){_LENGTH}|[μnp]?[hf]m"  # electric and magnetic
 )
 _FLUX_UNIT = re.compile(rf"\w+{_LENGTH}2\w?|m?t|tesla")
-_TEMPERATURE_NAME = re.compile(
-    r"t|(?:mean |avg |average |sample )?temp(?:erature?|érature|eratura)?"
-)
+_TEMPERATURE_NAME = re.compile(r"t|(?:mean |average |sample )?temp(?:erature?|érature|eratura)?")
 _PROPERTY_NAME = re.compile(
     r"conducti[vb]i|\bcond\b|leitf|resistivit|permeabilit|permittivit|diffusivit|specific heat"
     r"|heat capacity"
