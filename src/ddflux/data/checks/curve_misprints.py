@@ -3,16 +3,22 @@
 import numpy as np
 
 from ddflux.core import Floats, Ints
-from ddflux.data.brackets import beyond, bracket_at, by_gradient, own_misses
+from ddflux.data.brackets import by_gradient, own_misses
 from ddflux.data.checks.chance import (
     MOST_SHIFT,
-    ROUNDED,
     ROUNDING_STEPS,
-    SHIFTS,
     resolution,
 )
 from ddflux.data.checks.end_rows import end_miss, is_off_the_grid
-from ddflux.data.checks.odd_rows import HARMLESS, NARROW, WIDE, around, excess
+from ddflux.data.checks.odd_rows import (
+    HARMLESS,
+    MOST_FLOOR,
+    NARROW,
+    WIDE,
+    around,
+    excess,
+    is_mendable,
+)
 from ddflux.data.noise import FITTED_ROWS, NEIGHBOURS, local_noise
 from ddflux.data.outliers import OUTLIER_MEDIANS
 
@@ -21,7 +27,6 @@ FEWEST_ROWS, MOST_MISPRINTS = 4, 10
 SUSPECTS = 5
 # An end row is set against an extrapolation, which has this many times the noise of a row.
 EXTRAPOLATED = 2.0
-MOST_FLOOR = 0.1  # of the flux of the rows near zero
 
 
 def curve_misprints(flux: Floats, gradient: Floats) -> Ints:
@@ -58,7 +63,7 @@ def _worst(gradient: Floats, flux: Floats) -> int | None:
     found = [excess(gradient, flux, i, misses[i], harmless[i], doubt[i]) for i in odd.tolist()]
     # Of two rows that contradict each other, a slip of the pen explains the wrong one.
     ranks = {int(i): each for i, each in zip(odd, found, strict=True) if each}
-    return max(ranks, key=lambda i: (_is_mendable(gradient, flux, i), ranks[i]), default=None)
+    return max(ranks, key=lambda i: (is_mendable(gradient, flux, i), ranks[i]), default=None)
 
 
 def _is_strayed(gradient: Floats, flux: Floats, row: int) -> bool:
@@ -66,16 +71,7 @@ def _is_strayed(gradient: Floats, flux: Floats, row: int) -> bool:
     rows = around(gradient, row, WIDE)
     is_far = abs(gradient[row]) > np.abs(gradient[rows]).max() * (1 + MOST_SHIFT)
     rises = len(rows) > NEIGHBOURS[1] and (np.diff(flux[rows]) >= 0).all()
-    return bool(is_far and rises and _is_mendable(gradient, flux, row))
-
-
-def _is_mendable(gradient: Floats, flux: Floats, row: int) -> bool:
-    """Whether another sign or decimal point puts the row between the others."""
-    slips, same = np.r_[-1, SHIFTS], np.ones(len(SHIFTS) + 1)
-    at, mended = gradient[row] * np.r_[slips, same], flux[row] * np.r_[same, slips]
-    limits = bracket_at(np.delete(gradient, row), np.delete(flux, row), at)
-    fits = np.abs(beyond(mended, limits)) <= ROUNDED * np.abs(mended)
-    return bool((fits & (limits[1] - limits[0] < np.abs(mended) / 2)).any())
+    return bool(is_far and rises and is_mendable(gradient, flux, row))
 
 
 def _noise_floor(gradient: Floats, flux: Floats, row: int) -> float:

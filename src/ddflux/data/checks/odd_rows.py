@@ -3,11 +3,12 @@
 import numpy as np
 
 from ddflux.core import Floats, Ints
-from ddflux.data.brackets import are_smooth, beyond, bracket, own_misses
+from ddflux.data.brackets import are_smooth, beyond, bracket, bracket_at, own_misses
 from ddflux.data.checks.chance import (
     MOST_SHIFT,
     MOST_UNSEEN_NOISE,
     ROUNDED,
+    SHIFTS,
     chance_limit,
 )
 from ddflux.data.noise import NEIGHBOURS, curve_noise
@@ -18,6 +19,9 @@ WIDE, NARROW = 20, 5
 HARMLESS = 0.02  # of the flux
 # Unseen noise is bounded in so few rows; and among many smooth ones, by this share of that bound.
 FEW_ROWS, LEAST_DOUBT = 9, 0.3
+# A row that no slip explains must pass that bound this many times, and a sensor's own noise too.
+UNEXPLAINED = 2.0
+MOST_FLOOR = 0.1  # that noise, as a share of the flux of the rows nearby
 
 
 def excess(
@@ -28,6 +32,8 @@ def excess(
     expected = np.array(flux[row] - miss)
     is_smooth = len(wide) > NEIGHBOURS[1] and are_smooth(gradient[wide], flux[wide], HARMLESS).all()
     most = _most_noise(flux, row, float(expected), len(wide) if is_smooth else 0)
+    if gradient[row] and doubt == 1 and not is_mendable(gradient, flux, row):
+        most = max(UNEXPLAINED * most, MOST_FLOOR * float(np.sqrt(np.mean(flux[wide] ** 2))))
     steady = curve_noise(gradient[wide], flux[wide])
     usual = doubt * steady.at(expected)
     if abs(miss) <= max(doubt * most, harmless):
@@ -41,6 +47,15 @@ def excess(
         return 0.0
     left = np.abs(own_misses(gradient[narrow], flux[narrow])).sum()
     return float(abs(miss) / (usual + left + harmless / OUTLIER_MEDIANS))
+
+
+def is_mendable(gradient: Floats, flux: Floats, row: int) -> bool:
+    """Whether another sign or decimal point puts the row between the others."""
+    slips, same = np.r_[-1, SHIFTS], np.ones(len(SHIFTS) + 1)
+    at, mended = gradient[row] * np.r_[slips, same], flux[row] * np.r_[same, slips]
+    limits = bracket_at(np.delete(gradient, row), np.delete(flux, row), at)
+    fits = np.abs(beyond(mended, limits)) <= ROUNDED * np.abs(mended)
+    return bool((fits & (limits[1] - limits[0] < np.abs(mended) / 2)).any())
 
 
 def _most_noise(flux: Floats, row: int, expected: float, smooth_rows: int) -> float:
