@@ -19,7 +19,7 @@ from ddflux.data.checks.odd_rows import (
     excess,
     is_mendable,
 )
-from ddflux.data.noise import FITTED_ROWS, NEIGHBOURS, local_noise
+from ddflux.data.noise import FITTED_ROWS, local_noise
 from ddflux.data.outliers import OUTLIER_MEDIANS
 
 FEWEST_ROWS, MOST_MISPRINTS = 4, 10
@@ -27,6 +27,8 @@ FEWEST_ROWS, MOST_MISPRINTS = 4, 10
 SUSPECTS = 5
 # An end row is set against an extrapolation, which has this many times the noise of a row.
 EXTRAPOLATED = 2.0
+# A gradient of this many times all others, with less flux than they have, is no reading.
+ERROR_CODE = 100.0
 
 
 def curve_misprints(flux: Floats, gradient: Floats) -> Ints:
@@ -69,9 +71,10 @@ def _worst(gradient: Floats, flux: Floats) -> int | None:
 def _is_strayed(gradient: Floats, flux: Floats, row: int) -> bool:
     """Whether a slip has taken a row far past the end of a flat curve, which alone falls there."""
     rows = around(gradient, row, WIDE)
-    is_far = abs(gradient[row]) > np.abs(gradient[rows]).max() * (1 + MOST_SHIFT)
-    rises = len(rows) > NEIGHBOURS[1] and (np.diff(flux[rows]) >= 0).all()
-    return bool(is_far and rises and is_mendable(gradient, flux, row))
+    reach = abs(gradient[row]) / (np.abs(gradient[rows]).max() or np.inf)
+    if reach < 1 + MOST_SHIFT or len(rows) <= FEWEST_ROWS or (np.diff(flux[rows]) < 0).any():
+        return False
+    return bool(reach > ERROR_CODE or is_mendable(gradient, flux, row))
 
 
 def _noise_floor(gradient: Floats, flux: Floats, row: int) -> float:

@@ -30,7 +30,9 @@ def excess(
     """How much smoother the curve is without this row, if that is an outlier; else 0."""
     wide, narrow = (around(gradient, row, reach) for reach in (WIDE, NARROW))
     expected = np.array(flux[row] - miss)
-    is_smooth = len(wide) > NEIGHBOURS[1] and are_smooth(gradient[wide], flux[wide], HARMLESS).all()
+    is_smooth = (
+        len(wide) >= NEIGHBOURS[1] and are_smooth(gradient[wide], flux[wide], HARMLESS).all()
+    )
     most = _most_noise(flux, row, float(expected), len(wide) if is_smooth else 0)
     if gradient[row] and doubt == 1 and not is_mendable(gradient, flux, row):
         most = max(UNEXPLAINED * most, MOST_FLOOR * float(np.sqrt(np.mean(flux[wide] ** 2))))
