@@ -99,7 +99,7 @@ def test_a_linear_material_needs_only_enough_directions_to_fix_its_tensor(folder
         ("softening", "one side", 1.0),
         ("softening", "a wedge", 0.4),
         ("softening", "one axis", 1.0),
-        ("linear", "a narrow wedge", 0.8),
+        ("linear", "a narrow wedge", 1 - 2 * 14 / 90),  # 14° measured, and as much again is near
         ("linear", "one axis", 1.0),
     ],
 )
