@@ -4,6 +4,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from ddflux.core import distinct_rows
+from ddflux.data.checks.screening import screened
+
 # The flux of gradients from 0 to 1.
 LAWS = {
     "linear": lambda x: x,
@@ -33,6 +36,12 @@ class Table:
     def changed(self, flux=None, gradient=None):
         flux = self.flux if flux is None else flux
         return replace(self, flux=flux, gradient=self.gradient if gradient is None else gradient)
+
+    def findings(self):
+        """Each names its row as <index>."""
+        given = np.c_[self.flux, self.gradient]
+        table = screened(distinct_rows(given), lambda row: f"<{(given == row).all(1).argmax()}>")
+        return table.findings
 
 
 def draw_kind(rng, dim=1, **fixed):

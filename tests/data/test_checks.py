@@ -5,21 +5,13 @@ import pytest
 
 import ddflux as dd
 from data import tables
-from ddflux.core import distinct_rows
-from ddflux.data.checks.screening import screened
 from ddflux.data.fitting.knots import curve_knots
 
 GENTLE = ["linear", "softening", "saturating", "root", "square"]
 PLAIN = {"law": GENTLE, "spacing": ["even", "from zero"], "noise": [0, 0.003]}
 PLAIN |= {"noise_kind": ["relative", "both columns"]}
+findings = tables.Table.findings
 SIZES = np.linspace(0, 3, 31)
-
-
-def findings(table):
-    given = np.c_[table.flux, table.gradient]
-    return screened(
-        distinct_rows(given), lambda row: f"<{(given == row).all(1).argmax()}>"
-    ).findings
 
 
 def codes(warnings):
@@ -157,3 +149,12 @@ def test_noise_in_one_part_of_a_curve_leaves_the_other_as_it_is(seed, noisy, cle
     knots = curve_knots(flux, gradient)
     assert knots.is_fitted
     assert np.interp(gradient[clean], knots.gradient, knots.flux) == pytest.approx(flux[clean])
+
+
+@pytest.mark.parametrize("factor", [10, 0.001])
+def test_a_whole_vector_in_another_unit(factor):
+    gradient = np.random.default_rng(0).uniform(-2, 2, (150, 2))
+    flux, row = 3 * gradient, np.linalg.norm(gradient, axis=1).argsort()[-5]
+    flux[row] *= factor
+    (warning,) = dd.fit_material(flux, gradient).warnings
+    assert f"index {row} " in warning

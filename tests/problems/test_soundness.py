@@ -13,7 +13,7 @@ from ddflux.equilibrium.hybrid import systems
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.mesh.build import simplex_mesh
 from ddflux.mesh.geometry import centroids
-from problems.making import box, rectangle
+from problems.making import box, noisy, rectangle, softening
 
 
 def slabs(mesh, conductivities, right, left=1000.0):
@@ -144,3 +144,56 @@ def test_a_source_may_lift_the_potential_above_the_given_values():
     solution = dd.solve_problem(problem)
     assert solution.potential.max() > 6
     assert (solution.warnings, solution.notes) == ((), ())
+
+
+def two_bodies(dim, shift):
+    """Unit squares or cubes, the second one shifted, with their common points merged."""
+    one = dd.unit_square(4) if dim == 2 else dd.unit_cube(2)
+    points, merged = np.unique(np.r_[one.p.T, one.p.T + shift], axis=0, return_inverse=True)
+    return simplex_mesh(points, merged[np.r_[one.t.T, one.t.T + one.p.shape[1]]])
+
+
+@pytest.mark.parametrize("shift", [(1, 1), (1, 1, 1), (1, 1, 0)])
+def test_bodies_that_touch_in_a_vertex_or_an_edge_stay_apart(shift):
+    mesh = two_bodies(len(shift), shift)
+    second = centroids(mesh)[0] > 1
+    ends = {
+        "cooled": dd.Convection(side(mesh, 0, 0), 2.0, 20.0),
+        "held": dd.Value(side(mesh, 0, 2), 100.0),
+    }
+    near = 1 + 0.01 * np.array(shift) - 0.5 * (1 - np.array(shift))
+    solution = dd.solve_problem(dd.Problem(mesh, {"all": 3.0}, ends, {"near": near}))
+    assert (np.where(second, 100, 20) == solution.potential[solution.cells].T).all()
+    assert solution.probes["near"] == pytest.approx(100)
+    assert (solution.iterations, solution.warnings) == (1, ())
+
+
+@pytest.mark.parametrize("solver", [dd.Auto(), dd.Manifold(), dd.PG(), dd.DR2()])
+def test_a_body_with_no_flow_stays_so_beside_one_with_flow(solver):
+    mesh, gradient = two_bodies(2, (2, 0)), box(4000, 2)
+    ends = {
+        "hot": dd.Value(side(mesh, 0, 0), 301.0),
+        "cold": dd.Value(np.r_[side(mesh, 0, 1), side(mesh, 0, 3)], 300.0),
+    }
+    material = dd.fit_material(noisy(softening(gradient), 0.01, 1), gradient)
+    solution = dd.solve_problem(dd.Problem(mesh, {"all": material}, ends), solver)
+    assert (solution.potential[mesh.p[0] > 1.5] == 300).all()
+    assert solution.inflow["hot"] == pytest.approx(1 + np.sqrt(2), rel=0.15)
+    assert solution.stop_reason.converged
+
+
+def test_an_ambient_that_is_constant_but_for_rounding_drives_no_flow():
+    mesh = dd.unit_square(6)
+    film = dd.Convection(
+        side(mesh, 0, 1), 5.0, lambda x: 300 * (np.sin(x[1]) ** 2 + np.cos(x[1]) ** 2)
+    )
+    solution = dd.solve_problem(dd.Problem(mesh, {"all": 1.0}, {"film": film}))
+    assert (solution.inflow["film"], solution.warnings) == (0, ())
+
+
+def test_an_ambient_bounds_the_potential_up_to_the_ends_of_its_facets():
+    mesh = dd.unit_square(4)
+    film = dd.Convection(side(mesh, 0, 1), 1e6, lambda x: 300 + 100 * x[1])
+    solution = dd.solve_problem(dd.Problem(mesh, {"all": 1.0}, {"film": film}))
+    assert solution.potential.min() == pytest.approx(300, abs=0.01)
+    assert solution.notes == ()

@@ -205,3 +205,12 @@ def test_axisymmetric_elements_are_warned_of(write):
 def test_faults_are_named(write, old, new, message):
     with pytest.raises(InputError, match=message):
         read_mesh(write("a.inp", PLATE.replace(old, new)))
+
+
+def test_surplus_nodes_that_fill_whole_rows_are_no_further_elements(tmp_path):
+    """Gmsh writes a triangle of order 4 as CPS3 with 15 nodes."""
+    surplus = ", ".join(map(str, range(5, 17)))
+    nodes = "*NODE\n1, 0, 0\n2, 1, 0\n3, 1, 1\n4, 0, 1\n"
+    cells = f"*ELEMENT, type=CPS3\n1, 1, 2, 3, {surplus}\n2, 1, 3, 4, {surplus}\n"
+    (tmp_path / "a.inp").write_text(nodes + cells)
+    assert read_mesh(tmp_path / "a.inp").mesh.nelements == 2

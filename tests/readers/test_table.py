@@ -18,6 +18,8 @@ GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 
 FORMS = {
     "clean": CLEAN,
+    "a remark of two words": "# H B\n"
+    + BODY.replace(",", " ").replace("-1250", "# new run\n-1250"),
     "tabs": CLEAN.replace(",", "\t"),
     "bars": CLEAN.replace(",", " | "),
     "aligned": "  H (A/m)  B (T)\n" + BODY.replace(",", "    "),
@@ -167,6 +169,7 @@ LONG = "".join(f"{n},0.5\n" for n in range(1000))
         (CLEAN + "7;8", "row 6 holds only '7;8'"),
         (CLEAN + "7", "row 6 has 1 cell"),
         (CLEAN + "\nf=50 Hz,\nB,P\n1,2\n", r"second table has its header in row 8 \(B, P\)"),
+        ("# H B\n1 2\n2 4\n\n# T k\n1 6\n", r"second table has its header in row 5 \(T, k\)"),
         ("1;0.5\n2;150.5\n3;150,750\n4;151.5\n", "row 3: '150,750' may be"),
         (CLEAN + "Second ring\n" + BODY, "row 6 holds only 'Second ring'"),
         ("H,B\n1,5,2,5\n3,5,4,5\n", "row 2 has more numbers than the header.*semicolons"),

@@ -8,17 +8,24 @@ import numpy as np
 
 from ddflux.core import Caveat, Code, ConvergenceError, Floats, Ints
 from ddflux.core.messages import number, percent, position, quote
+from ddflux.data.material import Material
+from ddflux.data.surfaces.linear import Linear
 from ddflux.diagnostics.estimates import mesh_error
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.equilibrium.conduction import Loads
+from ddflux.mesh.geometry import facet_rule
 from ddflux.solvers.base import Result
 from ddflux.solvers.loop import OUT_OF_RANGE
 
 MOST_IMBALANCE = 1e-6  # as a share of all that flows
 # An overshoot below this share of the potential's range is not spoken of.
 LEAST_OVERSHOOT = 0.01
-# However coarse the mesh is, it explains no more than this share besides a linear material's.
+# One that the mesh explains is a note up to this share, and a warning beyond.
+MOST_NOTED = 0.2
+# A nonlinear material's misfit explains no more than this share: a stalled solver has one too.
 MOST_FROM_MISFIT = 0.5
+
+Region = tuple[Material, Ints]
 
 
 @dataclass(frozen=True)
@@ -26,6 +33,7 @@ class Soundness:
     """A result with `failures` is not called converged."""
 
     failures: list[Caveat] = field(default_factory=list)
+    warnings: list[Caveat] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
 
@@ -34,9 +42,9 @@ def soundness(
     result: Result,
     reference: Result,
     equilibrium: Equilibrium,
-    cells: Mapping[str, Ints],
+    regions: Mapping[str, Region],
 ) -> Soundness:
-    """`reference` is a result of `auto`, if there is one. `cells` has those of each material."""
+    """`reference` is a result of `auto`, if there is one."""
     found, loads = Soundness(), equilibrium.loads
     if unbalanced := _imbalance(result, loads):
         found.failures.append(unbalanced)
@@ -44,12 +52,17 @@ def soundness(
     if over.share <= LEAST_OVERSHOOT or not result.stop_reason.converged:
         return found
     point, is_beside = loads.mesh.p[:, over.vertex], (loads.mesh.t == over.vertex).any(axis=0)
-    beside = [name for name, own in cells.items() if is_beside[own].any()]
-    if over.is_of_the_mesh(reference, equilibrium, [cells[name] for name in beside]):
-        found.notes.append(over.note(point))
+    beside = [name for name, (_, cells) in regions.items() if is_beside[cells].any()]
+    is_own_fault = _Overshoot.of(reference.fields.potential, loads).share < over.share / 2
+    blamed = solver if is_own_fault else None
+    if over.is_of_the_mesh(reference, equilibrium, [regions[name] for name in beside]):
+        text = over.note(point, blamed)
+        if over.share > MOST_NOTED:
+            found.warnings.append(Caveat(text, Code.STOPPED_SHORT if blamed else Code.COARSE_MESH))
+        else:
+            found.notes.append(text)
     else:
-        is_own_fault = _Overshoot.of(reference.fields.potential, loads).share < over.share / 2
-        found.failures.append(over.warning(point, beside[0], solver if is_own_fault else None))
+        found.failures.append(over.warning(point, beside[0], blamed))
     return found
 
 
@@ -89,9 +102,10 @@ class _Overshoot:
     def of(cls, potential: Floats, loads: Loads) -> Self:
         """Where nothing is fed in, no potential is above all given ones; and the reverse."""
         used = np.flatnonzero(np.bincount(loads.mesh.t.ravel()))
-        fixing = (each for each in loads.boundaries if each.fixes_level)
-        parts = [each.ambient if each.is_convective else each.values.potential for each in fixing]
-        given, u = np.concatenate([each.ravel() for each in parts]), potential[used]
+        held = (each.values.potential for each in loads.boundaries if each.is_essential)
+        rule = facet_rule(dim := loads.mesh.dim())
+        at_corners = loads.on_films(lambda each: each.ambient, dim) @ np.linalg.inv(rule)
+        given, u = np.concatenate([at_corners.ravel(), *held]), potential[used]
         fed = np.concatenate([loads.source, *(each.values.inflow for each in loads.boundaries)])
         low = given.min() if fed.min() >= 0 else u.min()
         high = given.max() if fed.max() <= 0 else u.max()
@@ -101,9 +115,9 @@ class _Overshoot:
         return cls(int(used[worst]), u[worst], bounded[worst], abs(u - bounded)[worst] / span)
 
     def is_of_the_mesh(
-        self, reference: Result, equilibrium: Equilibrium, beside: list[Ints]
+        self, reference: Result, equilibrium: Equilibrium, beside: list[Region]
     ) -> bool:
-        """`beside` has the cells of each material at the vertex.
+        """`beside` has the materials at the vertex.
 
         Elements overshoot at obtuse cells and on strong films, and a linear material shows by how
         much. Anisotropy adds to that, by less than the squared error of the material's fields.
@@ -111,22 +125,24 @@ class _Overshoot:
         fields, norm = reference.fields, reference.norm
         state = np.hstack([fields.flux, fields.gradient])
         misses = norm.volumes * norm.squares(state - reference.assignment.state) / 2
-        errors = (mesh_error(misses[own].sum(), state[own], norm.volumes[own]) for own in beside)
-        error = min(max(errors) ** 2, MOST_FROM_MISFIT)
+        error = 0.0
+        for material, cells in beside:
+            squared = mesh_error(misses[cells].sum(), state[cells], norm.volumes[cells]) ** 2
+            is_linear = isinstance(material.surface, Linear)
+            error = max(error, squared if is_linear else min(squared, MOST_FROM_MISFIT))
         if self.share <= LEAST_OVERSHOOT + error:
             return True
         linear = equilibrium.with_weight(reference.norm.weight).with_films()
         own = _Overshoot.of(linear.fields(linear.zero()).potential, equilibrium.loads)
         return self.share <= LEAST_OVERSHOOT + error + 2 * own.share
 
-    def note(self, point: Floats) -> str:
-        return (
-            f"{self._finding(point)}, by {percent(self.share)} of its range. That is an error of "
-            "the mesh: refine it there."
-        )
+    def note(self, point: Floats, solver: str | None) -> str:
+        """`solver` is named if it is to blame, since `auto` stays within the bounds."""
+        cause = f"the solver {solver}: use auto" if solver else "the mesh: refine it there"
+        share = percent(self.share)
+        return f"{self._finding(point)}, by {share} of its range. That is an error of {cause}."
 
     def warning(self, point: Floats, material: str, solver: str | None) -> Caveat:
-        """`solver` is named if it is to blame, since `auto` stays within the bounds."""
         cause = (
             f"The solver {solver} has ended far from the solution. Use auto."
             if solver

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from itertools import combinations
 
 import numpy as np
+from scipy.sparse import csr_array
 from skfem import Mesh
 
 from ddflux.core import Floats, Ints
@@ -49,7 +50,9 @@ def refine(mesh: Mesh, marked: Ints) -> tuple[Mesh, Ints, Ints]:
 
 def children(groups: Mapping[str, Ints], parents: Ints) -> dict[str, Ints]:
     """The fine cells, or facets, that each group of coarse ones has become."""
-    return {name: np.flatnonzero(np.isin(parents, own)) for name, own in groups.items()}
+    fine = np.flatnonzero(parents >= 0)
+    of_parent = csr_array((np.ones(len(fine), dtype=bool), (parents[fine], fine)))
+    return {name: np.unique(of_parent[np.asarray(own)].indices) for name, own in groups.items()}
 
 
 def _edges(cells: Ints, pairs: Ints) -> Ints:

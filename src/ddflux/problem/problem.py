@@ -20,6 +20,7 @@ from ddflux.mesh.defects import refuse_overlaps, seam_warning
 from ddflux.mesh.geometry import Plane, centroids
 from ddflux.mesh.locate import Location, Locator
 from ddflux.mesh.refine import children, refine
+from ddflux.mesh.separate import separate
 from ddflux.mesh.topology import is_inner
 
 T = TypeVar("T")
@@ -109,16 +110,26 @@ class Problem:
         """
         count = self.mesh.nelements
         marked = np.arange(count) if cells is None else _chosen(cells, count, "cell")
-        mesh, parents, facet_parents = refine(self.mesh, marked)
+        return self._carried_to(*refine(self.mesh, marked))
+
+    def separated(self) -> "Problem":
+        """The same problem, in which no two bodies share a vertex."""
+        if not (found := separate(self.mesh)):
+            return self
+        apart = self._carried_to(found[0], np.arange(self.mesh.nelements), found[1])
+        apart.warnings = self.warnings
+        return apart
+
+    def _carried_to(self, mesh: Mesh, parents: Ints, facet_parents: Ints) -> "Problem":
         regions = {
             name: Region(self.materials[name], own, self._on(parents, self._sources[name]))
             for name, own in children(self.cells, parents).items()
         }
         facets = children({name: b.facets for name, b in self.boundaries.items()}, facet_parents)
         boundaries = {name: each.on(facets[name]) for name, each in self.boundaries.items()}
-        fine = Problem(mesh, regions, boundaries, self.probes, self._on(parents, self.source))
-        fine.plane = self.plane
-        return fine
+        other = Problem(mesh, regions, boundaries, self.probes, self._on(parents, self.source))
+        other.plane = self.plane
+        return other
 
     def _on(self, cells: Ints, source: Any) -> Any:
         """A source's values on these cells, if it has one for each cell."""

@@ -8,13 +8,14 @@ import numpy as np
 
 from ddflux.core import InputError, require_kind, require_positive
 from ddflux.data.material import Material
-from ddflux.data.piecewise import by_cell, side_by_side
+from ddflux.data.piecewise import by_cell
 from ddflux.diagnostics.diagnosis import Diagnosis
 from ddflux.diagnostics.estimates import working_weight
 from ddflux.diagnostics.soundness import require_finite, soundness
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.equilibrium.build import equilibrium_set
 from ddflux.mesh.geometry import axis_names
+from ddflux.problem.bodies import idle_cells, without_idle
 from ddflux.problem.problem import Problem
 from ddflux.problem.solution import Solution
 from ddflux.runtime.memory import require_memory
@@ -52,7 +53,8 @@ def solve_problem(
     require_memory(problem.mesh.nelements, problem.mesh.dim(), rows)
 
     def run(solver: Solver, equilibrium: Equilibrium, steps: int) -> Result:
-        numbers, data = count(1), side_by_side([solver.data_set(m) for m in materials], cells)
+        numbers, parts = count(1), [solver.data_set(each) for each in materials]
+        data = without_idle(parts, cells, is_idle & (not solver.needs_samples))
 
         def tell(step: Step) -> None:
             progress(f"{_name(solver)}, step {next(numbers)}: objective {step.objective:.6g}")
@@ -64,10 +66,10 @@ def solve_problem(
         return result
 
     progress("assembling")
-    on_the_input = problem.warnings
+    on_the_input, problem = problem.warnings, problem.separated()
     weight = by_cell([material.conductivity for material in materials], cells)
     equilibrium, reference = equilibrium_set(problem.conduction, weight=weight), None
-    is_own_reference = solver.adapts_weight
+    is_own_reference, is_idle = solver.adapts_weight, idle_cells(equilibrium)
     # A solver that stays on the samples is held inside their range, so its own states cannot show
     # which ones the problem needs.
     if not (is_own_reference or any(material.sign_error for material in materials)):
@@ -84,7 +86,8 @@ def solve_problem(
     found = Diagnosis(_name(solver), result, result if is_own_reference else reference)
     for name, material in problem.materials.items():
         found.add_material(name, material, problem.cells[name], axis_names(problem.plane))
-    checked = soundness(_name(solver), result, reference or result, equilibrium, problem.cells)
+    regions = {name: (each, problem.cells[name]) for name, each in problem.materials.items()}
+    checked = soundness(_name(solver), result, reference or result, equilibrium, regions)
     fields, has_failed = result.fields, checked.failures and result.stop_reason.converged
     return Solution(
         problem=problem,
@@ -102,7 +105,7 @@ def solve_problem(
         source=float(equilibrium.volumes @ equilibrium.loads.source),
         mesh_error=found.mesh_error,
         materials=tuple(found.materials),
-        warnings=(*checked.failures, *found.warnings, *on_the_input),
+        warnings=(*checked.failures, *checked.warnings, *found.warnings, *on_the_input),
         notes=(*found.notes, *checked.notes),
     )
 

@@ -81,9 +81,14 @@ def _is_one_cell(given: Floats, vector: Floats, others: Floats, theirs: Floats) 
     expected, doubt = own @ tensor, np.linalg.norm(wanted - design @ tensor, axis=1).max()
     misses = np.abs(vector - expected)
     cell, rest = misses.argmax(), np.sort(misses)[-2]
-    if doubt > UNEXPLAINED or rest > UNEXPLAINED * misses[cell]:
+    size = np.linalg.norm(expected)
+    if doubt > UNEXPLAINED:
         return False
-    if misses[cell] < max(HARMLESS, 2 * doubt) * np.linalg.norm(expected):
+    if (np.linalg.norm(vector / SHIFTS[:, None] - expected, axis=1) < HARMLESS * size).any():
+        return True  # the whole vector is in another unit
+    if rest > UNEXPLAINED * misses[cell]:
+        return False
+    if misses[cell] < max(HARMLESS, 2 * doubt) * size:
         return False
     held = np.linalg.norm(np.delete(expected, cell))
     if rest < HARMLESS * held and held > UNEXPLAINED * abs(expected[cell]):

@@ -8,6 +8,9 @@ from ddflux.equilibrium.conduction import Loads
 from ddflux.equilibrium.hybrid.spaces import HybridSpaces
 from ddflux.mesh.geometry import centroids
 
+# A formula's value may differ from its body's level by this share, and still mean the same.
+ROUNDING = 1e-15
+
 
 class HybridLoads:
     """`supply` belongs to the facets, and `given` to the vertices. `variation` is ∫_T |q − q̄|².
@@ -24,12 +27,12 @@ class HybridLoads:
         beside_films = mesh.facets[0, spaces.films.facets]
         ambient = loads.on_films(lambda each: each.values.potential)
         self.level = _levels(spaces.parts, held, (beside_films, ambient))
-        above = ((vertices, values - self.level[vertices]) for vertices, values in held)
+        above = ((vertices, self._above_level(values, vertices)) for vertices, values in held)
         self.given = np.empty(mesh.p.shape[1])
         self.given[spaces.vertex_dofs] = given_potential(above, len(self.given))[0]
-        self.ambient = ambient - self.level[beside_films]
+        self.ambient = self._above_level(ambient, beside_films)
         at_points = loads.on_films(lambda each: each.ambient, d)
-        self.ambient_at_points = at_points - self.level[beside_films, None]
+        self.ambient_at_points = self._above_level(at_points, beside_films[:, None])
 
         # ∫_T |q − q̄|² = (f/d)² ∫_T |x − x_T|², by the formula for a simplex's second moment.
         centre = centroids(mesh)
@@ -44,6 +47,10 @@ class HybridLoads:
                 supply[spaces.facet_dofs[each.facets]] += inflow
         self.supply = supply / -d
         self.source = float(volumes @ loads.source)
+
+    def _above_level(self, values: Floats, vertices: Ints) -> Floats:
+        above = values - self.level[vertices]
+        return np.where(abs(above) <= ROUNDING * abs(values), 0.0, above)
 
     def through_facets(self, z: Floats) -> Floats:
         """Each facet's total of q·n from the flux itself, in the order of the unknowns."""

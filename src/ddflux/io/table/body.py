@@ -14,6 +14,8 @@ from ddflux.io.table.layout import HEAD_ROWS, Grid, Layout, check_size
 from ddflux.io.table.marks import settle_marks
 
 _ONE_TABLE = "save each table in a file or on a sheet of its own."
+_HEADING = re.compile(r" *(?:[^\W\d]{1,2}(?:_\w+)?|[^\W\d][^(\[]{0,40}[(\[].{1,20}[)\]]) *")
+_MOST_GAPS = 50
 _COMMAS = (
     "If commas also mark decimals or thousands, save the table with semicolons between its cells."
 )
@@ -30,6 +32,7 @@ class Body:
 def read_body(grid: Grid, layout: Layout) -> Body:
     rows = np.array(grid.row_numbers[layout.start : layout.stop])
     check_size(len(rows), max(map(len, layout.head)))
+    _refuse_commented_header(grid, layout, rows)
     values = grid.parse_clean(layout)
     if values is None or _marks_in_doubt(layout, values, grid.delimiter == ";"):
         body = _cell_by_cell(grid, layout)
@@ -97,10 +100,25 @@ def _refuse_second_table(grid: Grid, position: int, row: Sequence[Cell]) -> None
     if len(set(names)) > 1 and all(
         kind_of(n) == Kind.TEXT and re.match(r"\W*[^\W\d]", str(n)) for n in names
     ):
-        raise InputError(
-            f"a second table has its header in row {grid.row_numbers[position]} "
-            f"({listing(map(str, names))}). Delete it, or {_ONE_TABLE}"
-        )
+        raise _second_table(grid.row_numbers[position], names)
+
+
+def _refuse_commented_header(grid: Grid, layout: Layout, rows: Ints) -> None:
+    """A comment among the numbers is a header if it gives each column a symbol or a unit."""
+    width = len(layout.head[0])
+    known = {_spelled(cells) for _, cells in grid.header_rows(layout.start, width)}
+    for gap in np.flatnonzero(np.diff(rows) > 1)[:_MOST_GAPS].tolist():
+        for number, cells in grid.header_rows(layout.start + gap + 1, width):
+            is_new = number > rows[gap] and _spelled(cells) not in known
+            if is_new and len(set(cells)) == width > 1 and all(map(_HEADING.fullmatch, cells)):
+                raise _second_table(number, cells)
+
+
+def _second_table(row: int, names: Sequence[Cell]) -> InputError:
+    return InputError(
+        f"a second table has its header in row {row} ({listing(map(str, names))}). Delete it, or "
+        f"{_ONE_TABLE}"
+    )
 
 
 def _apply_marks(body: Body, kinds: Ints, grid: Grid, positions: Sequence[int]) -> None:

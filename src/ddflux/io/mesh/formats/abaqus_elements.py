@@ -59,7 +59,7 @@ def element_rows(card: Card, kind: ElementType, remarks: Remarks) -> Ints:
     labels = parse_numbers(text.replace(",", " "), np.int64, card.where)
     lines = [line for line in map(str.strip, text.split("\n")) if line.strip(", ")]
     counts = [len(line.replace(",", " ").split()) for line in lines]
-    if not any(count % width for count in counts):
+    if all(count == width for count in counts):
         return labels.reshape(-1, width)
     # Gmsh writes every node of a higher order, on as many lines as its commas join.
     ends = np.cumsum(counts)[[not line.endswith(",") for line in lines]]
