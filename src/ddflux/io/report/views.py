@@ -42,7 +42,7 @@ class View:
 def views(mesh: Mesh, potential: Floats, axes: str) -> list[View]:
     if mesh.dim() == 2:
         corners = np.c_[mesh.p.T, np.zeros(len(potential)), potential][mesh.t.T]
-        caption = _extent(mesh, axes, 0, 1)
+        caption = _extent(corners, axes)
         return [_view(caption, corners, np.arange(len(corners)), PLANE_PIXELS)]
     outer = mesh.boundary_facets()
     outside = np.c_[mesh.p.T @ CAMERA.T, potential][mesh.facets.T[outer]]
@@ -51,9 +51,9 @@ def views(mesh: Mesh, potential: Floats, axes: str) -> list[View]:
     return [_view(caption, outside, mesh.f2t[0, outer], SOLID_PIXELS, is_lit=True), *cuts]
 
 
-def _extent(mesh: Mesh, axes: str, across: int, up: int) -> str:
-    low, high = mesh.p.T.min(axis=0) + 0.0, mesh.p.T.max(axis=0) + 0.0
-    spans = (f"{axes[i]} from {low[i]:.4g} to {high[i]:.4g}" for i in (across, up))
+def _extent(corners: Floats, axes: str) -> str:
+    low, high = corners.min(axis=(0, 1)) + 0.0, corners.max(axis=(0, 1)) + 0.0
+    spans = (f"{axes[i]} from {low[i]:.4g} to {high[i]:.4g}" for i in (0, 1))
     return "{} across, {} up".format(*spans)
 
 
@@ -74,8 +74,9 @@ def _cut(mesh: Mesh, potential: Floats, axis: int) -> View:
         share = (level - start[..., 2:3]) / (end[..., 2:3] - start[..., 2:3])
         triangles.append(start + share * (end - start))
         owners.append(cells[below == count])
-    caption = f"Cut at {'xyz'[axis]} = {level + 0.0:.4g}: {_extent(mesh, 'xyz', across, up)}"
-    return _view(caption, np.concatenate(triangles), np.concatenate(owners), SOLID_PIXELS)
+    cut, name = np.concatenate(triangles), "xyz"[axis]
+    caption = f"Cut at {name} = {level + 0.0:.4g}: {_extent(cut, 'xyz'.replace(name, ''))}"
+    return _view(caption, cut, np.concatenate(owners), SOLID_PIXELS)
 
 
 def _view(caption: str, corners: Floats, cells: Ints, pixels: int, is_lit: bool = False) -> View:
