@@ -11,7 +11,7 @@ quick: setup ## a few cells, in seconds
 	$(BIN)/python -m pipeline +sweep=fourier 'algorithm=[PG,PS,DR1,DR2]'
 
 test: setup
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
 
 ui: setup
 	$(BIN)/python -m pipeline.ui
