@@ -1,6 +1,7 @@
 """Meshes and problems that several tests share."""
 
 import numpy as np
+import pytest
 from scipy.spatial import Delaunay
 
 import ddflux as dd
@@ -70,3 +71,13 @@ def random_state(equilibrium, seed=0):
 
 def random_weight(mesh, seed=0):
     return np.exp(np.random.default_rng(seed).uniform(-2, 2, mesh.nelements))
+
+
+def assert_orthogonal_projection(equilibrium):
+    y = random_state(equilibrium)
+    z, other = equilibrium.project(y), equilibrium.project(random_state(equilibrium, 1))
+    np.testing.assert_allclose(equilibrium.project(z), z, atol=1e-9)
+    np.testing.assert_allclose(equilibrium.project_change(y - other), z - other, atol=1e-9)
+    square = equilibrium.squared_distance
+    assert square(z, other) > 0.01
+    assert square(y, other) == pytest.approx(square(y, z) + square(z, other), rel=1e-10)

@@ -1,12 +1,19 @@
 """Convection as a material, against scikit-fem's own elements."""
 
-import numpy as np
 import pytest
 import skfem
 from skfem.models import laplace, mass
 
 import ddflux as dd
-from bodies import MESHES, cooled, only_cooled, random_state, random_weight, side
+from bodies import (
+    MESHES,
+    assert_orthogonal_projection,
+    cooled,
+    only_cooled,
+    random_state,
+    random_weight,
+    side,
+)
 from ddflux.equilibrium.hybrid import systems
 
 
@@ -16,13 +23,7 @@ def test_the_projection_with_films_is_idempotent_and_orthogonal(make_mesh, pose)
     mesh = make_mesh()
     whole = dd.equilibrium_set(pose(mesh), weight=random_weight(mesh)).with_films()
     assert whole.cells == mesh.nelements + len(side(mesh, 1, 1))
-    y = random_state(whole)
-    z, other = whole.project(y), whole.project(random_state(whole, 1))
-    np.testing.assert_allclose(whole.project(z), z, atol=1e-9)
-    np.testing.assert_allclose(whole.project_change(y - other), z - other, atol=1e-9)
-    square = whole.squared_distance
-    assert square(z, other) > 0.01
-    assert square(y, other) == pytest.approx(square(y, z) + square(z, other), rel=1e-10)
+    assert_orthogonal_projection(whole)
 
 
 def by_elements(mesh, element, conductivity, coefficient, ambient=lambda x: 0 * x[0]):

@@ -2,7 +2,16 @@ import numpy as np
 import pytest
 
 import ddflux as dd
-from bodies import MESHES, PROBLEMS, held, plate_with_holes, random_state, random_weight, side
+from bodies import (
+    MESHES,
+    PROBLEMS,
+    assert_orthogonal_projection,
+    held,
+    plate_with_holes,
+    random_state,
+    random_weight,
+    side,
+)
 from ddflux.equilibrium.elements import ELEMENTS, needs_quadrilaterals
 from ddflux.mesh.build import simplex_mesh
 from ddflux.mesh.geometry import centroids
@@ -41,13 +50,7 @@ def test_the_fast_form_equals_the_saddle_system(make_mesh, pose):
 def test_the_projection_is_idempotent_and_orthogonal(element, pose):
     mesh = mesh_for(element)
     equilibrium = dd.equilibrium_set(pose(mesh), element, weight=random_weight(mesh))
-    y = random_state(equilibrium)
-    z, other = equilibrium.project(y), equilibrium.project(random_state(equilibrium, 1))
-    np.testing.assert_allclose(equilibrium.project(z), z, atol=1e-9)
-    np.testing.assert_allclose(equilibrium.project_change(y - other), z - other, atol=1e-9)
-    square = equilibrium.squared_distance
-    assert square(z, other) > 0.01
-    assert square(y, other) == pytest.approx(square(y, z) + square(z, other), rel=1e-10)
+    assert_orthogonal_projection(equilibrium)
 
 
 @every_element

@@ -25,7 +25,7 @@ MOST_NOTED = 0.2
 # A nonlinear material's misfit explains no more than this share: a stalled solver has one too.
 MOST_FROM_MISFIT = 0.5
 
-Region = tuple[Material, Ints]
+MaterialCells = tuple[Material, Ints]
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ def soundness(
     result: Result,
     reference: Result,
     equilibrium: Equilibrium,
-    regions: Mapping[str, Region],
+    regions: Mapping[str, MaterialCells],
 ) -> Soundness:
     """`reference` is a result of `auto`, if there is one."""
     found, loads = Soundness(), equilibrium.loads
@@ -115,7 +115,7 @@ class _Overshoot:
         return cls(int(used[worst]), u[worst], bounded[worst], abs(u - bounded)[worst] / span)
 
     def is_of_the_mesh(
-        self, reference: Result, equilibrium: Equilibrium, beside: list[Region]
+        self, reference: Result, equilibrium: Equilibrium, beside: list[MaterialCells]
     ) -> bool:
         """`beside` has the materials at the vertex.
 

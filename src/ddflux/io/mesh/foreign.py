@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ddflux.core import InputError
+from ddflux.io.mesh.raw import PARAVIEW
 
 _HEAD_BYTES = 100_000
 _NO_MARK = rb"(?!)"  # never matches
@@ -17,7 +18,6 @@ _FROM_NASTRAN = (
     "`meshio convert {name} {stem}.vtu`"
 )
 _MESHIO = "Convert it with `meshio convert {name} {stem}.vtu`"
-_PARAVIEW = "Open it in ParaView, apply Merge Blocks, and save it as .vtu"
 
 
 @dataclass(frozen=True)
@@ -58,7 +58,7 @@ _FORMATS = (
         "an Exodus mesh",
         ".e .exo .ex2 .exii .g .gen",
         rb"(?s)\A(?:CDF|\x89HDF).*num_el_blk",
-        _PARAVIEW + ", or export it from Cubit as Abaqus .inp",
+        PARAVIEW + ", or export it from Cubit as Abaqus .inp",
     ),
     _Format(
         "a Nastran model",
@@ -83,7 +83,7 @@ _FORMATS = (
         "an Ansys Fluent mesh",
         ".cas .cas.h5 .msh.h5",
         rb"^\((?:10|[23]010) *\([0-9a-f]+ +[0-9a-f]+ +[0-9a-f]+ ",
-        _PARAVIEW + ", or export it from Fluent as Abaqus .inp",
+        PARAVIEW + ", or export it from Fluent as Abaqus .inp",
     ),
     _Format(
         "an Ansys Mechanical model",
@@ -97,13 +97,13 @@ _FORMATS = (
         rb"\*\* GAMBIT NEUTRAL FILE",
         "Import it in Fluent, and export it as Abaqus .inp",
     ),
-    _Format("a CGNS file", ".cgns", rb"CGNSLibraryVersion", _PARAVIEW),
-    _Format("an OpenFOAM case", ".foam", rb"^FoamFile\s", _PARAVIEW),
+    _Format("a CGNS file", ".cgns", rb"CGNSLibraryVersion", PARAVIEW),
+    _Format("an OpenFOAM case", ".foam", rb"^FoamFile\s", PARAVIEW),
     _Format(
         "one of VTK's other formats",
         ".vtp .vti .vtr .vts .vtm .pvtu .pvtp .pvd .vtkhdf",
         rb"<VTKFile",
-        _PARAVIEW,
+        PARAVIEW,
     ),
     _Format("an MFEM mesh", "", rb"\AMFEM ", "Save it from MFEM with PrintVTK, as .vtk"),
     _Format("an SU2 mesh", ".su2", rb"^NDIME *= *[23]", _MESHIO),
@@ -114,7 +114,7 @@ _FORMATS = (
     _Format("a FLAC3D mesh", ".f3grid", rb"^\* GRIDPOINTS", _MESHIO),
     _Format("a PERMAS mesh", ".post .dato", rb"^\$STRUCTURE\s+\$COOR", _MESHIO),
     _Format("a Tecplot mesh", "", rb"(?i)\b(?:ZONETYPE *= *FE|F *= *FE(?:POINT|BLOCK))", _MESHIO),
-    _Format("an AVS mesh", ".avs .ucd", rb"^\d+ +\d+ +(?:tri|quad|tet|hex) +\d+ +\d", _PARAVIEW),
+    _Format("an AVS mesh", ".avs .ucd", rb"^\d+ +\d+ +(?:tri|quad|tet|hex) +\d+ +\d", PARAVIEW),
     _Format(
         "a CalculiX or Abaqus result",
         ".frd .odb",

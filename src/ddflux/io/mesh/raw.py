@@ -13,6 +13,7 @@ from ddflux.io.places import Remarks
 MAX_FILE_BYTES = 2_000_000_000
 MAX_ELEMENTS = 20_000_000
 MAX_GROUPS = 20_000
+PARAVIEW = "Open it in ParaView, apply Merge Blocks, and save it as .vtu"
 EXPORT = "Export the mesh from its program in Gmsh's format, as Abaqus .inp or as .vtu."
 
 

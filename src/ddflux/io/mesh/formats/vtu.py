@@ -45,7 +45,8 @@ def read_vtu(path: Path) -> RawMesh:
         mesh.points, rows = _merged(mesh.points, np.repeat(np.arange(len(pieces)), counts))
         every = rows[every]
         mesh.remarks.notes.append(f"Its {len(pieces)} pieces are joined where their points meet.")
-    add_cells(mesh, joined(types), np.cumsum(joined(sizes)) - joined(sizes), joined(sizes), every)
+    cell_sizes = joined(sizes)
+    add_cells(mesh, joined(types), np.cumsum(cell_sizes) - cell_sizes, cell_sizes, every)
     tags = {name: np.concatenate([own[name] for own in arrays]) for name in arrays[0]}
     add_tags(mesh, tags, file.arrays(grid, "FieldData"))
     return mesh

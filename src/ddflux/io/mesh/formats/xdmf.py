@@ -19,14 +19,14 @@ from ddflux.core.messages import listing, quote
 from ddflux.io.mesh.formats.cell_data import add_tags
 from ddflux.io.mesh.formats.numbers import Stream, parse_typed
 from ddflux.io.mesh.formats.xml_tree import child, parse_xml
-from ddflux.io.mesh.raw import RawMesh, check_bytes, damaged
+from ddflux.io.mesh.raw import PARAVIEW, RawMesh, check_bytes, damaged
 from ddflux.io.mesh.shapes import nodes_of, shape_named, unsupported
 
 _TYPES = {name.lower(): cell_type for name, cell_type in xdmf_to_meshio_type.items()}
 _LISTS = {"polyvertex": 1, "polyline": 2, "polygon": 3}  # these tell their number of nodes
 _KINDS = {"float": "f", "int": "i", "uint": "u", "char": "i1", "uchar": "u1", "short": "i2"}
 _MOST_LINKS = 10
-_REMEDY = "Open it in ParaView, apply Merge Blocks, and save it as .vtu."
+_REMEDY = f"{PARAVIEW}."
 
 
 def read_xdmf(path: Path) -> RawMesh:
