@@ -9,6 +9,8 @@ base:
   outliers: 0
   element: RT0xP1
   seed: 0
+  sampling: independent
+  domain: square
 
 stage: all
 output: null

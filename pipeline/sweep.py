@@ -6,9 +6,10 @@ from pathlib import Path
 
 from pipeline.config.plan import Plan
 from pipeline.execute import store
-from pipeline.execute.generate import generate
+from pipeline.execute.generate import Generated
 from pipeline.execute.progress import Progress
-from pipeline.execute.stage import execute
+from pipeline.execute.stage import Runner
+from pipeline.jobs.base import Job
 from pipeline.workspace import OUTPUTS, STATE, make_ignored
 
 
@@ -16,32 +17,43 @@ def run_sweep(plan: Plan) -> int:
     """Returns the exit status."""
     make_ignored(STATE)
     stage = plan.config.stage
-    generated = generate(plan.jobs, fresh=plan.config.fresh and stage != "solve")
+    generated = Generated()
+    generated.add(plan.jobs, fresh=plan.config.fresh and stage != "solve")
     if stage == "generate":
         for failure in generated.failures.values():
             print(f"FAILED to generate data: {failure!r}", file=sys.stderr)
         path = generated.write_manifest(_output(plan, not generated.failures), plan.name)
-        print(f"{len(generated.hashes)} data sets are listed in {path}.")
+        print(f"{len(generated.entries)} data sets are listed in {path}.")
         return int(bool(generated.failures))
 
     # MLflow and pandas take seconds to import, and the first stage needs neither.
-    from pipeline.aggregate.stage import aggregate
+    from pipeline.aggregate.stage import tabulate, write_tables
     from pipeline.track.runs import Tracker
 
-    tracker = Tracker(plan.name)
+    tracker = Tracker(plan.config.experiment or plan.name)
+
+    def tags(job: Job) -> dict[str, str | None]:
+        command = f"python -m pipeline +sweep={plan.name}"
+        return {
+            "sweep": plan.name,
+            "command": command,
+            "data_fingerprint": generated.fingerprint(job),
+        }
+
     reusable = [] if plan.config.fresh else plan.jobs
     records = {job: record for job in reusable if (record := store.load(job)) is not None}
     if records:
         print(f"{len(records)} of {len(plan.jobs)} cells are done already.", file=sys.stderr)
-    runs = {job: tracker.log(job, record) for job, record in records.items()}
+    runs = {job: tracker.log(job, record, tags(job)) for job, record in records.items()}
     pending = [job for job in plan.jobs if job not in records]
     with (
         closing(Progress(plan.name, pending, len(plan.jobs))) as progress,
-        closing(execute(pending, generated.failures, plan.config)) as results,
+        closing(Runner(plan.config, len(pending))) as runner,
+        closing(runner.run(pending, generated.failures)) as results,
     ):
         for job, record in results:
-            records[job] = store.save(job, record, replace=plan.config.fresh)
-            runs[job] = tracker.log(job, records[job])
+            records[job] = store.save(job, record, is_fresh=plan.config.fresh)
+            runs[job] = tracker.log(job, records[job], tags(job))
             if record.error is not None:
                 progress.say(f"FAILED {job.label}: {record.error}")
             progress.advance(job)
@@ -50,7 +62,7 @@ def run_sweep(plan: Plan) -> int:
     folder = _output(plan, not failed)
     if stage != "solve":
         generated.write_manifest(folder, plan.name)
-    summary, files = aggregate(plan, records, folder)
+    summary, files = write_tables(plan, tabulate(plan, records), folder)
     name = "tables" if plan.is_as_it_stands else f"tables/{plan.variant}"
     tables_link = tracker.attach_tables(runs[plan.jobs[-1]], files, name)
 

@@ -8,6 +8,7 @@ RESULTS = Path("results")
 OUTPUTS = Path("outputs")  # the tables of runs that differ from their sweep
 STATE = Path(".ddflux")
 JOBS = STATE / "cells"
+FILES = STATE / "files"  # what jobs wrote, such as a problem's report
 DATA = STATE / "data"
 DATABASE = Path("mlflow.db")
 ARTIFACTS = Path("mlruns")

@@ -26,13 +26,14 @@ LIBRARY = [
     ["__main__", "verification"],
 ]
 PIPELINE = [
-    ["workspace", "version"],
+    ["workspace", "sources"],
     ["jobs"],
     ["config"],
     ["execute", "track", "paper"],
     ["aggregate"],
+    ["figures", "verify"],
     ["report", "sweep"],
-    ["command"],
+    ["command", "api"],
     ["ui", "__main__"],
 ]
 

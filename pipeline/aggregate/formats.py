@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from pipeline.jobs.base import AXES
+from pipeline.jobs.axes import AXES
 
 _HEADINGS = {"err_l2": r"$\mathrm{err}_{L^2}$", "err_h1": r"$\mathrm{err}_{H^1_0}$", "n": "$N$"}
 _HEADINGS |= {"gamma": r"$\gamma$"}

@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -15,8 +16,12 @@ from pipeline.paper.comparison import Comparison, compare, paper_table
 MOST_DIFFERENCES_SHOWN = 20
 
 
-def aggregate(plan: Plan, records: dict[Job, Record], folder: Path) -> tuple[str, list[Path]]:
-    """Returns the text for the terminal, and the files written."""
+class Tables(NamedTuple):
+    jobs: pd.DataFrame  # a row for each of the plan's jobs, in their order
+    table: pd.DataFrame  # what the CSV file holds
+
+
+def tabulate(plan: Plan, records: dict[Job, Record]) -> Tables:
     sweep = plan.config.sweep
     jobs = tables.job_table(plan.jobs, records, [] if sweep.kind == "rates" else sweep.columns)
     table, columns = jobs, list(sweep.columns)
@@ -24,6 +29,12 @@ def aggregate(plan: Plan, records: dict[Job, Record], folder: Path) -> tuple[str
         table = tables.rate_table(jobs, columns)
     elif sweep.kind == "convergence":
         table = tables.with_rates(jobs)
+    return Tables(jobs, table)
+
+
+def write_tables(plan: Plan, made: Tables, folder: Path) -> tuple[str, list[Path]]:
+    """Returns the text for the terminal, and the files written."""
+    sweep, (jobs, table) = plan.config.sweep, made
     summary = tables.seed_summary(table)
     text = readable_table(table, sweep)
     comparison = compare(plan.table, table) if paper_table(plan.table) is not None else None

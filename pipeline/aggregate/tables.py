@@ -3,13 +3,14 @@
 import numpy as np
 import pandas as pd
 
-from pipeline.jobs.base import AXES, Job, Record
+from pipeline.jobs.axes import AXES
+from pipeline.jobs.base import Job, Record
 from pipeline.jobs.recipes import KnownLaw
 
 # After the sweep's own columns and the other axes.
 _LATER = ("err_flux", "objective", "err_l2", "err_h1", "err_div", "iterations", "seconds")
 _WHOLE = ("n", "samples", "seed", "iterations", "k")
-_DATA_AXES = ["samples", "noise", "seed", "element", "law", "outliers"]
+_DATA_AXES = ["samples", "noise", "seed", "element", "law", "outliers", "sampling", "domain"]
 
 
 def job_table(jobs: list[Job], records: dict[Job, Record], columns: list[str]) -> pd.DataFrame:

@@ -6,6 +6,7 @@ from ddflux.core.checks import require_count, require_number, require_positive
 from ddflux.core.errors import InputError
 from ddflux.core.messages import choose
 from ddflux.equilibrium.elements import element_name
+from ddflux.laws.sampling import SAMPLINGS
 from pipeline.config import catalog
 
 _COUNTS = {"n": (1, 10_000), "samples": (1, 10**9), "seed": (0, 2**32 - 1)}
@@ -30,6 +31,8 @@ def _checked(axis: str, value: Any) -> Any:
             require_positive(axis, value)
         require_number(axis, value, 0, _MOST[axis])
         return float(value) + 0.0
+    if axis == "sampling":
+        return choose(axis, value, SAMPLINGS)
     if axis == "element":
         return element_name(str(value))
     return choose(axis, value, catalog.stems(f"{axis}s"))

@@ -1,5 +1,7 @@
 """The sweeps, algorithms and laws that conf/ offers: one file each."""
 
+import json
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +12,27 @@ from ddflux.core.errors import InputError, blamed
 from ddflux.core.messages import choose
 from ddflux.core.registry import default_settings, typed_settings
 from ddflux.equilibrium.elements import ELEMENTS
-from pipeline.jobs.recipes import Recipe, classes
+from ddflux.laws.base import law_classes
+from ddflux.solvers.base import solver_classes
+from pipeline.jobs.recipes import FittedLaw, KnownLaw, Recipe
+from pipeline.sources.version import Code, code_of
 
 _PACKAGE = Path(__file__).resolve().parent.parent
 # A wheel carries conf/ inside the package; a checkout has it beside.
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
 FOLDERS = {"solver": "algorithms", "law": "laws"}
+
+
+@cache
+def classes(role: str) -> dict[str, type]:
+    if role == "law":
+        return dict(law_classes())
+    return {**solver_classes(), KnownLaw.name: KnownLaw, FittedLaw.name: FittedLaw}
+
+
+@cache
+def _code(kind: type) -> Code:
+    return code_of(kind.__module__, kind.__name__)
 
 
 def stems(folder: str) -> list[str]:
@@ -57,6 +74,7 @@ def recipe(role: str, name: str, entry: dict[str, Any], **axes: float | None) ->
         kind = choose(role, settings.pop(role), classes(role))
         defaults = default_settings(classes(role)[kind])
         settings |= {key: v for key, v in axes.items() if key in defaults and v is not None}
-        made = Recipe.of(role, name, kind, typed_settings(classes(role)[kind], settings))
+        text = json.dumps(typed_settings(classes(role)[kind], settings), sort_keys=True)
+        made = Recipe(role, name, kind, text, _code(classes(role)[kind]))
         made.build()
     return made

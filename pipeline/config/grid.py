@@ -11,7 +11,8 @@ from ddflux.equilibrium.elements import DEFAULT_ELEMENT
 from pipeline.config import catalog
 from pipeline.config.axes import axis_values
 from pipeline.config.schema import Axes, Config
-from pipeline.jobs.base import AXES, Job
+from pipeline.jobs.axes import AXES
+from pipeline.jobs.base import Job
 from pipeline.jobs.counterexample import CounterexampleJob
 from pipeline.jobs.data import DataSpec
 from pipeline.jobs.recipes import FittedLaw, KnownLaw
@@ -19,7 +20,18 @@ from pipeline.jobs.solve import SolveJob
 
 MOST_JOBS = 100_000
 # The last axis varies fastest in a table, as in the paper's.
-_ORDER = ("law", "outliers", "element", "n", "samples", "noise", "algorithm", "gamma", "seed")
+_ORDER = (
+    "law",
+    "outliers",
+    "sampling",
+    "element",
+    "n",
+    "samples",
+    "noise",
+    "algorithm",
+    "gamma",
+    "seed",
+)
 
 
 def expand(config: Config) -> list[Job]:
@@ -67,7 +79,7 @@ def _jobs(config: Config, grid: dict[str, list[Any]]) -> Iterator[SolveJob]:
             continue
         count = at["samples"] or config.sweep.samples_per_square * at["n"] ** 2
         (samples,) = axis_values("samples", count)
-        data = DataSpec(law, samples, at["noise"], at["outliers"], at["seed"])
+        data = DataSpec(law, samples, at["noise"], at["outliers"], at["seed"], at["sampling"])
         element = DEFAULT_ELEMENT if algorithm.kind == FittedLaw.name else at["element"]
         yield SolveJob(at["n"], element, law, algorithm, data, config.sweep.kind == "convergence")
 

@@ -16,7 +16,7 @@ from ddflux.core.errors import InputError
 from ddflux.core.messages import choose
 from pipeline.config import catalog
 from pipeline.config.schema import Config
-from pipeline.jobs.base import AXES
+from pipeline.jobs.axes import AXES
 
 MOST_VALUES = 10_000
 _KEYS = [each.name for each in fields(Config)]

@@ -12,7 +12,7 @@ from pipeline.config.grid import expand
 from pipeline.config.load import load_config
 from pipeline.config.schema import Config
 from pipeline.jobs.base import Job
-from pipeline.version import digest
+from pipeline.sources.version import digest
 from pipeline.workspace import OUTPUTS, RESULTS
 
 
@@ -57,7 +57,7 @@ def make_plan(name: str, overrides: list[str]) -> Plan:
     if not (config.scheduler or config.cluster):
         copies = min(config.workers, available_cores(), len(jobs))
         for cost in {job.cost() for job in jobs}:
-            require_memory(cost.cells, 2, cost.samples, copies=copies, fill=cost.fill)
+            require_memory(cost.cells, cost.dim, cost.samples, copies=copies, fill=cost.fill)
     return plan
 
 

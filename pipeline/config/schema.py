@@ -21,6 +21,8 @@ class Axes:
     element: Any = None
     law: Any = None
     outliers: Any = None
+    sampling: Any = None
+    domain: Any = None
 
 
 @dataclass
@@ -60,6 +62,8 @@ class Config(Axes):
     laws: dict[str, Any] = field(default_factory=dict)
     stage: str = "all"
     output: str | None = None
+    experiment: str | None = None  # in MLflow; the sweep's name by default
+    figures: bool = True
     fresh: bool = False
     workers: int = 1
     scheduler: str | None = None

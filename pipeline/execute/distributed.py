@@ -12,9 +12,8 @@ from tqdm import tqdm
 from ddflux.core.arrays import Floats
 from pipeline.config.schema import Config
 from pipeline.execute.clusters import ClusterError, connect
-from pipeline.jobs.base import Job, Record
-from pipeline.jobs.data import DataSpec, samples_of
-from pipeline.version import code_version
+from pipeline.jobs.base import Inputs, Job, Record
+from pipeline.sources.version import code_version
 
 POLL_SECONDS = 2
 # Tasks in flight for each worker thread: enough to hide the driver's logging, and few enough
@@ -38,7 +37,7 @@ class _Dispatch:
         self._client = client
         self._waiting = jobs[::-1]
         self._running: dict[Future, Job] = {}
-        self._data: tuple[DataSpec, Future] | None = None
+        self._data: tuple[Inputs, Future] | None = None
         self._is_idle = False
 
     def results(self) -> Generator[tuple[Job, Record], None, None]:
@@ -66,7 +65,7 @@ class _Dispatch:
         # The samples are a task, not scattered data: the scheduler can then give them out again
         # after the worker that held them has died.
         if job.data is not None and (self._data is None or self._data[0] != job.data):
-            task = self._client.submit(_given, samples_of(job.data), key=_key("samples"))
+            task = self._client.submit(_given, job.data.load(), key=_key("samples"))
             self._data = job.data, task
         points = self._data[1] if job.data and self._data else None
         arguments = _Sealed(job), points, code_version()

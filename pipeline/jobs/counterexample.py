@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-from ddflux.core.arrays import Floats
 from ddflux.verification.counterexample import flux_distance
 from pipeline.jobs.base import Cost, Job, Outcome, Value
 
@@ -19,5 +18,5 @@ class CounterexampleJob(Job):
     def cost(self) -> Cost:
         return Cost(4 * self.k, fill=0)
 
-    def compute(self, points: Floats | None) -> Outcome:
-        return {"distance": flux_distance(self.space, self.k)}, {}
+    def compute(self, content: None) -> Outcome:
+        return Outcome(values={"distance": flux_distance(self.space, self.k)})

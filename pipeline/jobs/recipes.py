@@ -1,15 +1,12 @@
-"""Solvers and laws as plain values, which can be hashed, stored and sent to a worker.
-
-A config names a class that the library has; it never names code to import.
-"""
+"""Solvers, laws and domains as plain values, which can be hashed, stored and sent to a worker."""
 
 import json
-from dataclasses import dataclass
-from functools import cache
-from typing import Any, ClassVar, Self
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
 
-from ddflux.laws.base import law_classes
-from ddflux.solvers.base import solver_classes
+from pipeline.sources.version import Code
+
+GROUPS = {"solver": "algorithms", "law": "laws", "domain": "domains"}
 
 
 @dataclass(frozen=True)
@@ -27,28 +24,28 @@ class FittedLaw:
     seed: int = 0
 
 
-@cache
-def classes(role: str) -> dict[str, type]:
-    """The classes that can play the role `solver` or `law`, by name."""
-    if role == "law":
-        return dict(law_classes())
-    return {**solver_classes(), KnownLaw.name: KnownLaw, FittedLaw.name: FittedLaw}
-
-
 @dataclass(frozen=True)
 class Recipe:
     role: str
     name: str  # of the config file
-    kind: str  # of the class
+    kind: str  # the class's registered name, or its `_target_`
     settings_text: str
-
-    @classmethod
-    def of(cls, role: str, name: str, kind: str, settings: dict[str, Any]) -> Self:
-        return cls(role, name, kind, json.dumps(settings, sort_keys=True))
+    code: Code = field(repr=False)
+    file_hashes: tuple[str, ...] = field(repr=False, default=())  # of files that settings name
+    overridden: tuple[str, ...] = field(repr=False, compare=False, default=())
 
     @property
     def settings(self) -> dict[str, Any]:
         return dict(json.loads(self.settings_text))
 
+    @property
+    def version(self) -> str:
+        return self.code.version
+
+    def axes(self) -> dict[str, Any]:
+        """Its overridden settings, under their full names."""
+        settings, prefix = self.settings, f"{GROUPS[self.role]}.{self.name}"
+        return {f"{prefix}.{key}": settings[key] for key in self.overridden}
+
     def build(self) -> Any:
-        return classes(self.role)[self.kind](**self.settings)
+        return self.code.load()(**self.settings)

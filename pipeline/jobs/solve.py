@@ -17,12 +17,13 @@ from ddflux.equilibrium.elements import DEFAULT_ELEMENT, needs_quadrilaterals
 from ddflux.equilibrium.fields import Fields
 from ddflux.laws.base import Law
 from ddflux.mesh.build import unit_square
-from ddflux.solvers.base import Solver
+from ddflux.solvers.base import Solver, Step
 from ddflux.solvers.loop import solve
 from ddflux.verification.hausdorff import hausdorff_distance
 from ddflux.verification.manufactured import Manufactured
 from ddflux.verification.newton import solve_newton
-from pipeline.jobs.base import AXES, Cost, Job, Outcome, Value
+from pipeline.jobs.axes import AXES
+from pipeline.jobs.base import Cost, Job, Outcome, Value
 from pipeline.jobs.data import DataSpec
 from pipeline.jobs.recipes import FittedLaw, KnownLaw, Recipe
 from pipeline.jobs.timing import Kept, Stopwatch
@@ -46,14 +47,8 @@ class SolveJob(Job):
         axes: dict[str, Any] = {"n": self.n, "algorithm": self.algorithm.name, "law": self.law.name}
         axes["gamma"] = self.algorithm.settings.get("gamma")
         axes |= {**self.data.axes(), "element": self.element} if self.data else {"element": "P1"}
-        return {axis: axes.get(axis) for axis in AXES}
-
-    def settings(self) -> dict[str, Value]:
-        return {
-            f"{recipe.role}.{key}": value
-            for recipe in (self.algorithm, self.law)
-            for key, value in recipe.settings.items()
-        }
+        axes["domain"] = "square"
+        return {axis: axes.get(axis) for axis in AXES} | self.algorithm.axes() | self.law.axes()
 
     def cost(self) -> Cost:
         cells = self.n**2 * (1 if needs_quadrilaterals(self.element) else 2)
@@ -85,7 +80,7 @@ class SolveJob(Job):
             from ddflux.verification.regression import fit_law  # scikit-learn is slow to import
 
             samples, tree_seconds, factor_seconds = Samples(*halves(points)), 0.0, 0.0
-            values, series = _newton(self.n, exact, lambda: fit_law(samples, method.seed), watch)
+            outcome = _newton(self.n, exact, lambda: fit_law(samples, method.seed), watch)
         else:
             samples, tree_seconds = _trees.get(
                 self.data, lambda: Samples(*halves(points)).prepare()
@@ -93,11 +88,11 @@ class SolveJob(Job):
             equilibrium, factor_seconds = _factors.get(
                 self.setup, lambda: equilibrium_for(self.n, self.element, exact)
             )
-            values, series = _data_driven(equilibrium, samples, method, exact, watch)
-        values["setup_seconds"] = factor_seconds + tree_seconds + watch.compiling
+            outcome = _data_driven(equilibrium, samples, method, exact, watch)
+        outcome.values["setup_seconds"] = factor_seconds + tree_seconds + watch.compiling
         if self.measures_hausdorff:
-            values["hausdorff"] = hausdorff_distance(exact.law, samples)
-        return values, series
+            outcome.values["hausdorff"] = hausdorff_distance(exact.law, samples)
+        return outcome
 
 
 def equilibrium_for(n: int, element: str, exact: Manufactured) -> Equilibrium:
@@ -113,10 +108,13 @@ def _data_driven(
     watch: Stopwatch,
 ) -> Outcome:
     objectives: list[float] = []
+
+    def note(step: Step) -> None:
+        objectives.append(step.objective)
+        watch.lap()
+
     with watch.running():
-        result = solve(
-            equilibrium, samples, solver, on_step=lambda s: objectives.append(s.objective)
-        )
+        result = solve(equilibrium, samples, solver, on_step=note)
 
     series = {name: steps.tolist() for name, steps in result.notes.items()}
     if not np.array_equal(objectives, result.history):
@@ -124,6 +122,8 @@ def _data_driven(
     if (result.assignment.index < 0).any() or not result.norm.has_weight(equilibrium.weight):
         # The tables' objective is the paper's: that of a state made of samples, with weight 1.
         objectives.append(equilibrium.objective(samples.project(result.assignment.state).state))
+        watch.clock.append(watch.clock[-1])
+        watch.elapsed.append(watch.elapsed[-1])
     if not np.isfinite(objectives[-1]):
         raise DdfluxError("The objective is not finite. Check the law and the solver's settings.")
     measures = _measures(exact, result.fields, result.iterations, watch)
@@ -131,7 +131,8 @@ def _data_driven(
     for name, steps in result.notes.items():
         reported = steps[~np.isnan(steps)]
         values[_note_column(name, values)] = float(reported[-1]) if len(reported) else None
-    return values, series | {"objective": objectives}
+    series["objective"] = objectives
+    return Outcome(values=values, series=series, clock=watch.clock, elapsed=watch.elapsed)
 
 
 def _note_column(name: str, taken: dict[str, Value]) -> str:
@@ -144,7 +145,7 @@ def _newton(n: int, exact: Manufactured, law: Callable[[], Law], watch: Stopwatc
     with watch.running():
         result = solve_newton(mesh, law(), exact.source)
     measures = _measures(exact, result.fields, result.iterations, watch)
-    return measures | {"stop_reason": "tolerance"}, {}
+    return Outcome(values=measures | {"stop_reason": "tolerance"})
 
 
 def _measures(

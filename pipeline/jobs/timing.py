@@ -6,7 +6,7 @@ from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from numba.core.event import install_timer
+from numba.core.event import TimingListener, install_listener
 
 T = TypeVar("T")
 
@@ -14,15 +14,26 @@ T = TypeVar("T")
 class Stopwatch:
     def __init__(self) -> None:
         self.seconds = self.compiling = 0.0
+        self.clock: list[float] = []
+        self.elapsed: list[float] = []
 
     @contextmanager
     def running(self) -> Iterator[None]:
-        started, spans = time.perf_counter(), [0.0]
+        self._started, self._compiler = time.perf_counter(), TimingListener()
         # Numba holds this lock both to compile a kernel and to load it from the cache.
-        with install_timer("numba:compiler_lock", spans.append):
+        with install_listener("numba:compiler_lock", self._compiler):
             yield
-        total = time.perf_counter() - started
-        self.compiling = min(sum(spans), total)
+        self._read()
+
+    def lap(self) -> None:
+        """Note that a step has ended."""
+        self._read()
+        self.clock.append(round(time.time(), 4))
+        self.elapsed.append(round(self.seconds, 6))
+
+    def _read(self) -> None:
+        total = time.perf_counter() - self._started
+        self.compiling = min(self._compiler.duration if self._compiler.done else 0.0, total)
         self.seconds = total - self.compiling
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from pipeline.jobs.base import AXES
+from pipeline.jobs.axes import AXES
 from pipeline.paper.rules import MEDIANS, Rule, rule_for
 
 PAPER = Path(__file__).parent

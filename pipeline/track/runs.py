@@ -11,17 +11,18 @@ from pathlib import Path
 from mlflow.entities import Metric, Param, Run
 
 from pipeline.jobs.base import Job, Record
+from pipeline.sources.version import code_version
 from pipeline.track.connection import Connection
-from pipeline.version import code_version, git_commit
+from pipeline.track.provenance import git_commit
 
 JOB, COMPUTATION = "ddflux.cell", "ddflux.computation"
 
 
 class Tracker:
-    def __init__(self, sweep: str) -> None:
+    def __init__(self, experiment: str) -> None:
         self.connection = Connection()
         self.client = self.connection.client
-        self.experiment = self.connection.experiment(sweep)
+        self.experiment = self.connection.experiment(experiment)
         self._user = _user()
         with self.connection.exclusive():
             self._logged = {
@@ -29,14 +30,14 @@ class Tracker:
                 for run in self._search("attributes.status = 'FINISHED'")
             }
 
-    def log(self, job: Job, record: Record) -> str:
+    def log(self, job: Job, record: Record, tags: dict[str, str | None]) -> str:
         """The id of the record's run. Earlier runs of the job move to MLflow's deleted runs."""
         if record.computation not in self._logged:
             with self.connection.exclusive():
-                self._logged[record.computation] = self._log_once(job, record)
+                self._logged[record.computation] = self._log_once(job, record, tags)
         return str(self._logged[record.computation])
 
-    def _log_once(self, job: Job, record: Record) -> str:
+    def _log_once(self, job: Job, record: Record, tags: dict[str, str | None]) -> str:
         earlier = list(self._search(f"tags.`{JOB}` = '{job.key}'"))
         for run in earlier:  # another sweep in this folder may have been quicker
             if run.info.status == "FINISHED" and run.data.tags[COMPUTATION] == record.computation:
@@ -47,7 +48,7 @@ class Tracker:
                 self.client.delete_run(run.info.run_id)
 
         words = {name: value for name, value in record.values.items() if isinstance(value, str)}
-        tags = {JOB: job.key, COMPUTATION: record.computation, **words}
+        tags = {JOB: job.key, COMPUTATION: record.computation, **words, **tags}
         run_id = self._start(job.run_name, tags | {"error": record.error}, record.started)
         parameters = (job.axes() | job.settings()).items()
         self.client.log_batch(

@@ -5,7 +5,6 @@ import pytest
 import ddflux as dd
 from ddflux.equilibrium.elements import ELEMENTS
 from pipeline.config.plan import make_plan
-from pipeline.jobs.data import samples_of
 from pipeline.jobs.solve import equilibrium_for
 
 LAWS = ["nonlinear", "fourier", "anisotropic", "saturating"]
@@ -17,7 +16,7 @@ def job_of(*overrides):
 
 
 def values_of(job):
-    record = job.run(samples_of(job.data))
+    record = job.run(job.data.load())
     assert record.error is None, record.traceback
     return record.values
 
@@ -45,7 +44,7 @@ def test_autos_objective_is_the_papers_and_its_weights_reach_no_later_job(bare):
     before, objective = values_of(other)["objective"], values_of(job)["objective"]
     assert values_of(other)["objective"] == before
 
-    points = samples_of(job.data)
+    points = job.data.load()
     equilibrium = equilibrium_for(8, "RT0xP1", dd.Manufactured(dd.Nonlinear()))
     result = dd.solve(equilibrium, dd.Samples(points[:, :2], points[:, 2:]), dd.Auto())
     assert not result.norm.has_weight(1.0)

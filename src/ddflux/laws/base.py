@@ -10,8 +10,6 @@ from ddflux.core.registry import registered
 
 # Gradients are sampled in [−REACH, REACH] on each axis.
 REACH = 4.0
-# About this many blocks share the samples; docs/paper.md has the reason.
-BLOCKS = 256
 
 
 class Law(ABC):
@@ -31,11 +29,8 @@ class Law(ABC):
         return np.stack(slopes, axis=-1) / (2 * step)
 
     def sample_gradients(self, count: int, dim: int, rng: np.random.Generator) -> Floats:
-        """Uniform draws, shared evenly among coarse blocks, so that seeds differ less."""
-        side = round(BLOCKS ** (1 / dim))
-        blocks = rng.permutation(np.resize(rng.permutation(side**dim), count))
-        corners = np.column_stack(np.unravel_index(blocks, (side,) * dim))
-        return (corners + rng.random((count, dim))) * (2 * REACH / side) - REACH
+        """Independent uniform draws from [−4, 4] on each axis, as in the paper."""
+        return rng.uniform(-REACH, REACH, (count, dim))
 
 
 def law_classes() -> dict[str, type[Law]]:

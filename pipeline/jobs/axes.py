@@ -1,0 +1,23 @@
+"""Which columns of a table are axes, that is, say which job a row belongs to."""
+
+from collections.abc import Iterable
+
+AXES = (
+    *("n", "samples", "noise", "algorithm", "gamma", "seed", "element", "law", "outliers"),
+    *("sampling", "domain"),
+)
+# `algorithms.PS.cut` is an axis too. Each group holds the settings of the axis beside it.
+SETTING_GROUPS = {"algorithms": "algorithm", "laws": "law", "domains": "domain"}
+# The counterexample's, a search's, and that of the problem file.
+_OTHER_AXES = ("space", "k", "trial", "problem")
+# A table of problem files has a column for each path that `set.PATH` gives. These begin the paths.
+# One that begins with `probes` keeps its `set.`, as `probes.NAME` is a result.
+PROBLEM_KEYS = ("mesh", "materials", "boundaries", "source", "solver", "format", "set")
+
+
+def axis_columns(columns: Iterable[str]) -> list[str]:
+    """Those of a table's columns that are axes, in the table's order."""
+    columns = list(columns)
+    heads = {*SETTING_GROUPS, *(PROBLEM_KEYS if "problem" in columns else ())}
+    named = (*AXES, *(_OTHER_AXES if "n" not in columns else ["trial"]))
+    return [c for c in columns if c in named or c.partition(".")[0].lower() in heads]
