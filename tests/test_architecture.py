@@ -22,7 +22,7 @@ LIBRARY = [
     ["diagnostics"],
     ["problem"],
     ["io"],
-    ["cli", "laws"],  # so nothing that solves can import a law
+    ["cli", "laws", "domains"],  # so nothing that solves can import a law or an exact solution
     ["__main__", "verification"],
 ]
 PIPELINE = [

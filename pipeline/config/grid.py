@@ -1,4 +1,4 @@
-"""Expanding a sweep into its jobs."""
+"""Expanding a sweep into points: one value, or one interval to search, for each of its axes."""
 
 import itertools
 import math
@@ -7,88 +7,127 @@ from typing import Any
 
 from ddflux.core.checks import require_count
 from ddflux.core.errors import InputError, TooLargeError
-from ddflux.equilibrium.elements import DEFAULT_ELEMENT
-from pipeline.config import catalog
-from pipeline.config.axes import axis_values
-from pipeline.config.schema import Axes, Config
-from pipeline.jobs.axes import AXES
-from pipeline.jobs.base import Job
-from pipeline.jobs.counterexample import CounterexampleJob
-from pipeline.jobs.data import DataSpec
-from pipeline.jobs.recipes import FittedLaw, KnownLaw
-from pipeline.jobs.solve import SolveJob
+from pipeline.config.axes import axis_values, listed
+from pipeline.config.classes import Entry
+from pipeline.config.intervals import is_interval
+from pipeline.config.schema import Grid
+from pipeline.config.study import Study
+from pipeline.jobs.axes import AXES, SETTING_GROUPS
+from pipeline.jobs.recipes import KnownLaw
 
+Point = dict[str, Any]  # by the key of the command line, such as `n` or `algorithms.PS.cut`
 MOST_JOBS = 100_000
 # The last axis varies fastest in a table, as in the paper's.
 _ORDER = (
-    "law",
-    "outliers",
-    "sampling",
-    "element",
-    "n",
-    "samples",
-    "noise",
-    "algorithm",
-    "gamma",
-    "seed",
+    *("domain", "law", "outliers", "sampling", "element"),
+    *("n", "samples", "noise", "algorithm", "gamma", "seed"),
 )
+_DATA_AXES = ("samples", "noise", "outliers", "seed", "sampling", "element")
 
 
-def expand(config: Config) -> list[Job]:
-    """The jobs in the table's order, each once."""
+def expand(study: Study) -> list[Point]:
+    """The points in the table's order, each once."""
+    config = study.config
     if config.sweep.kind == "counterexample":
-        return _counterexample(config)
-    grids = [_grid(config, part) for part in config.sweep.parts or [Axes()]]
-    count = sum(math.prod(map(len, grid.values())) for grid in grids)
-    if count > MOST_JOBS:
-        raise TooLargeError(f"These axes give {count:,} cells; the limit is {MOST_JOBS:,}.")
-    jobs = list(dict.fromkeys(job for grid in grids for job in _jobs(config, grid)))
-    if config.gamma is not None and all(job.axes()["gamma"] is None for job in jobs):
-        raise InputError(
-            "gamma is given, but none of these algorithms has one. Add PS, or drop it."
-        )
-    return list(jobs)
+        return _counterexample(study)
+    grids = [_grid(study, part) for part in config.sweep.parts or [Grid()]]
+    require_few(sum(math.prod(map(len, grid)) for grid in grids))
+    points = (_relevant(study, each) for grid in grids for each in _product(grid))
+    found = list({repr(point): point for point in points}.values())
+    if config.gamma is not None and not any("gamma" in point for point in found):
+        raise InputError("gamma is given, but none of these algorithms has one. Add PS, or drop it.")
+    return found
 
 
-def _grid(config: Config, part: Axes) -> dict[str, list[Any]]:
-    grid: dict[str, list[Any]] = {}
+def require_few(jobs: int) -> None:
+    if jobs > MOST_JOBS:
+        raise TooLargeError(f"These axes give {jobs:,} cells; the limit is {MOST_JOBS:,}.")
+
+
+def _product(axes: list[list[Point]]) -> Iterator[Point]:
+    for parts in itertools.product(*axes):
+        yield {key: value for part in parts for key, value in part.items()}
+
+
+def _grid(study: Study, part: Grid) -> list[list[Point]]:
+    """For each axis, the parts of a point that it offers."""
+    config = study.config
+    layers, is_problem = (config, part, config.sweep), config.sweep.kind == "problem"
+    grid = _problem_axes(layers) if is_problem else []
+    if not is_problem and any(layer.problem or layer.set for layer in layers):
+        raise InputError("`problem` and `set` belong to a sweep of problem files: +sweep=problem.")
     for axis in _ORDER:
-        layers = (getattr(layer, axis) for layer in (config, part, config.sweep, config.base))
-        given = next((values for values in layers if values is not None), None)
-        if given is not None:
-            grid[axis] = axis_values(axis, given)
-        elif axis == "gamma" or (axis == "samples" and config.sweep.samples_per_square):
-            grid[axis] = [None]
-        else:
+        given = _first(axis, layers if is_problem else (*layers, config.base))
+        if given is None:
+            is_implied = axis == "samples" and config.sweep.samples_per_square
+            if is_problem or axis == "gamma" or is_implied:
+                continue
             raise InputError(f"The sweep gives no {axis}. Add it to the sweep's file, or {axis}=…")
-    if config.sweep.kind == "rates":
-        grid["algorithm"] = [KnownLaw.name, *grid["algorithm"]]
+        if is_problem and axis not in ("algorithm", "gamma"):
+            raise InputError(
+                f"A sweep of problem files has no axis {axis}. Vary the file's own values with "
+                "set.PATH, such as 'set.mesh=[coarse.msh,fine.msh]'."
+            )
+        values = axis_values(axis, given, study.catalog)
+        if axis == "algorithm" and config.sweep.kind == "rates":
+            values = [KnownLaw.name, *values]
+        if axis in SETTING_GROUPS.values():
+            entries = [study.entry(f"{axis}s", name) for name in values]
+            grid.append([each for entry in entries for each in _variants(study, axis, entry, layers)])
+        else:
+            grid.append([{axis: value} for value in values])
     return grid
 
 
-def _jobs(config: Config, grid: dict[str, list[Any]]) -> Iterator[SolveJob]:
-    for values in itertools.product(*grid.values()):
-        at = dict(zip(grid, values, strict=True))
-        law = catalog.recipe("law", at["law"], config.laws[at["law"]])
-        entry = config.algorithms[at["algorithm"]]
-        algorithm = catalog.recipe(
-            "solver", at["algorithm"], entry, gamma=at["gamma"], seed=at["seed"]
-        )
-        if algorithm.kind == KnownLaw.name:
-            yield SolveJob(at["n"], DEFAULT_ELEMENT, law, algorithm, None)
-            continue
-        count = at["samples"] or config.sweep.samples_per_square * at["n"] ** 2
-        (samples,) = axis_values("samples", count)
-        data = DataSpec(law, samples, at["noise"], at["outliers"], at["seed"], at["sampling"])
-        element = DEFAULT_ELEMENT if algorithm.kind == FittedLaw.name else at["element"]
-        yield SolveJob(at["n"], element, law, algorithm, data, config.sweep.kind == "convergence")
+def _first(axis: str, layers: tuple[Any, ...]) -> Any:
+    return next((v for layer in layers if (v := getattr(layer, axis)) is not None), None)
 
 
-def _counterexample(config: Config) -> list[Job]:
-    for axis in AXES:
-        if getattr(config, axis) is not None:
+def _problem_axes(layers: tuple[Grid, ...]) -> list[list[Point]]:
+    if (files := _first("problem", layers)) is None:
+        raise InputError("Name the problem file, as in problem=plate/problem.yaml.")
+    paths = {path: values for layer in reversed(layers) for path, values in layer.set.items()}
+    axes = {"problem": files} | {f"set.{path}": values for path, values in paths.items()}
+    return [[{key: value} for value in listed(key, given)] for key, given in axes.items()]
+
+
+def _variants(study: Study, axis: str, entry: Entry, layers: tuple[Grid, ...]) -> list[Point]:
+    """One for each combination of the settings that are overridden, or that its file lists."""
+
+    def is_axis(key: str, value: Any) -> bool:
+        if isinstance(entry.keys[key], tuple):  # then one list is one value
+            return isinstance(value, list) and all(isinstance(each, list) for each in value)
+        return isinstance(value, list) or is_interval(value)
+
+    given = {key: value for key, value in entry.given.items() if is_axis(key, value)}
+    axes = [[{axis: entry.name}]]
+    for key, value in (given | study.overridden(entry, *layers)).items():
+        path, is_whole = f"{entry.path}.{key}", type(entry.keys[key]) is int
+        values = listed(path, value, is_whole) if is_axis(key, value) else [value]
+        axes.append([{path: each} for each in values])
+    require_few(math.prod(map(len, axes)))
+    return list(_product(axes))
+
+
+def _relevant(study: Study, point: Point) -> Point:
+    """Without the axes that do not reach its job, so that none is run or searched in vain."""
+    if "algorithm" not in point:
+        return {key: value for key, value in point.items() if key != "gamma"}
+    entry = study.entry("algorithms", point["algorithm"])
+    own_gamma, idle = f"{entry.path}.gamma", list(_DATA_AXES) * (entry.kind == KnownLaw.name)
+    if "gamma" not in entry.keys:
+        idle.append("gamma")
+    elif own_gamma in point:  # the command line's axis counts more than the setting
+        idle.append("gamma" if study.config.gamma is None else own_gamma)
+    return {key: value for key, value in point.items() if key not in idle}
+
+
+def _counterexample(study: Study) -> list[Point]:
+    config = study.config
+    for axis in (*AXES, "problem", "set"):
+        if getattr(config, axis) not in (None, {}):
             raise InputError(f"This sweep has no axis {axis}. Its meshes are 'sweep.k=[1,2,4]'.")
     for k in config.sweep.k or [0]:
         require_count("sweep.k", k, 1, 10**5)
     spaces = ("conforming", "nonconforming")
-    return [CounterexampleJob(s, k) for s in spaces for k in dict.fromkeys(config.sweep.k)]
+    return [{"space": space, "k": k} for space in spaces for k in dict.fromkeys(config.sweep.k)]

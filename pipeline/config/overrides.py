@@ -1,105 +1,102 @@
-"""Reading the command line, in Hydra's grammar.
+"""The value of an override, read from Hydra's grammar and spelt in it.
 
 The pipeline expands its own grid in one process: Hydra's multirun would factor a mesh again for
-each job, and write one table for each. So `-m n=50,100` becomes `n=[50,100]`.
+each job, and write one table for each. So `-m n=50,100` means `n=[50,100]`.
 """
 
 import itertools
+import json
+import os
 import re
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
 
+import numpy as np
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.core.override_parser.types import Override, Quote, QuotedString
+from hydra.core.override_parser.types import Glob, Override, Quote, QuotedString, Transformer
 from hydra.errors import HydraException
 
 from ddflux.core.errors import InputError
-from ddflux.core.messages import choose
-from pipeline.config import catalog
-from pipeline.config.schema import Config
-from pipeline.jobs.axes import AXES
+from pipeline.config.axes import COUNTS, MOST
+from pipeline.config.intervals import is_interval
+from pipeline.jobs.axes import AXES, SETTING_GROUPS
 
 MOST_VALUES = 10_000
-_KEYS = [each.name for each in fields(Config)]
-_FLAGS = ("-h", "--help", "-m", "--multirun", "-c", "--cfg")
+# A path, an address or a name is text as it stands, whatever signs it holds.
+TEXT_KEYS = (
+    *("output", "reference", "scheduler", "experiment"),
+    *("minimize", "maximize", "sweep.title"),
+)
 
 
-@dataclass
-class Request:
-    sweeps: list[str] = field(default_factory=list)
-    overrides: list[str] = field(default_factory=list)
-    wants_help: bool = False
-    wants_config: bool = False
+def read_value(key: str, text: str) -> Any:
+    """An axis gives a list or the text of an interval; a setting may also give one value."""
+    head = key.partition(".")[0]
+    if key in TEXT_KEYS:
+        return None if text == "null" else _unquoted(text)
+    if is_interval(_unquoted(text)):
+        return _unquoted(text)
+    if key == "problem":
+        return _paths(_unquoted(text))
+    if head == "set" and not re.fullmatch(r"(range|choice)\(.*\)", text):
+        from pipeline.jobs.problem import override_values  # only problem files need the readers
 
-    def top_level(self, *keys: str) -> list[str]:
-        return [text for text in self.overrides if text.partition("=")[0] in keys]
-
-
-def parse_arguments(arguments: list[str]) -> Request:
-    request, seen = Request(), set()
-    for before, argument in itertools.pairwise(["", *arguments]):
-        if argument.startswith("-"):
-            flag = choose("flag", argument, _FLAGS)
-            request.wants_help |= flag in ("-h", "--help")
-            request.wants_config |= flag in ("-c", "--cfg")
-        elif not (before in ("-c", "--cfg") and argument == "job"):
-            key, text = _split(argument)
-            if key in seen:
-                raise InputError(f"{key} is given twice. Give it once; an axis takes a list.")
-            seen.add(key)
-            _add(request, key, text)
-    return request
-
-
-def _split(argument: str) -> tuple[str, str]:
-    key, equals, text = argument.partition("=")
-    if not equals or not text.strip():
+        return override_values(key.removeprefix("set."), text)
+    if key in AXES or head == "set":
+        return values_of(key, text)
+    override = _parse(key, text)
+    if not override.is_sweep_override():
+        return override.value()
+    if head not in SETTING_GROUPS:
         raise InputError(
-            f"{argument!r} is not KEY=VALUE. Write, for instance, +sweep=fourier or n=50, and "
-            "put a list in quotes: 'n=[50, 100]'."
+            f"{key} takes one value. Only settings and the axes take several: {', '.join(AXES)}."
         )
-    head, *rest = key.lstrip("+").split(".")
-    head = choose("key", head, _KEYS)
-    if rest and head in catalog.FOLDERS.values():
-        rest[0] = choose(head.removesuffix("s"), rest[0], catalog.stems(head))
-    return ".".join([head, *rest]), text
+    return values_of(key, text)
 
 
-def _add(request: Request, key: str, text: str) -> None:
-    if key in ("output", "scheduler") and text != "null":
-        # A path or an address is text as it stands, whatever signs it holds.
-        unquoted = text[1:-1] if text[0] == text[-1] and text[0] in "'\"" else text
-        escaped = unquoted.replace("${", r"\${")
-        request.overrides.append(f"{key}={QuotedString(escaped, Quote.single).with_quotes()}")
-        return
+def values_of(key: str, text: str) -> list[Any]:
     override = _parse(key, text.replace("×", "x"))
-    if key == "sweep":
-        names = (choose(key, name, catalog.sweep_names()) for name in _values(override))
-        request.sweeps = list(dict.fromkeys(names))
-    elif key == "cluster":
-        request.overrides.append(f"+{key}={choose(key, text, catalog.stems(key))}")
-    elif key in AXES:
-        _refuse_commas_in_numbers(key, text)
-        request.overrides.append(f"{key}=[{','.join(_values(override))}]")
-    elif override.is_sweep_override():
-        raise InputError(f"{key} takes one value. Only the axes take several: {', '.join(AXES)}.")
-    else:
-        request.overrides.append(f"{key}={text}")
+    if not override.is_sweep_override():
+        value = override.value()
+        return value if isinstance(value, list) else [value]
+    if isinstance(override.value(), Glob) or override.is_interval_sweep():
+        raise InputError(f"{key} is {text}, but takes no pattern. List its values, as in '{key}=[A,B]'.")
+    _refuse_commas_in_numbers(key, text)
+    every = override.sweep_iterator(Transformer.encode)
+    values = list(itertools.islice(every, MOST_VALUES + 1))
+    if len(values) > MOST_VALUES:
+        raise InputError(f"{key} has over {MOST_VALUES:,} values. Give fewer.")
+    # A range adds its steps up, and would give 0.30000000000000004.
+    is_range = override.is_range_sweep()
+    return [float(f"{v:.12g}") if is_range and isinstance(v, float) else v for v in values]
 
 
 def _refuse_commas_in_numbers(key: str, text: str) -> None:
     """A comma inside a number would be read as a list of two."""
-    if re.search(r"\d,0\d+(?![\d.])", text) and key in ("n", "samples", "seed"):
-        raise InputError(f"{key} is {text}. Write numbers without a comma for the thousands.")
-    if re.fullmatch(r"\d+,\d+", text) and key in ("noise", "gamma", "outliers"):
+    has_thousands = re.fullmatch(r"\d{1,3}(,\d{3})+", text)
+    if (has_thousands and (",0" in text or key == "samples")) or (
+        key != "n" and key != "seed" and re.fullmatch(r"\d,\d{3}", text) and key not in MOST
+    ):
+        raise InputError(
+            f"{key} is {text}. Write one number without a comma for the thousands, "
+            f"{key}={text.replace(',', '')}, or a list in brackets, '{key}=[{text}]'."
+        )
+    is_decimal = key in MOST or (key not in COUNTS and re.match(r"\d,", text))
+    if is_decimal and re.fullmatch(r"\d+,\d+(e-?\d+)?", text):
         raise InputError(
             f"{key} is {text}. For a decimal, write {text.replace(',', '.')}; for two values, "
             f"write '{key}=[{text}]'."
         )
+    if key in COUNTS and re.search(r"\d,0\d+(?![\d.])", text):
+        raise InputError(f"{key} is {text}. Write numbers without a comma for the thousands.")
 
 
 def _parse(key: str, text: str) -> Override:
+    if key in COUNTS and text.startswith("[") and re.search(r"\d,0\d+(?![\d.])", text):
+        _refuse_commas_in_numbers(key, text)
     try:
-        return OverridesParser.create().parse_overrides([f"{key}={text}"])[0]
+        return OverridesParser.create().parse_overrides([f"value={text}"])[0]
     except HydraException:
         raise InputError(
             f"{key} is {text!r}, which cannot be read. Give one value, or a list in quotes "
@@ -107,15 +104,55 @@ def _parse(key: str, text: str) -> Override:
         ) from None
 
 
-def _values(override: Override) -> list[str]:
-    if override.is_range_sweep() or override.is_choice_sweep():
-        values = list(itertools.islice(override.sweep_string_iterator(), MOST_VALUES + 1))
-        if len(values) > MOST_VALUES:
-            raise InputError(
-                f"{override.key_or_group} has over {MOST_VALUES:,} values. Give fewer."
-            )
-        return values
-    if override.is_sweep_override():
-        raise InputError(f"{override.key_or_group} needs its values listed, or as range(...).")
-    text = override.get_value_element_as_str()
-    return text[1:-1].split(",") if isinstance(override.value(), list) else [text]
+def _paths(text: str) -> list[str]:
+    if os.path.lexists(text):
+        return [text]
+    if text.startswith("[") and text.endswith("]"):
+        text = text[1:-1]
+    names = re.findall(r"""\s*("[^"]*"|'[^']*'|[^,]+)""", text)
+    return [_unquoted(name.strip()) for name in names]
+
+
+def _unquoted(text: str) -> str:
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text
+
+
+def spelt(key: str, value: Any) -> list[str]:
+    """The arguments that give `key` this Python value. A mapping gives one for each entry."""
+    is_set = key.startswith("set.")
+    if isinstance(value, Mapping) and not is_set:
+        return [text for name, inner in value.items() for text in spelt(f"{key}.{name}", inner)]
+    value = _plain(value)
+    if isinstance(value, str) and (key in (*TEXT_KEYS, "problem") or is_interval(value)):
+        return [f"{key}={value}"]
+    if is_set or key == "problem":
+        return [f"{key}={json.dumps(value if isinstance(value, list) else [value], ensure_ascii=False)}"]
+    return [f"{key}={_in_grammar(value)}"]
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    if isinstance(value, Path | str):
+        return str(value)
+    if isinstance(value, Mapping):
+        return {str(key): _plain(inner) for key, inner in value.items()}
+    return [_plain(each) for each in value] if isinstance(value, Iterable) else value
+
+
+def _in_grammar(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{','.join(map(_in_grammar, value))}]"
+    if isinstance(value, dict):
+        return "{" + ",".join(f"{key}:{_in_grammar(inner)}" for key, inner in value.items()) + "}"
+    if isinstance(value, str):
+        is_word = re.fullmatch(r"(?!(null|true|false|inf|nan)$)[a-z][\w.-]*", value, re.I | re.A)
+        return value if is_word else QuotedString(value, Quote.double).with_quotes()
+    if value is None or isinstance(value, bool):
+        return json.dumps(value)
+    if isinstance(value, int | float):
+        return repr(value)
+    raise InputError(
+        f"A {type(value).__name__} cannot be a value of a sweep. Give a number, text or a list, "
+        "and name a class of your own in a config file."
+    )

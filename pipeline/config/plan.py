@@ -1,27 +1,46 @@
 """A plan: a sweep's jobs and where its tables go, all checked before any work."""
 
 import re
-from dataclasses import dataclass
+import shlex
+import sys
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from ddflux.core.errors import InputError
 from ddflux.core.folders import require_writable
 from ddflux.runtime.memory import require_memory
 from ddflux.runtime.threads import available_cores, thread_count
-from pipeline.config.grid import expand
+from pipeline.config.arguments import Request, parse_arguments
+from pipeline.config.cells import check_domains, job_at
+from pipeline.config.grid import Point, expand
 from pipeline.config.load import load_config
-from pipeline.config.schema import Config
+from pipeline.config.overrides import spelt
+from pipeline.config.schema import EXECUTION, Config
+from pipeline.config.searches import Search, intervals_of, searches_of
+from pipeline.config.study import Study
+from pipeline.jobs.axes import SETTING_GROUPS
 from pipeline.jobs.base import Job
 from pipeline.sources.version import digest
 from pipeline.workspace import OUTPUTS, RESULTS
+
+_SEARCH_KEYS = ("trials", "minimize", "maximize")
 
 
 @dataclass(frozen=True)
 class Plan:
     name: str
-    config: Config
-    jobs: list[Job]
+    request: Request
+    study: Study
+    jobs: list[Job]  # a search adds its own as it goes
+    searches: list[Search]
     is_as_it_stands: bool
+    variant: str  # names its folder under outputs/
+    trials: list[int | None] = field(default_factory=list)  # of each job, after a search
+
+    @property
+    def config(self) -> Config:
+        return self.study.config
 
     @property
     def table(self) -> str:
@@ -31,39 +50,86 @@ class Plan:
     def title(self) -> str:
         return self.config.sweep.title or self.name
 
-    def output(self, is_complete: bool = True) -> Path:
-        """Only a whole sweep as it stands goes to results/ unasked."""
-        if self.config.output:
-            return Path(self.config.output).expanduser()
-        if self.is_as_it_stands and is_complete:
-            return RESULTS
-        return OUTPUTS / self.variant
+    @property
+    def reference(self) -> Path:
+        return Path(self.config.reference).expanduser() if self.config.reference else RESULTS
 
     @property
-    def variant(self) -> str:
-        # Users' folders are named by this hash, so it keeps their word for a job.
-        return f"{self.name}-{digest(repr(self.jobs).replace('Job(', 'Cell('))[:8]}"
+    def most_jobs(self) -> int:
+        return len(self.jobs) + sum(each.trials * len(each.points) for each in self.searches)
+
+    def output(self, may_replace: bool = True) -> Path:
+        """Only a sweep as it stands goes to results/ unasked."""
+        if self.config.output:
+            return Path(self.config.output).expanduser()
+        return RESULTS if self.is_as_it_stands and may_replace else OUTPUTS / self.variant
+
+    def command(self, job: Job) -> str:
+        """What computes this job again, from the same working folder."""
+        own = job.overrides()
+        dropped = (*EXECUTION, *_SEARCH_KEYS, *SETTING_GROUPS, "gamma", "set")
+        kept = {k: v for k, v in self.request.overrides.items() if k.split(".")[0] not in dropped}
+        kept |= {k: v for k, v in self.request.overrides.items() if k.endswith("._target_")}
+        words = [f"{key}={text}" for key, text in kept.items() if key not in own]
+        words += [word for key, value in own.items() for word in spelt(key, value)]
+        if config_dir := self.request.catalog.config_dir:
+            words += ["--config-dir", config_dir]
+        return shlex.join(["python", "-m", "pipeline", f"+sweep={self.name}", *words, "fresh=true"])
 
 
-def make_plan(name: str, overrides: list[str]) -> Plan:
-    config = load_config(name, overrides)
-    jobs = expand(config)
-    plan = Plan(name, config, jobs, _is_as_it_stands(name, config, jobs))
+def make_plan(name: str, arguments: list[str] | Request) -> Plan:
+    request = arguments if isinstance(arguments, Request) else parse_arguments(arguments)
+    study = Study(request.catalog, load_config(request.catalog, name, request.overrides))
+    config, points = study.config, expand(study)
+    _note_unused_settings(study)
+    jobs = _jobs(study, (point for point in points if not intervals_of(point)))
+    searches = searches_of(config, points)
+    stands = _is_as_it_stands(name, study, points)
+    plan = Plan(name, request, study, jobs, searches, stands, _variant(name, jobs, searches))
     if not re.fullmatch(r"\w[\w.-]*", plan.table):
         raise InputError(f"sweep.table is {plan.table!r}. Use letters, digits, _ and - alone.")
-    require_writable(plan.output())
+    require_writable(plan.output(config.stage != "verify"))
     require_writable(Path.cwd())
     thread_count()
+    tried = jobs + _jobs(study, (point for each in searches for point in each.corners()))
     if not (config.scheduler or config.cluster):
-        copies = min(config.workers, available_cores(), len(jobs))
-        for cost in {job.cost() for job in jobs}:
+        copies = min(config.workers, available_cores(), plan.most_jobs)
+        for cost in {job.cost() for job in tried}:
             require_memory(cost.cells, cost.dim, cost.samples, copies=copies, fill=cost.fill)
+    check_domains(tried)
     return plan
 
 
-def _is_as_it_stands(name: str, config: Config, jobs: list[Job]) -> bool:
+def _jobs(study: Study, points: Iterable[Point]) -> list[Job]:
+    return list(dict.fromkeys(job_at(study, point) for point in points))
+
+
+def _note_unused_settings(study: Study) -> None:
+    used, config = dict(study.entries), study.config
+    layers = config.sweep, *config.sweep.parts, config
+    for entry in study.named(*layers):
+        study.overridden(entry, *layers)  # refuses a misspelt key
+    for entry in study.named(config):
+        if entry not in used.values():
+            print(f"note: no cell of this sweep uses {entry.path}.", file=sys.stderr)
+    study.entries = used
+
+
+def _is_as_it_stands(name: str, study: Study, points: list[Point]) -> bool:
     try:
-        own = load_config(name, [])
-        return own.sweep == config.sweep and expand(own) == jobs
+        own = Study(study.catalog, load_config(study.catalog, name, {}))
+        same_points = expand(own) == points
     except InputError:  # the sweep's file leaves an axis to the command line
         return False
+    keys = ("sweep", *_SEARCH_KEYS)
+    same_classes = all(own.entries[at].kind == study.entries[at].kind for at in own.entries.keys() & study.entries.keys())
+    return same_points and same_classes and all(getattr(own.config, k) == getattr(study.config, k) for k in keys)
+
+
+def _variant(name: str, jobs: list[Job], searches: list[Search]) -> str:
+    """Users' folders are named by this hash. So it keeps their word for a job, and takes in the
+    later axes only where they are used."""
+    later = [[job.axes().get(axis) for axis in ("sampling", "domain")] for job in jobs]
+    is_plain = all(sampling != "stratified" and domain in ("square", None) for sampling, domain in later)
+    text = repr(jobs).replace("Job(", "Cell(") + ("" if is_plain else repr([job.axes() for job in jobs]))
+    return f"{name}-{digest(text + (repr(searches) if searches else ''))[:8]}"

@@ -3,9 +3,14 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-STAGES = ("all", "generate", "solve", "report")
+STAGES = ("all", "generate", "solve", "verify", "report")
 # What a sweep's jobs are, and how they become a table.
-KINDS = ("cells", "rates", "convergence", "counterexample")
+KINDS = ("cells", "rates", "convergence", "counterexample", "problem")
+# The keys that say how and where a sweep runs, and change none of its results.
+EXECUTION = (
+    *("stage", "output", "reference", "figures", "fresh"),
+    *("workers", "scheduler", "cluster"),
+)
 
 
 @dataclass
@@ -26,7 +31,26 @@ class Axes:
 
 
 @dataclass
-class Sweep(Axes):
+class Grid(Axes):
+    problem: Any = None
+    set: dict[str, Any] = field(default_factory=dict)  # a problem file's values, by path
+    # Settings, by the name of their algorithm, law or domain.
+    algorithms: dict[str, Any] = field(default_factory=dict)
+    laws: dict[str, Any] = field(default_factory=dict)
+    domains: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Goal:
+    """What a search over the axes that are intervals is to find."""
+
+    trials: int | None = None
+    minimize: str | None = None
+    maximize: str | None = None
+
+
+@dataclass
+class Sweep(Goal, Grid):
     title: str | None = None
     table: str | None = None  # the files' stem; the sweep's name by default
     kind: str = "cells"
@@ -37,7 +61,7 @@ class Sweep(Axes):
         ]
     )
     digits: int = 4  # significant ones, in all but the CSV files
-    parts: list[Axes] = field(default_factory=list)  # each is a grid of its own
+    parts: list[Grid] = field(default_factory=list)  # each is a grid of its own
     samples_per_square: int | None = None  # stands in for `samples`: this many times n²
     k: list[int] = field(default_factory=list)  # the counterexample's meshes
 
@@ -55,13 +79,12 @@ class Slurm:
 
 
 @dataclass
-class Config(Axes):
+class Config(Goal, Grid):
     base: Axes = field(default_factory=Axes)
     sweep: Sweep = field(default_factory=Sweep)
-    algorithms: dict[str, Any] = field(default_factory=dict)
-    laws: dict[str, Any] = field(default_factory=dict)
     stage: str = "all"
     output: str | None = None
+    reference: str | None = None  # the folder of tables to compare with; results/ by default
     experiment: str | None = None  # in MLflow; the sweep's name by default
     figures: bool = True
     fresh: bool = False

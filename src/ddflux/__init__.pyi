@@ -8,6 +8,10 @@ from .data.base import DataSet as DataSet
 from .data.fitting.build import fit_material as fit_material
 from .data.material import Material as Material
 from .data.samples import Samples as Samples
+from .domains.base import Domain as Domain
+from .domains.box import Cube as Cube
+from .domains.box import Square as Square
+from .domains.lshape import LShape as LShape
 from .equilibrium.base import Equilibrium as Equilibrium
 from .equilibrium.boundaries import Convection as Convection
 from .equilibrium.boundaries import Inflow as Inflow

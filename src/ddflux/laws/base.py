@@ -1,6 +1,7 @@
 """What a law is."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
@@ -33,5 +34,5 @@ class Law(ABC):
         return rng.uniform(-REACH, REACH, (count, dim))
 
 
-def law_classes() -> dict[str, type[Law]]:
+def law_classes() -> Mapping[str, type[Law]]:
     return registered("ddflux.laws", Law)

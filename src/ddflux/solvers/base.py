@@ -99,5 +99,5 @@ class Result:
         return len(self.history)
 
 
-def solver_classes() -> dict[str, type[Solver]]:
+def solver_classes() -> Mapping[str, type[Solver]]:
     return registered("ddflux.solvers", Solver)

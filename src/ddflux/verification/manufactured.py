@@ -1,17 +1,26 @@
-"""The paper's exact solution, for any law and dimension, and errors measured against it."""
+"""An exact solution with the source that a law needs for it, and errors measured against it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from ddflux.core import Floats
+from ddflux.core import Floats, InputError
+from ddflux.domains.base import GRADIENT_STEP, Domain, differences, second_differences
+from ddflux.domains.box import Square
 from ddflux.equilibrium.fields import Fields
 from ddflux.laws.base import Law
+
+# A source below this share of flux over length is the rounding of one that is zero.
+NO_SOURCE = 1e-6
 
 
 @dataclass(frozen=True)
 class Errors:
-    """Relative L² errors of u, ∇u, q and div q; a non-conforming flux has no divergence."""
+    """Relative L² errors of u, ∇u, q and div q.
+
+    `div` is None for a non-conforming flux, which has no divergence, and where the source is zero.
+    """
 
     l2: float
     h1: float
@@ -21,49 +30,61 @@ class Errors:
 
 @dataclass(frozen=True)
 class Manufactured:
-    """u = Π sin πx_i on the unit square or cube, with the source that `law` needs for it.
+    """An exact solution u, with the source that `law` needs for it.
 
-    Coordinates x have the shape (d, ...), and so have the vectors that come back.
+    `solution` is a `Domain`, or a function u(x) whose derivatives are then taken by differences.
+    By default it is the paper's Π sin πx_i, in any dimension. Coordinates x have the shape
+    (d, ...), and so have the vectors that come back.
     """
 
     law: Law
+    solution: Domain | Callable[[Floats], Floats] = field(default_factory=Square)
+
+    def __post_init__(self) -> None:
+        given = self.solution
+        if isinstance(given, type) or not (isinstance(given, Domain) or callable(given)):
+            raise InputError("solution must be a function of x, or a Domain such as LShape().")
 
     def potential(self, x: Floats) -> Floats:
-        return _derivative(x)
+        u = self.solution
+        return u.potential(x) if isinstance(u, Domain) else u(x)
 
     def gradient(self, x: Floats) -> Floats:
-        return np.array([_derivative(x, axis) for axis in range(len(x))])
+        u = self.solution
+        return np.asarray(u.gradient(x)) if isinstance(u, Domain) else differences(u, x, GRADIENT_STEP)
 
     def flux(self, x: Floats) -> Floats:
         return np.moveaxis(self.law.flux(np.moveaxis(self.gradient(x), 0, -1)), -1, 0)
 
     def source(self, x: Floats) -> Floats:
         """f = −div κ(∇u) = −Σ ∂κ_i/∂w_j ∂_i∂_j u."""
+        u = self.solution
+        hessian = u.hessian(x) if isinstance(u, Domain) else second_differences(u, x)
         tangent = self.law.tangent(np.moveaxis(self.gradient(x), 0, -1))
-        terms = [tangent[..., i, j] * _derivative(x, i, j) for i, j in np.ndindex(len(x), len(x))]
+        terms = [tangent[..., i, j] * hessian[i][j] for i, j in np.ndindex(len(x), len(x))]
         return -np.sum(terms, axis=0)
 
     def errors(self, fields: Fields) -> Errors:
-        """The relative L² errors `l2`, `h1`, `flux` and `div` of u, ∇u, q and div q."""
+        """The L² errors `l2`, `h1`, `flux` and `div` of u, ∇u, q and div q.
+
+        Each is relative to the exact field's norm on the same mesh, or absolute if that is zero.
+        """
         at = fields.at_quadrature()
 
-        def relative(found: Floats, exact: Floats, squared_norm: float | None = None) -> float:
-            squared_norm = squared_norm or float((exact**2 * at.dx).sum())
-            return float(np.sqrt(((found - exact) ** 2 * at.dx).sum() / squared_norm))
+        def norm(values: Floats) -> float:
+            return float(np.sqrt((values**2 * at.dx).sum()))
 
-        dim = len(at.x)
+        def relative(found: Floats, exact: Floats) -> float:
+            return norm(found - exact) / (norm(exact) or 1.0)
+
+        flux, div = self.flux(at.x), None
+        if at.divergence is not None:
+            source, length = self.source(at.x), at.dx.sum() ** (1 / len(at.x))
+            if norm(source) * length > NO_SOURCE * norm(flux):
+                div = relative(at.divergence, -source)
         return Errors(
-            l2=relative(at.potential, self.potential(at.x), 0.5**dim),
-            h1=relative(at.gradient, self.gradient(at.x), dim * np.pi**2 * 0.5**dim),
-            flux=relative(at.flux, self.flux(at.x)),
-            div=None if at.divergence is None else relative(at.divergence, -self.source(at.x)),
+            l2=relative(at.potential, self.potential(at.x)),
+            h1=relative(at.gradient, self.gradient(at.x)),
+            flux=relative(at.flux, flux),
+            div=div,
         )
-
-
-def _derivative(x: Floats, *axes: int) -> Floats:
-    product = np.ones(x.shape[1:])
-    for axis, coordinate in enumerate(x):
-        order = axes.count(axis)
-        wave = np.cos if order == 1 else np.sin
-        product *= (1, np.pi, -(np.pi**2))[order] * wave(np.pi * coordinate)
-    return product

@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 from skfem import Basis, BilinearForm, LinearForm, Mesh
 from skfem.helpers import dot, grad, mul
-from skfem.models import mass
+from skfem.models import laplace, mass
 
 from ddflux.core import ConvergenceError, Floats
+from ddflux.equilibrium.boundaries import evaluate
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT, centroid_rule, element_pair
 from ddflux.equilibrium.fields import Fields, lowest_order_values
 from ddflux.equilibrium.linear.cholesky import symmetric_lu
@@ -30,16 +31,30 @@ class NewtonResult:
     iterations: int
 
 
-def solve_newton(mesh: Mesh, law: Law, source: Callable[[Floats], Floats]) -> NewtonResult:
-    """Solve −div κ(∇u) = f with u = 0 on the boundary, by Newton's method with damping.
+def solve_newton(
+    mesh: Mesh,
+    law: Law,
+    source: Callable[[Floats], Floats],
+    potential: Callable[[Floats], Floats] | None = None,
+) -> NewtonResult:
+    """Solve −div κ(∇u) = f by Newton's method with damping, for `fields` and `iterations`.
 
-    As in the paper, the load is the mass matrix times the nodal values of f. The result has
-    `fields` and `iterations`.
+    Without a `potential` for the boundary, u is 0 there and, as in the paper, the load is the mass
+    matrix times the nodal values of f. With one, f is integrated inside the cells, so that it may
+    be singular on the boundary.
     """
     element = element_pair(DEFAULT_ELEMENT, mesh).potential
     basis = Basis(mesh, element, quadrature=centroid_rule(mesh.refdom))
-    load = mass.assemble(Basis(mesh, element, intorder=2)) @ source(mesh.p)
-    free = np.setdiff1d(mesh.t, mesh.boundary_nodes())
+    finer, held = Basis(mesh, element, intorder=2), mesh.boundary_nodes()
+    free, u = np.setdiff1d(mesh.t, held), basis.zeros()
+    if potential is None:
+        load = mass.assemble(finer) @ evaluate(source, mesh.p, "source")
+    else:
+        load = LinearForm(lambda v, at: evaluate(source, np.array(at.x), "source") * v).assemble(finer)
+        u[held] = evaluate(potential, mesh.p[:, held], "boundary value")
+        # A jump at the boundary would start the law far outside its range.
+        stiffness = laplace.assemble(basis)[free]
+        u[free] = -symmetric_lu(stiffness[:, free]).solve(stiffness @ u) if len(free) else 0.0
 
     def gradient(u: Floats) -> Floats:
         return basis.interpolate(u).grad[:, :, 0].T
@@ -48,9 +63,9 @@ def solve_newton(mesh: Mesh, law: Law, source: Callable[[Floats], Floats]) -> Ne
         flux = law.flux(gradient(u)).T[:, :, None]
         return (load - internal_flow.assemble(basis, flux=flux))[free]
 
-    u = basis.zeros()
     defect = residual(u)
-    goal = TOLERANCE * np.linalg.norm(defect)
+    inflows = internal_flow.assemble(basis, flux=law.flux(gradient(u)).T[:, :, None])[held]
+    goal = TOLERANCE * max(np.linalg.norm(defect), np.linalg.norm(inflows))
     for step in range(MAX_STEPS):
         if np.linalg.norm(defect) <= goal:
             arrays = u, gradient(u), law.flux(gradient(u))

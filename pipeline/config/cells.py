@@ -1,0 +1,78 @@
+"""The job at one point of a sweep."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ddflux.core.checks import require_count
+from ddflux.core.errors import InputError, blamed
+from ddflux.equilibrium.elements import DEFAULT_ELEMENT, element_pair
+from ddflux.mesh.geometry import centres
+from ddflux.verification.manufactured import Manufactured
+from pipeline.config.axes import COUNTS
+from pipeline.config.classes import explained
+from pipeline.config.grid import Point
+from pipeline.config.study import Study
+from pipeline.jobs.base import Job
+from pipeline.jobs.counterexample import CounterexampleJob
+from pipeline.jobs.data import DataSpec
+from pipeline.jobs.recipes import FittedLaw, KnownLaw, Recipe
+from pipeline.jobs.solve import SolveJob, mesh_of, size_of
+
+
+def job_at(study: Study, point: Point) -> Job:
+    sweep = study.config.sweep
+    if sweep.kind == "counterexample":
+        return CounterexampleJob(point["space"], point["k"])
+    if sweep.kind == "problem":
+        from pipeline.jobs.problem import problem_job  # only problem files need the readers
+
+        values = {key[4:]: value for key, value in point.items() if key.startswith("set.")}
+        algorithm = _recipe(study, "algorithm", point) if "algorithm" in point else None
+        return problem_job(Path(str(point["problem"])).expanduser(), values, algorithm)
+
+    n = point["n"]
+    law, algorithm, domain = (_recipe(study, axis, point) for axis in ("law", "algorithm", "domain"))
+    if algorithm.kind == KnownLaw.name:
+        return SolveJob(n, DEFAULT_ELEMENT, law, algorithm, None, domain=domain)
+    samples = point.get("samples") or (sweep.samples_per_square or 0) * n**2
+    require_count("samples", samples, *COUNTS["samples"])
+    with blamed(f"domains.{domain.name}"), explained():
+        _, dim = size_of(domain, n)
+    noise, outliers, seed, sampling = (point[k] for k in ("noise", "outliers", "seed", "sampling"))
+    data = DataSpec(law, samples, noise, outliers, seed, sampling, dim)
+    element = DEFAULT_ELEMENT if algorithm.kind == FittedLaw.name else point["element"]
+    return SolveJob(n, element, law, algorithm, data, sweep.kind == "convergence", domain=domain)
+
+
+def _recipe(study: Study, axis: str, point: Point) -> Recipe:
+    """The axes `gamma` and `seed` fill a solver's settings of that name."""
+    entry = study.entry(f"{axis}s", point[axis])
+    shared = ("gamma", "seed") if axis == "algorithm" else ()
+    settings = {key: point[key] for key in shared if key in point and key in entry.keys}
+    own = {k.rpartition(".")[2]: v for k, v in point.items() if k.rpartition(".")[0] == entry.path}
+    return study.recipe(entry, settings | own, tuple(own))
+
+
+def check_domains(jobs: list[Job]) -> None:
+    """Try each domain on its coarsest mesh, so that a faulty one stops the sweep before it starts."""
+    coarsest: dict[tuple[Recipe, str], SolveJob] = {}
+    for job in sorted((job for job in jobs if isinstance(job, SolveJob)), key=lambda job: job.n):
+        if job.domain.kind != "square":
+            coarsest.setdefault((job.domain, job.element), job)
+    for job in coarsest.values():
+        with blamed(f"domains.{job.domain.name}"), explained():
+            _check_domain(job)
+
+
+def _check_domain(job: SolveJob) -> None:
+    domain = job.domain.build()
+    mesh = mesh_of(domain, job.n, job.element)
+    element_pair(job.element, mesh)
+    x = centres(mesh, mesh.t[:, :: 1 + mesh.nelements // 1000])
+    if np.shape(domain.potential(x)) != x.shape[1:]:
+        raise InputError("its potential must give one value for each point of x (d, ...).")
+    own, by_differences = (Manufactured(job.law.build(), u) for u in (domain, domain.potential))
+    given, expected = own.gradient(x), by_differences.gradient(x)
+    if given.shape != x.shape or not np.median(abs(given - expected)) <= 1e-4 * abs(expected).max():
+        raise InputError("its gradient is not that of its potential. Mend it, or leave it out.")

@@ -1,0 +1,160 @@
+"""From the config of a solver, law or domain to its class, its settings and a checked recipe."""
+
+import importlib
+import json
+import sys
+import traceback
+from collections import ChainMap
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from ddflux.core.errors import InputError, blamed
+from ddflux.core.messages import choose, did_you_mean
+from ddflux.core.registry import default_settings, require_subclass, typed_settings
+from ddflux.domains.base import Domain, domain_classes
+from ddflux.laws.base import Law, law_classes
+from ddflux.solvers.base import Solver, solver_classes
+from pipeline.config.catalog import Catalog
+from pipeline.jobs.recipes import GROUPS, FittedLaw, KnownLaw, Recipe
+from pipeline.sources.imports import OURS, top_level
+from pipeline.sources.version import Code, code_of, file_hash
+
+TARGET = "_target_"
+ROLES = {group: role for role, group in GROUPS.items()}
+_BASES = {"solver": Solver, "law": Law, "domain": Domain}
+_PLAIN = bool | int | float | str | None
+
+
+@dataclass(frozen=True)
+class Entry:
+    """An algorithm, a law or a domain: a class with the settings of its file."""
+
+    role: str
+    name: str
+    kind: str  # the class's registered name, or its `_target_`
+    code: Code
+    type: Any
+    given: dict[str, Any]
+
+    @property
+    def path(self) -> str:
+        return f"{GROUPS[self.role]}.{self.name}"
+
+    @property
+    def keys(self) -> dict[str, Any]:
+        return default_settings(self.type)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """A default that no config file could hold is left to the class."""
+        return {key: v for key, v in self.keys.items() if _is_plain(v)} | self.given
+
+    def described(self) -> dict[str, Any]:
+        """As a file that spells all of it out."""
+        return {TARGET if "." in self.kind else self.role: self.kind, **self.settings}
+
+    def key(self, given: str) -> str:
+        with blamed(self.path):
+            return given if given in self.keys else choose("key", given, self.keys)
+
+    def recipe(self, settings: dict[str, Any], overridden: tuple[str, ...] = ()) -> Recipe:
+        with blamed(self.path), explained():
+            typed = typed_settings(self.type, self.settings | settings)
+            files = [Path(v) for v in typed.values() if isinstance(v, str) and _is_file(v)]
+            text, hashes = json.dumps(typed, sort_keys=True), tuple(map(file_hash, files))
+            made = Recipe(self.role, self.name, self.kind, text, self.code, hashes, overridden)
+            made.build()
+        return made
+
+
+def read_entry(catalog: Catalog, group: str, name: str, content: dict[str, Any]) -> Entry:
+    role, given = ROLES[group], dict(content)
+    with blamed(f"{group}.{name}"), _on_path(catalog.code_folders), explained():
+        if TARGET in given:
+            given.pop(role, None)
+            kind = str(given.pop(TARGET)).strip().replace(":", ".")
+            found, code = _imported(kind, role)
+        else:
+            classes = _classes(role)
+            kind = choose(role, given.pop(role, name), classes)
+            code = _code(classes[kind])
+            found = code.load()
+        keys = default_settings(found)
+        given = {k if k in keys else choose("key", k, keys): v for k, v in given.items()}
+    return Entry(role, name, kind, code, found, given)
+
+
+def _classes(role: str) -> Mapping[str, Any]:
+    if role == "solver":
+        references = {KnownLaw.name: KnownLaw, FittedLaw.name: FittedLaw}
+        return ChainMap(references, solver_classes())  # type: ignore[arg-type]
+    return law_classes() if role == "law" else domain_classes()
+
+
+def _imported(target: str, role: str) -> tuple[Any, Code]:
+    module, _, name = target.rpartition(".")
+    if not module or not all(part.isidentifier() for part in target.split(".")):
+        raise InputError(f"{TARGET} is {target!r}. Write MODULE.CLASS, such as mine.MySolver.")
+    code = code_of(module, name)
+    try:
+        found = code.load()
+    except AttributeError:
+        if module not in sys.modules:  # the module's own code failed
+            raise
+        guess = did_you_mean(name, dir(sys.modules[module]))
+        raise InputError(f"{module} has no class {name}.{guess} Check {TARGET}.") from None
+    require_subclass(target, found, _BASES[role])
+    return found, _code(found) if top_level(found.__module__) in OURS else code
+
+
+def _code(kind: type) -> Code:
+    look_up = _our_code if top_level(kind.__module__) in OURS else code_of
+    return look_up(kind.__module__, kind.__name__)
+
+
+_our_code = cache(code_of)
+
+
+@contextmanager
+def _on_path(folders: list[Path]) -> Iterator[None]:
+    before = list(sys.path)
+    sys.path[:0] = [str(folder.resolve()) for folder in folders]
+    importlib.invalidate_caches()
+    try:
+        yield
+    finally:
+        sys.path[:] = before
+
+
+@contextmanager
+def explained() -> Iterator[None]:
+    """A fault in the user's class is a wrong input, and is shown with its place."""
+    try:
+        yield
+    except InputError:
+        raise
+    except (Exception, SystemExit) as error:
+        raise InputError(f"{cause_and_place(error)}. Mend the class or its settings.") from error
+
+
+def cause_and_place(error: BaseException) -> str:
+    frames = traceback.extract_tb(error.__traceback__)
+    ours = tuple(str(Path(str(sys.modules[name].__file__)).parent) for name in OURS)
+    theirs = [frame for frame in frames if not frame.filename.startswith((*ours, "<", sys.prefix, sys.base_prefix))]
+    place = f", in {theirs[-1].filename}, line {theirs[-1].lineno}" if theirs else ""
+    return f"{type(error).__name__}: {str(error).rstrip('.')}{place}"
+
+
+def _is_plain(value: object) -> bool:
+    return all(map(_is_plain, value)) if isinstance(value, tuple) else isinstance(value, _PLAIN)
+
+
+def _is_file(text: str) -> bool:
+    try:
+        return Path(text).is_file()
+    except OSError:
+        return False

@@ -1,0 +1,1 @@
+"""Domains with an exact solution, for tests and studies. No solver imports them."""
