@@ -20,7 +20,13 @@ SECONDS_BETWEEN_LINES = 3.0
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    options = _parser().parse_args(arguments)
+    parser = _parser()
+    # argparse takes the overrides before the first flag, and leaves those after it.
+    options, rest = parser.parse_known_args(arguments)
+    if stray := [word for word in rest if word.startswith("-") or "overrides" not in options]:
+        parser.error(f"unrecognized arguments: {' '.join(stray)}")
+    if rest:
+        options.overrides += rest
     from ddflux.core.exits import exit_status
 
     return exit_status(lambda: options.command(options))
@@ -42,6 +48,13 @@ def _parser() -> argparse.ArgumentParser:
 
     solve = command("solve", "solve a problem file", _solve)
     solve.add_argument("problem", type=Path, metavar="PROBLEM", help="the problem's YAML file")
+    solve.add_argument(
+        "overrides",
+        nargs="*",
+        default=[],
+        metavar="PATH=VALUE",
+        help="a value in place of the file's, as in boundaries.left.value=60",
+    )
     solve.add_argument(
         "--out",
         type=Path,
@@ -84,9 +97,11 @@ def _progress() -> Iterator[Callable[[str], None]]:
 
 def _solve(options: argparse.Namespace) -> None:
     with nullcontext() if options.quiet else _progress() as progress:
+        from ddflux.io.problem.overrides import parse_overrides
         from ddflux.io.solve_file import solve_file
 
-        solution = solve_file(options.problem, options.out, progress=progress)
+        overrides = parse_overrides(options.overrides)
+        solution = solve_file(options.problem, options.out, overrides=overrides, progress=progress)
     try:
         if not options.quiet:
             print("\n".join(_lines(solution, options.out)), flush=True)

@@ -1,8 +1,9 @@
 """Opening users' files: that they exist, that they are not too large, and how they are encoded."""
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from ddflux.core import InputError, TooLargeError, blamed
@@ -15,13 +16,33 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+# From a file's name and its usual place, the place to read it from.
+Redirection = Callable[[Path, Path], Path]
+_redirection: ContextVar[Redirection | None] = ContextVar("redirection", default=None)
+
+
+def on_disk(name: Path, place: Path | None = None) -> Path:
+    """Where to open the file that messages call `name`. Every reader opens its files there."""
+    redirection = _redirection.get()
+    return redirection(name, place or name) if redirection else place or name
+
+
+@contextmanager
+def redirected(redirection: Redirection) -> Iterator[None]:
+    """Lets a sweep learn which files this thread reads, or have it read copies of them."""
+    token = _redirection.set(redirection)
+    try:
+        yield
+    finally:
+        _redirection.reset(token)
+
 
 @contextmanager
 def reading(path: Path, max_bytes: int) -> Iterator[None]:
     """Check the file, and name it in every error of the block."""
     try:
         with blamed(path):
-            _check(path, max_bytes)
+            _check(on_disk(path), max_bytes)
             yield
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from error

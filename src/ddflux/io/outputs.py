@@ -1,6 +1,7 @@
 """The three files of a result."""
 
 import json
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
@@ -20,10 +21,15 @@ FORMAT = 1
 def write_solution(solution: Solution, out: str | PathLike[str], *, title: str = "Problem") -> None:
     """Write `solution.vtu`, `summary.json` and `report.html` to the folder `out`."""
     require_kind("solution", solution, "problem", "the result of solve_problem")
-    require_writable(Path(out), FILES)
-    with replacing_together(Path(out), FILES) as drafts:
+    write_files(solution, Path(out), title, {})
+
+
+def write_files(solution: Solution, out: Path, title: str, overrides: Mapping[str, object]) -> None:
+    require_writable(out, FILES)
+    with replacing_together(out, FILES) as drafts:
         meshio.vtu.write(drafts / FIELDS, _grid(solution))
-        for name, text in ((REPORT, report_html(solution, title)), (SUMMARY, _summary(solution))):
+        report = report_html(solution, title, overrides)
+        for name, text in ((REPORT, report), (SUMMARY, _summary(solution, overrides))):
             # A file's name may hold bytes that are no text.
             (drafts / name).write_text(text, encoding="utf-8", errors="replace", newline="\n")
 
@@ -48,7 +54,7 @@ def _grid(solution: Solution) -> meshio.Mesh:
     )
 
 
-def _summary(solution: Solution) -> str:
+def _summary(solution: Solution, overrides: Mapping[str, object]) -> str:
     content = {
         "format": FORMAT,
         "objective": solution.objective,
@@ -64,6 +70,7 @@ def _summary(solution: Solution) -> str:
         "materials": {material.name: _material(material) for material in solution.materials},
         "notes": solution.notes,
         "warning_codes": [warning.code for warning in solution.warnings],
+        **({"overrides": overrides} if overrides else {}),
     }
     return json.dumps(content, indent=2, allow_nan=False) + "\n"
 

@@ -8,13 +8,19 @@ from ddflux.core.messages import shorten
 
 @dataclass(frozen=True)
 class Place:
-    """A position in a problem file. A problem given as a mapping has no lines."""
+    """A position in a problem file. A problem given as a mapping has no lines.
+
+    A value that comes from an override has that override's PATH=VALUE as its `file`.
+    """
 
     file: str
     line: int | None = None
     keys: tuple[str, ...] = ()
+    is_override: bool = False
 
     def __str__(self) -> str:
+        if self.is_override:
+            return f"the override {self.file}"
         line = f", line {self.line}" if self.line else ""
         keys = f", {'.'.join(shorten(key) for key in self.keys)}" if self.keys else ""
         return f"{self.file}{line}{keys}"

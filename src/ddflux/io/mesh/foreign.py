@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ddflux.core import InputError
 from ddflux.io.mesh.raw import PARAVIEW
+from ddflux.io.opening import on_disk
 
 _HEAD_BYTES = 100_000
 _NO_MARK = rb"(?!)"  # never matches
@@ -133,7 +134,7 @@ _FORMATS = (
 
 def refuse_foreign(path: Path) -> None:
     """Raise if the content, or else the ending, is that of a format not read under this name."""
-    with path.open("rb") as file:
+    with on_disk(path).open("rb") as file:
         head = file.read(_HEAD_BYTES)
     named = [each for each in _FORMATS if path.name.lower().endswith(tuple(each.endings.split()))]
     shown = [each for each in _FORMATS if re.search(each.content, head, re.MULTILINE)]

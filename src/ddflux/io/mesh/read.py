@@ -22,6 +22,8 @@ _FORMATS = {  # the module in `formats` that reads each ending
     **dict.fromkeys((".mesh", ".meshb"), "medit"),
 }
 MESH_SUFFIXES = tuple(_FORMATS)
+# Files with these endings may keep a part of the mesh in other files.
+SPLIT_SUFFIXES = tuple(suffix for suffix, name in _FORMATS.items() if name in ("abaqus", "xdmf"))
 
 
 def read_mesh(path: str | Path) -> MeshFile:
@@ -38,12 +40,16 @@ def read_mesh(path: str | Path) -> MeshFile:
             raise
 
 
-def _read_raw(path: Path) -> RawMesh:
+def reader_module(path: Path) -> str:
     suffix = path.suffix.lower()
     if suffix not in _FORMATS:
         raise InputError(unknown("ending of a mesh file", suffix, _FORMATS))
-    name = _FORMATS[suffix]
-    read = getattr(import_module(f"ddflux.io.mesh.formats.{name}"), f"read_{name}")
+    return f"ddflux.io.mesh.formats.{_FORMATS[suffix]}"
+
+
+def _read_raw(path: Path) -> RawMesh:
+    module = reader_module(path)
+    read = getattr(import_module(module), f"read_{module.rpartition('.')[2]}")
     try:
         with np.errstate(all="ignore"):  # points that are not finite are refused later
             return read(path)

@@ -69,9 +69,11 @@ def _remark_on_inner(name: str, entry: Entry, boundary: Boundary, context: Conte
 def _boundary(entry: Entry, fields: dict[str, Entry], facets: Ints, context: Context) -> Boundary:
     given = [key for key in _KINDS if key in fields]
     if len(given) != 1:
+        whole = " To change its kind, override the whole boundary, as with {inflow: 5}."
         raise entry.place.error(
             f"a boundary needs exactly one of {', '.join(_KINDS)}, and has "
             f"{' and '.join(given) or 'none'}. An insulated one has `inflow: 0`."
+            + (whole if given and entry.place.is_override else "")
         )
     boundary = _KINDS[given[0]](fields[given[0]], facets, context)
     Tabulated(boundary, context.mesh)  # raises where a formula has no value

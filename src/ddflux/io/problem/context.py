@@ -1,5 +1,6 @@
 """What the sections of a problem are resolved against."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -20,8 +21,8 @@ from ddflux.io.table.columns import Table
 @dataclass
 class Context:
     file: MeshFile
-    base: Path
     remarks: Remarks
+    read_table: Callable[[Path, str | None], Table]
     tables: dict[tuple[Path, str | None], Table] = field(default_factory=dict)
 
     @property

@@ -26,16 +26,16 @@ _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _HARMLESS_TAGS = {None, *(f"tag:yaml.org,2002:{t}" for t in ("str", "int", "float", "map", "seq"))}
 
 
-def from_yaml(text: str, file: str) -> Entry:
+def from_yaml(text: str, origin: Place) -> Entry:
     text = text.replace("\xa0", " ")  # from pasting out of a web page
     try:
-        return _Builder(text, file).document()
+        return _Builder(text, origin).document()
     except yaml.YAMLError as error:
-        raise _syntax_error(error, text, file) from error
+        raise _syntax_error(error, text, origin) from error
 
 
-def from_mapping(content: Mapping, file: str) -> Entry:
-    return _convert(content, Place(file), _Budget(), 0)
+def from_python(content: object, origin: Place) -> Entry:
+    return _convert(content, origin, _Budget(), 0)
 
 
 class _Budget:
@@ -56,24 +56,24 @@ def _too_large(place: Place) -> TooLargeError:
 
 
 class _Builder:
-    def __init__(self, text: str, file: str) -> None:
-        self.file, self.lines = file, text.split("\n")
+    def __init__(self, text: str, origin: Place) -> None:
+        self.origin, self.lines = origin, text.split("\n")
         self.events: Iterator[yaml.Event] = yaml.parse(text, Loader=_LOADER)
         self.anchors: dict[str, tuple[Entry, int]] = {}
         self.budget = _Budget()
 
     def document(self) -> Entry:
-        root = Entry(None, Place(self.file))
+        root = Entry(None, self.origin)
         for event in self.events:
             if isinstance(event, yaml.DocumentStartEvent):
                 entry = self.entry(next(self.events), 0)
                 if root.content is not None and entry.content is not None:
                     raise entry.place.error("a second document begins. Keep one problem a file.")
-                root = root if entry.content is None else replace(entry, place=Place(self.file))
+                root = root if entry.content is None else replace(entry, place=self.origin)
         return root
 
     def entry(self, event: yaml.Event, depth: int) -> Entry:
-        place = Place(self.file, event.start_mark.line + 1)
+        place = replace(self.origin, line=event.start_mark.line + 1)
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise place.error(unknown("anchor", event.anchor, self.anchors))
@@ -126,14 +126,16 @@ class _Builder:
         return merged | own
 
 
-def _syntax_error(error: yaml.YAMLError, text: str, file: str) -> InputError:
+def _syntax_error(error: yaml.YAMLError, text: str, origin: Place) -> InputError:
     mark, context = getattr(error, "problem_mark", None), getattr(error, "context_mark", None)
     if mark is None:
         odd = re.search(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", text)
         line = text.count("\n", 0, odd.start()) + 1 if odd else None
-        return Place(file, line).error("there is a control character in the text. Remove it.")
+        return replace(origin, line=line).error(
+            "there is a control character in the text. Remove it."
+        )
     if "nesting depth" in str(error):  # the scanner looks ahead, and may meet its own limit first
-        return _too_large(Place(file, mark.line + 1))
+        return _too_large(replace(origin, line=mark.line + 1))
     lines = text.split("\n")
     index = min(mark.line, len(lines) - 1)
     hint = "Check the indentation, brackets and quotes, and that a space follows each colon."
@@ -146,7 +148,7 @@ def _syntax_error(error: yaml.YAMLError, text: str, file: str) -> InputError:
     begun = (
         f" in what begins on line {context.line + 1}" if context and context.line < index else ""
     )
-    return Place(file, index + 1).error(
+    return replace(origin, line=index + 1).error(
         f"this is not valid YAML: {getattr(error, 'problem', '')}{begun}. {hint}"
     )
 

@@ -22,6 +22,15 @@ class Entry:
     quoted: bool = False
     key_quoted: bool = False
     glued: bool = False  # follows a comma between two digits, like the 5 of [0,5]
+    file: Path | None = None  # the file that it names, under a key that takes one
+
+    @property
+    def overrides(self) -> list[Place]:
+        """The overrides that have set this value, or a part of it."""
+        inner = self.content.values() if isinstance(self.content, dict) else self.content
+        parts = [] if inner is None or isinstance(inner, str) else inner
+        own = [self.place] if self.place.is_override else []
+        return own + [place for part in parts for place in part.overrides]
 
     def mapping(self, example: str) -> dict[str, "Entry"]:
         """The entries by key, each with its own path of keys. An empty value has none."""
@@ -83,15 +92,10 @@ class Entry:
             raise self.place.error(f"expected a positive number, but found {self._shown()}.")
         return value
 
-    def path(self, base: Path) -> Path:
-        text = self.text("the name of a file")
-        if re.search(r"[\x00-\x1f]", text) or len(text) > 4000:
-            raise self.place.error(
-                f"{quote(text)} is no file name. Inside double quotes \\ starts an escape: write /."
-            )
-        if text.startswith("~/"):
-            return Path(text).expanduser()
-        return base / text.replace("\\", "/")
+    def path(self) -> Path:
+        self.text("the name of a file")
+        assert self.file is not None
+        return self.file
 
     def _shown(self) -> str:
         if isinstance(self.content, str) and self.content.strip():

@@ -55,6 +55,12 @@ def read_materials(section: Entry, source: Formula, context: Context) -> dict[st
             "Add an entry for each region, or `all` for the rest."
         )
 
+    if source.place.is_override and all("source" in fields[name] for name in cells):
+        raise source.place.error(
+            "each material has a `source` of its own, so this one would not be used. Override "
+            "materials.NAME.source."
+        )
+
     materials = {}
     for name, rows in cells.items():
         own = context.formula(fields[name]["source"]) if "source" in fields[name] else source

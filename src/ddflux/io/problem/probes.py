@@ -20,17 +20,22 @@ def read_probes(section: Entry, context: Context) -> dict[str, Floats]:
     return probes
 
 
-def _point(entry: Entry, context: Context) -> Floats:
-    mesh, plane, items = context.mesh, context.file.plane, entry.items()
-    example = f"[{', '.join(context.file.axes)}]"
-    if not isinstance(entry.content, list):
-        raise entry.place.error(f"expected a point in square brackets, as in {example}.")
+def refuse_decimal_commas(entry: Entry) -> None:
+    items = entry.items()
     glued = [item.glued for item in items[1:]]
     if any(glued) and (not all(glued) or len(items) > 3):
         raise entry.place.error(
             "the commas here may mark decimals. Write decimals with a point, and put a space "
             "after each comma."
         )
+
+
+def _point(entry: Entry, context: Context) -> Floats:
+    mesh, plane, items = context.mesh, context.file.plane, entry.items()
+    example = f"[{', '.join(context.file.axes)}]"
+    if not isinstance(entry.content, list):
+        raise entry.place.error(f"expected a point in square brackets, as in {example}.")
+    refuse_decimal_commas(entry)
     if len(items) not in (mesh.dim(), 3):
         raise entry.place.error(
             f"the point has {counted(len(items), 'coordinate')}, but the mesh is "

@@ -1,22 +1,29 @@
 """Read a problem from its file, or from a mapping with the same content."""
 
 import copy
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from ddflux.core import blamed
+from ddflux.core import Floats, blamed
 from ddflux.core.messages import quote
+from ddflux.equilibrium.boundaries import Boundary
+from ddflux.io.mesh.mesh_file import MeshFile
 from ddflux.io.mesh.read import read_mesh
 from ddflux.io.opening import decode, reading
+from ddflux.io.places import Place
 from ddflux.io.problem.boundaries import read_boundaries
 from ddflux.io.problem.context import Context
-from ddflux.io.problem.document import MAX_FILE_BYTES, from_mapping, from_yaml
+from ddflux.io.problem.document import MAX_FILE_BYTES, from_python, from_yaml
 from ddflux.io.problem.entry import Entry
-from ddflux.io.problem.materials import read_materials
+from ddflux.io.problem.files import with_files
+from ddflux.io.problem.materials import MaterialEntry, read_materials
+from ddflux.io.problem.overrides import apply_overrides
 from ddflux.io.problem.probes import read_probes
 from ddflux.io.problem.solver import SolverChoice, read_solver
+from ddflux.io.table.columns import Table
+from ddflux.io.table.read import read_table
 from ddflux.problem.problem import Problem, Region
 from ddflux.problem.steady import require_suited
 from ddflux.runtime.memory import require_memory
@@ -26,6 +33,29 @@ FORMAT = "1"
 _KEYS = ("mesh", "materials", "boundaries", "source", "probes", "solver", "format")
 
 
+@dataclass(frozen=True)
+class Document:
+    """What a problem file says, after its overrides. No mesh or table has been read yet."""
+
+    sections: dict[str, Entry]
+    path: Path | None
+    title: str
+    overrides: dict[str, Any]
+
+
+class Parts(NamedTuple):
+    """The sections, which have passed their checks against the mesh and the tables."""
+
+    context: Context
+    materials: dict[str, MaterialEntry]
+    boundaries: dict[str, Boundary]
+    probes: dict[str, Floats]
+
+    @property
+    def samples(self) -> int:
+        return sum(len(table.rows) for table in self.context.tables.values())
+
+
 class ProblemFile(NamedTuple):
     """A problem with what else its file says, the files that it came from, and notes on them."""
 
@@ -33,41 +63,70 @@ class ProblemFile(NamedTuple):
     solver: SolverChoice
     inputs: list[Path]
     notes: list[str]
+    document: Document
 
 
-def read_problem(source: str | Path | Mapping, base: str | Path | None = None) -> ProblemFile:
+def read_problem(
+    source: str | Path | Mapping,
+    base: str | Path | None = None,
+    overrides: Mapping[str, object] | None = None,
+) -> ProblemFile:
     """Paths are relative to `base`: by default the file's folder, or the working directory."""
+    document = read_document(source, base, overrides)
+    return pose(document, read_solver(document.sections["solver"]))
+
+
+def read_document(
+    source: str | Path | Mapping,
+    base: str | Path | None = None,
+    overrides: Mapping[str, object] | None = None,
+    without: str = "",
+) -> Document:
+    """`without` is a section of the file to leave out. Overrides may still fill it."""
     if isinstance(source, Mapping):
-        return _resolve(from_mapping(source, "the problem"), None, Path(base or ""))
-    path = Path(source)
-    with reading(path, MAX_FILE_BYTES):
-        text = decode(path.read_bytes())
-    return _resolve(from_yaml(text, str(path)), path, path.parent if base is None else Path(base))
-
-
-def _resolve(root: Entry, path: Path | None, base: Path) -> ProblemFile:
+        path, title, root = None, "Problem", from_python(source, Place("the problem"))
+    else:
+        path = Path(source)
+        with reading(path, MAX_FILE_BYTES):
+            text = decode(path.read_bytes())
+        title, root = "/".join(path.absolute().parts[-2:]), from_yaml(text, Place(str(path)))
+        base = path.parent if base is None else base
+    kept = {k: e for k, e in root.mapping("mesh: plate.msh").items() if k.lower() != without}
+    root, values = apply_overrides(replace(root, content=kept), overrides or {})
     # The format comes first, since a later one may have other keys.
-    for key, entry in root.mapping("mesh: plate.msh").items():
+    for key, entry in root.mapping("").items():
         if key.lower() == "format" and (given := entry.text("the number 1")) not in (FORMAT, "1.0"):
             raise entry.place.error(
                 f"this version of ddflux reads format {FORMAT}, not {quote(given)}. Upgrade it."
             )
-    fields = root.fields(_KEYS, required=_KEYS[:2])
+    fields = with_files(root, Path(base or "")).fields(_KEYS, required=_KEYS[:2])
+    defaults = {
+        key: Entry("0" if key == "source" else None, replace(root.place, keys=(key,)))
+        for key in _KEYS
+    }
+    return Document(defaults | fields, path, title, values)
 
-    def section(key: str, default: str | None = None) -> Entry:
-        return fields.get(key, Entry(default, replace(root.place, keys=(key,))))
 
-    choice = read_solver(section("solver"))
-    mesh_path = fields["mesh"].path(base)
-    with blamed(fields["mesh"].place):
+def read_parts(
+    document: Document,
+    read_mesh: Callable[[Path], MeshFile] = read_mesh,
+    read_table: Callable[[Path, str | None], Table] = read_table,
+) -> Parts:
+    """A sweep gives readers that remember their files."""
+    sections = document.sections
+    mesh_path = sections["mesh"].path()
+    with blamed(sections["mesh"].place):
         file = read_mesh(mesh_path)
-    context, mesh = Context(file, base, copy.deepcopy(file.remarks)), file.mesh
-    entries = read_materials(fields["materials"], context.formula(section("source", "0")), context)
-    boundaries = read_boundaries(section("boundaries"), entries, context)
-    probes = read_probes(section("probes"), context)
+    context = Context(file, copy.deepcopy(file.remarks), read_table)
+    materials = read_materials(sections["materials"], context.formula(sections["source"]), context)
+    boundaries = read_boundaries(sections["boundaries"], materials, context)
+    return Parts(context, materials, boundaries, read_probes(sections["probes"], context))
 
-    samples = sum(len(table.rows) for table in context.tables.values())
-    require_memory(mesh.nelements, mesh.dim(), samples)
+
+def pose(document: Document, choice: SolverChoice) -> ProblemFile:
+    context, entries, boundaries, probes = parts = read_parts(document)
+    file, mesh = context.file, context.mesh
+    require_memory(mesh.nelements, mesh.dim(), parts.samples)
     materials = {name: entry.fitted(mesh.dim()) for name, entry in entries.items()}
     with blamed(choice.place):
         require_suited(choice.solver, list(materials.values()))
@@ -77,5 +136,6 @@ def _resolve(root: Entry, path: Path | None, base: Path) -> ProblemFile:
     regions = {n: Region(materials[n], e.cells, e.source.quantity) for n, e in entries.items()}
     problem = Problem(mesh, regions, boundaries, probes)
     problem.plane, problem.warnings = file.plane, tuple(dict.fromkeys(context.remarks.warnings))
-    inputs = [*filter(None, [path]), file.path, *(path for path, _ in context.tables)]
-    return ProblemFile(problem, choice, inputs, list(dict.fromkeys(context.remarks.notes)))
+    inputs = [*filter(None, [document.path]), file.path, *(path for path, _ in context.tables)]
+    notes = list(dict.fromkeys(context.remarks.notes))
+    return ProblemFile(problem, choice, inputs, notes, document)

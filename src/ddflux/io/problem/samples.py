@@ -12,7 +12,6 @@ from ddflux.io.problem.entry import INTEGER, Entry
 from ddflux.io.table.columns import Column, Table
 from ddflux.io.table.headings import is_unit
 from ddflux.io.table.quantities import is_property, is_temperature
-from ddflux.io.table.read import read_table
 
 
 class Readings(NamedTuple):
@@ -77,11 +76,11 @@ def _check_quantities(
 
 
 def _table(fields: dict[str, Entry], context: Context) -> Table:
-    path = fields["data"].path(context.base)
+    path = fields["data"].path()
     sheet = fields["sheet"].text("a sheet's name or number") if "sheet" in fields else None
     if (path, sheet) not in context.tables:
         with blamed(fields["sheet" if sheet and path.is_file() else "data"].place):
-            context.tables[path, sheet] = read_table(path, sheet)
+            context.tables[path, sheet] = context.read_table(path, sheet)
         context.remarks.notes += context.tables[path, sheet].notes
     return context.tables[path, sheet]
 

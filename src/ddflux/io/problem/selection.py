@@ -1,7 +1,7 @@
 """Which cells or facets each entry picks: by name, by tag number, by position, or as `all`."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -57,6 +57,8 @@ class Selector:
                     text = f"`all` picks no {self.noun}, since the other entries leave none."
                     if wheres:
                         raise entry.place.error(f"{text} Narrow a `where`, or remove this entry.")
+                    if entry.overrides:
+                        raise entry.overrides[0].error(f"{text} Name one of those instead.")
                     self.context.remarks.notes.append(f"{entry.place}: {text} It is not used.")
                     continue
             elif name in wheres:
@@ -64,7 +66,7 @@ class Selector:
             elif found := self.named(name, entry):
                 rows = self._rows(found)
             else:
-                raise entry.place.error(self._unknown(name))
+                raise entry.place.error(self._unknown(name, wheres if entry.overrides else ()))
             if len(taken := rows[owners[rows] >= 0]):
                 other = names[owners[taken[0]]]
                 both = taken[owners[taken] == owners[taken[0]]]
@@ -122,8 +124,9 @@ class Selector:
     def _rows(self, groups: list[Group]) -> Ints:
         return np.unique(np.concatenate([group.members for group in groups]))
 
-    def _unknown(self, name: str) -> str:
-        choices = [*dict.fromkeys(group.label for group in self.groups), "all"]
+    def _unknown(self, name: str, labels: Iterable[str]) -> str:
+        """An override may also have meant one of the `labels` that the file gives to a `where`."""
+        choices = dict.fromkeys([*(group.label for group in self.groups), *labels, "all"])
         message = unknown(self.group_noun, name, choices)
         if tags := [f"{g.tag} ({g.name})" for g in self.groups if g.name and g.tag is not None]:
             message += f" Tag numbers: {listing(tags)}."

@@ -1,5 +1,7 @@
 """Filling the report's template. Jinja escapes every text that goes into it."""
 
+from collections.abc import Mapping
+from functools import cache
 from importlib import resources
 
 import jinja2
@@ -9,6 +11,7 @@ from ddflux.core import Floats, halves, magnitudes
 from ddflux.core.messages import number, percent
 from ddflux.diagnostics.diagnosis import MaterialResult
 from ddflux.diagnostics.wording import mesh_accuracy
+from ddflux.io.problem.values import spelt
 from ddflux.io.report.charts import HEIGHT, WIDTH, Chart, Series, chart
 from ddflux.io.report.maps import field_maps
 from ddflux.mesh.geometry import axis_names
@@ -19,8 +22,12 @@ MOST_CHARTED_MATERIALS = 12
 WIDE = 20
 
 
-def report_html(solution: Solution, title: str) -> str:
-    template = resources.files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
+@cache
+def template() -> str:
+    return resources.files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
+
+
+def report_html(solution: Solution, title: str, overrides: Mapping[str, object]) -> str:
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     pages.filters.update(number=number, percent=percent, mesh_accuracy=mesh_accuracy)
     measured = [material for material in solution.materials if material.samples]
@@ -28,9 +35,10 @@ def report_html(solution: Solution, title: str) -> str:
     steps = np.arange(1.0, solution.iterations + 1)
     history = [Series("line", steps, solution.history, True), Series("in", steps, solution.history)]
     is_log = bool(solution.history.max() > 10 * solution.history.min() > 0)
-    return pages.from_string(template).render(
+    return pages.from_string(template()).render(
         solution=solution,
         title=title,
+        overrides=[f"{path}={spelt(value)}" for path, value in overrides.items()],
         mesh=solution.problem.mesh,
         maps=field_maps(solution),
         states={each.name: _charts(solution, each) for each in measured[:MOST_CHARTED_MATERIALS]},

@@ -7,13 +7,14 @@ import numpy as np
 
 from ddflux.core import InputError
 from ddflux.core.messages import shorten
+from ddflux.io.opening import on_disk
 from ddflux.io.table.columns import Column, Heading, Table
 from ddflux.io.table.layout import check_size
 
 
 def read_npy(path: Path) -> Table:
     try:
-        stored = np.load(path, mmap_mode="r", allow_pickle=False)
+        stored = np.load(on_disk(path), mmap_mode="r", allow_pickle=False)
     except (EOFError, OverflowError, SyntaxError, ValueError, tokenize.TokenError) as error:
         raise InputError(
             f"it is cut short, or no array of plain numbers ({shorten(str(error))}). Save an array "

@@ -6,7 +6,7 @@ import numpy as np
 
 from ddflux.core import InputError
 from ddflux.core.messages import listing
-from ddflux.io.opening import decode, reading
+from ddflux.io.opening import decode, on_disk, reading
 from ddflux.io.table.body import read_body
 from ddflux.io.table.columns import Column, Heading, Table
 from ddflux.io.table.delimited import TextGrid
@@ -32,7 +32,7 @@ def read_table(path: str | Path, sheet: str | int | None = None) -> Table:
 
 
 def _read(path: Path, sheet: str | int | None) -> Table:
-    with path.open("rb") as file:
+    with on_disk(path).open("rb") as file:
         start = file.read(8)
     if start.startswith(b"PK\x03\x04"):
         from ddflux.io.table.workbook import SheetGrid
@@ -48,7 +48,7 @@ def _read(path: Path, sheet: str | int | None) -> Table:
         raise InputError("a sheet is named, but this file is no workbook. Leave `sheet` out.")
     if start.startswith(b"\x93NUMPY"):
         return read_npy(path)
-    return _from_grid(path, TextGrid(decode(path.read_bytes())), [])
+    return _from_grid(path, TextGrid(decode(on_disk(path).read_bytes())), [])
 
 
 def _from_grid(path: Path, grid: Grid, notes: list[str]) -> Table:

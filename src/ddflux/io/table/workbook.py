@@ -12,6 +12,7 @@ from openpyxl.cell.read_only import EMPTY_CELL
 
 from ddflux.core import InputError, TooLargeError
 from ddflux.core.messages import listing, quote, shorten, simplified, unknown
+from ddflux.io.opening import on_disk
 from ddflux.io.table.cells import SPREADSHEET_ERROR, UNSAVED, Cell
 from ddflux.io.table.layout import Layout, check_size
 
@@ -27,7 +28,7 @@ class SheetGrid:
         self.has_zeros = False
         try:
             # openpyxl warns of styles and extensions, which do not bear on the values.
-            with path.open("rb") as file, warnings.catch_warnings(action="ignore"):
+            with on_disk(path).open("rb") as file, warnings.catch_warnings(action="ignore"):
                 _check_archive(archive := zipfile.ZipFile(file))
                 book = openpyxl.load_workbook(file, read_only=True, data_only=True)
                 title = self._choose(book, sheet)

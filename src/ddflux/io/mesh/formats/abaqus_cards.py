@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ddflux.core import InputError, TooLargeError
 from ddflux.io.mesh.raw import MAX_FILE_BYTES
-from ddflux.io.opening import decode, reading
+from ddflux.io.opening import decode, on_disk, reading
 
 MAX_INCLUDES = 1_000
 MAX_INCLUDE_DEPTH = 10
@@ -71,13 +71,15 @@ def read_cards(path: Path) -> list[Card]:
 
 
 def _read_into(cards: list[Card], path: Path, depth: int, sizes: list[int]) -> None:
-    sizes.append(path.stat().st_size)
+    sizes.append(on_disk(path).stat().st_size)
     if depth > MAX_INCLUDE_DEPTH or len(sizes) > MAX_INCLUDES or sum(sizes) > MAX_FILE_BYTES:
         raise TooLargeError(
             f"includes are limited to {MAX_INCLUDES:,} files, {MAX_FILE_BYTES:,} bytes and "
             f"{MAX_INCLUDE_DEPTH} levels. Check that no file includes itself."
         )
-    start, *parts = _KEYWORD_LINE.split(_COMMENT.sub("\n", "\n" + decode(path.read_bytes())))
+    start, *parts = _KEYWORD_LINE.split(
+        _COMMENT.sub("\n", "\n" + decode(on_disk(path).read_bytes()))
+    )
     cards[-1].data.append(start)
     line = start.count("\n") + 1
     for heading, data in zip(parts[::2], parts[1::2], strict=True):

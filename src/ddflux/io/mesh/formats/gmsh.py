@@ -17,7 +17,7 @@ from ddflux.io.mesh.formats.gmsh_types import element_type
 from ddflux.io.mesh.formats.numbers import Stream, parse_numbers
 from ddflux.io.mesh.mesh_file import LOST_GROUPS, Group
 from ddflux.io.mesh.raw import EXPORT, RawMesh, damaged, positions_by_value
-from ddflux.io.opening import decode_name, plain_bytes
+from ddflux.io.opening import decode_name, on_disk, plain_bytes
 
 _HEADER = re.compile(rb"\$MeshFormat\s+(\S+)[ \t]+([01])[ \t]+([48])[ \t\r]*\n")
 _CONVERT = "Save it as 4.1 or 2.2: `gmsh OLD.msh -0 -o NEW.msh` does that."
@@ -26,7 +26,7 @@ _NAME = re.compile(r"^[ \t]*(\d)[ \t]+-?(\d{1,18})[ \t]+(.*)", re.MULTILINE)
 
 
 def read_gmsh(path: Path) -> RawMesh:
-    data = path.read_bytes()
+    data = on_disk(path).read_bytes()
     header = _HEADER.search(data)
     if not (header and header[2] == b"1"):
         header = _HEADER.search(data := plain_bytes(data))

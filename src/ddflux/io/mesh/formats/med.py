@@ -14,7 +14,7 @@ from ddflux.core.messages import listing
 from ddflux.io.mesh import shapes
 from ddflux.io.mesh.mesh_file import Group
 from ddflux.io.mesh.raw import RawMesh, check_bytes, check_size, damaged, positions_by_value
-from ddflux.io.opening import decode_name
+from ddflux.io.opening import decode_name, on_disk
 
 _NAME_BYTES = 80
 _REMEDY = "Import the file in Salome's Mesh module, select one mesh, and export that as MED."
@@ -35,7 +35,7 @@ _SHAPES = {
 
 
 def read_med(path: Path) -> RawMesh:
-    with h5py.File(path, "r") as file:
+    with h5py.File(on_disk(path), "r") as file:
         try:
             return _read(file)
         except AttributeError as error:  # h5py gives None for a link that leads nowhere

@@ -16,7 +16,7 @@ from ddflux.io.mesh import shapes
 from ddflux.io.mesh.formats.cell_data import add_tags
 from ddflux.io.mesh.formats.numbers import Stream, parse_numbers, single_if_exact
 from ddflux.io.mesh.raw import EXPORT, RawMesh
-from ddflux.io.opening import plain_bytes
+from ddflux.io.opening import on_disk, plain_bytes
 
 _SHAPES = {
     "Edges": shapes.LINE,
@@ -38,7 +38,7 @@ Section = tuple[str, NDArray | None]  # a keyword with its rows, if they are nee
 
 
 def read_medit(path: Path) -> RawMesh:
-    data = path.read_bytes()
+    data = on_disk(path).read_bytes()
     order = {b"\1\0\0\0": "<", b"\0\0\0\1": ">"}.get(data[:4])
     mesh, references, keyword = RawMesh(), [], ""
     for keyword, rows in _binary(data, order) if order else _text(plain_bytes(data)):

@@ -17,7 +17,7 @@ from ddflux.io.mesh.formats.cell_data import add_tags
 from ddflux.io.mesh.formats.vtk_cells import add_cells
 from ddflux.io.mesh.formats.vtk_words import Words
 from ddflux.io.mesh.raw import RawMesh, check_size, damaged
-from ddflux.io.opening import plain_bytes
+from ddflux.io.opening import on_disk, plain_bytes
 
 _HEADER = re.compile(rb"\s*# *vtk.*\n.*\n\s*(ASCII|BINARY)\s", re.IGNORECASE)
 _STRUCTURED = ("STRUCTURED_POINTS", "STRUCTURED_GRID", "RECTILINEAR_GRID")
@@ -26,7 +26,7 @@ _WIDTHS |= dict.fromkeys(("GLOBAL_IDS", "PEDIGREE_IDS", "EDGE_FLAGS"), 1)
 
 
 def read_vtk(path: Path) -> RawMesh:
-    data = path.read_bytes()
+    data = on_disk(path).read_bytes()
     header = _HEADER.match(data)
     is_binary = bool(header and header[1].upper() == b"BINARY")
     if not is_binary:

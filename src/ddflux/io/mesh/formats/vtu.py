@@ -22,6 +22,7 @@ from ddflux.io.mesh.formats.numbers import Stream, parse_typed
 from ddflux.io.mesh.formats.vtk_cells import add_cells
 from ddflux.io.mesh.formats.xml_tree import child, parse_xml
 from ddflux.io.mesh.raw import RawMesh, check_bytes, damaged
+from ddflux.io.opening import on_disk
 
 _NUMERIC = re.compile(r"U?Int(?:8|16|32|64)|Float(?:32|64)")
 _APPENDED = re.compile(rb"(<AppendedData[^>]*>)\s*_")
@@ -33,7 +34,7 @@ _UNPACKERS = {  # none gives more than the size that is declared
 
 
 def read_vtu(path: Path) -> RawMesh:
-    file = _File(path.read_bytes())
+    file = _File(on_disk(path).read_bytes())
     grid = child(file.root, "UnstructuredGrid")
     pieces = [p for p in grid.findall("Piece") if int(p.attrib["NumberOfCells"])]
     if not pieces:

@@ -21,6 +21,7 @@ from ddflux.io.mesh.formats.numbers import Stream, parse_typed
 from ddflux.io.mesh.formats.xml_tree import child, parse_xml
 from ddflux.io.mesh.raw import PARAVIEW, RawMesh, check_bytes, damaged
 from ddflux.io.mesh.shapes import nodes_of, shape_named, unsupported
+from ddflux.io.opening import on_disk
 
 _TYPES = {name.lower(): cell_type for name, cell_type in xdmf_to_meshio_type.items()}
 _LISTS = {"polyvertex": 1, "polyline": 2, "polygon": 3}  # these tell their number of nodes
@@ -81,7 +82,7 @@ def _group_names(grid: Element) -> dict[str, NDArray]:
 
 class _File:
     def __init__(self, path: Path) -> None:
-        self.folder, self.root = path.resolve().parent, parse_xml(path.read_bytes())
+        self.path, self.root = path, parse_xml(on_disk(path).read_bytes())
 
     def points(self, geometry: Element) -> NDArray:
         geometry = self.linked(geometry)
@@ -149,7 +150,8 @@ class _File:
         raise damaged("its references lead in a circle")
 
     def beside(self, name: str) -> Path:
-        path = self.folder / name.strip().replace("\\", "/")
+        name = name.strip().replace("\\", "/")
+        path = on_disk(self.path.parent / name, self.path.resolve().parent / name)
         if not path.is_file():
             raise InputError(
                 f"its data is in {path}, which is missing. Keep the two files together."

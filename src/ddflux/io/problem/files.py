@@ -1,0 +1,68 @@
+"""Finding the files that a problem names."""
+
+import filecmp
+import os
+import re
+from dataclasses import replace
+from pathlib import Path
+
+from ddflux.core.messages import did_you_mean, quote
+from ddflux.io.mesh.read import SPLIT_SUFFIXES
+from ddflux.io.problem.entry import Entry
+
+_FILE_KEYS = (("mesh",), ("materials", "*", "data"))
+
+
+def with_files(root: Entry, base: Path) -> Entry:
+    """The tree, in which each name of a file has its `file`. Names are relative to `base`."""
+    for keys in _FILE_KEYS:
+        root = _with_file(root, keys, base)
+    return root
+
+
+def _with_file(entry: Entry, keys: tuple[str, ...], base: Path) -> Entry:
+    if not keys and isinstance(entry.content, str):
+        return replace(entry, file=_find(entry, base))
+    if not keys or not isinstance(entry.content, dict):
+        return entry  # the checks of its section say what is wrong
+    content = {
+        key: _with_file(inner, keys[1:], base) if keys[0] in ("*", key.lower()) else inner
+        for key, inner in entry.mapping("").items()
+    }
+    return replace(entry, content=content)
+
+
+def _find(entry: Entry, base: Path) -> Path:
+    text = entry.text("the name of a file")
+    if re.search(r"[\x00-\x1f]", text) or len(text) > 4000:
+        raise entry.place.error(
+            f"{quote(text)} is no file name. Inside double quotes \\ starts an escape: write /."
+        )
+    here = Path(text).expanduser() if text.startswith("~/") else Path(text.replace("\\", "/"))
+    beside = base / here
+    if not entry.place.is_override or beside == here:
+        return beside
+    # On a command line, a name may as well be meant from the working folder.
+    found = [path for path in (beside, here) if os.path.isfile(path)]
+    if not found:
+        names = (other.name for path in (beside, here) for other in _neighbours(path))
+        raise entry.place.error(
+            f"there is no such file beside the problem file, in {base}, or in the working folder."
+            + did_you_mean(here.name, names)
+        )
+    if len(found) == 2 and not _are_alike(beside, here):
+        raise entry.place.error(
+            f"this is ambiguous: {beside.absolute()} and {here.absolute()} are different files. "
+            "Give the full path of the one that you mean."
+        )
+    return found[0]
+
+
+def _neighbours(path: Path) -> list[Path]:
+    return list(path.parent.glob("*")) if os.path.isdir(path.parent) else []
+
+
+def _are_alike(first: Path, second: Path) -> bool:
+    if first.suffix.lower() in SPLIT_SUFFIXES:  # equal text may lead to different companions
+        return first.resolve() == second.resolve()
+    return first.samefile(second) or filecmp.cmp(first, second, shallow=False)

@@ -1,0 +1,75 @@
+"""The values of overrides: from text or from Python to an entry, and back to a plain value."""
+
+import json
+import math
+import re
+from contextlib import suppress
+from typing import Any
+
+from ddflux.core import InputError
+from ddflux.io.formula.expression import NUMBER
+from ddflux.io.places import Place
+from ddflux.io.problem.document import from_python, from_yaml
+from ddflux.io.problem.entry import INTEGER, Entry
+
+# Under these keys, 1.10 is the name of a file, a sheet or a column, and not the same as 1.1.
+_NAMING = ("mesh", "data", "sheet", "gradient", "flux")
+
+
+def read_value(value: object, place: Place) -> Entry:
+    """A string is YAML, as after a key of the file."""
+    if not isinstance(value, str):
+        return from_python(value, place)
+    entry = from_yaml(value, place)
+    if re.search(r"(^|\s)#", value) and not (entry.quoted or value.rstrip()[-1] in "]}"):
+        raise place.error("a comment begins at #. Put the value in quotes, or leave that out.")
+    if not value.strip():
+        raise place.error("there is no value after =. Give one, with no space before it.")
+    return entry
+
+
+def plain(entry: Entry, keys: tuple[str, ...]) -> Any:
+    """Numbers, text, lists and dicts that `read_value` takes for the same entry."""
+    value = _plain(entry, keys)
+    if not isinstance(value, str):
+        return value
+    with suppress(InputError):
+        again = read_value(value, entry.place)
+        if not again.quoted and _plain(again, keys) == value:
+            return value
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _plain(entry: Entry, keys: tuple[str, ...]) -> Any:
+    content = entry.content
+    if isinstance(content, list):
+        return [_plain(item, keys) for item in content]
+    if isinstance(content, dict):  # a bare 3 is a tag, and a quoted one is a name
+        return {
+            int(k) if INTEGER.fullmatch(k) and not item.key_quoted else k: _plain(item, (*keys, k))
+            for k, item in content.items()
+        }
+    if content is None or entry.quoted:
+        return content
+    if INTEGER.fullmatch(content):
+        return int(content)
+    is_name = any(key.lower() in _NAMING for key in keys[::2]) and keys[0].lower() != "probes"
+    if not is_name and NUMBER.fullmatch(re.sub("^[-+]", "", content.lower())):
+        return float(content) if math.isfinite(float(content)) else content
+    return content
+
+
+def spelt(value: object) -> str:
+    """A plain value as it is written after PATH=."""
+    return value if isinstance(value, str) else _in_brackets(value)
+
+
+def _in_brackets(value: object) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_in_brackets, value))}]"
+    if isinstance(value, dict):
+        pairs = (f"{_in_brackets(key)}: {_in_brackets(item)}" for key, item in value.items())
+        return f"{{{', '.join(pairs)}}}"
+    if isinstance(value, str) and not re.fullmatch(r"[^\W\d][\w./-]*", value):
+        return json.dumps(value, ensure_ascii=False)
+    return "~" if value is None else str(value)
