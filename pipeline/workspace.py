@@ -18,3 +18,9 @@ def make_ignored(folder: Path) -> None:
     """Create a folder that git leaves alone, in any checkout."""
     if not (folder / ".gitignore").exists():
         write_text(folder / ".gitignore", "*\n")
+
+
+def prepared(output: Path) -> Path:
+    if output.parent == OUTPUTS:
+        make_ignored(OUTPUTS)
+    return output

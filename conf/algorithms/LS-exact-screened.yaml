@@ -1,3 +1,12 @@
 # LS-exact, where the reduced model decides which candidates get an exact evaluation.
 solver: LS-exact
+epsilon_1: 0.002
+epsilon_2: 0.001
+epsilon_3: 0.01
+neighbours: 20
+basis_limit: 20
 screen: true
+margin: 0.5
+patch_cells: 0
+patch_samples: 9
+coarse_samples: 16

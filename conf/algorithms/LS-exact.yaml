@@ -1,2 +1,12 @@
 # The paper's Algorithm 1, from the exact optimum on eight triangles.
 solver: LS-exact
+epsilon_1: 0.002
+epsilon_2: 0.001
+epsilon_3: 0.01
+neighbours: 20
+basis_limit: 20
+screen: false
+margin: 0.5
+patch_cells: 0
+patch_samples: 9
+coarse_samples: 16

@@ -1,2 +1,3 @@
 # Local search with exact updates and no reduced model.
 solver: LS
+candidates: 8

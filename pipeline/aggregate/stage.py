@@ -24,6 +24,8 @@ class Tables(NamedTuple):
 def tabulate(plan: Plan, records: dict[Job, Record]) -> Tables:
     sweep = plan.config.sweep
     jobs = tables.job_table(plan.jobs, records, [] if sweep.kind == "rates" else sweep.columns)
+    if plan.trials:
+        jobs.insert(0, "trial", pd.array(plan.trials, dtype="Int64"))
     table, columns = jobs, list(sweep.columns)
     if sweep.kind == "rates":
         table = tables.rate_table(jobs, columns)

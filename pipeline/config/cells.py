@@ -32,7 +32,9 @@ def job_at(study: Study, point: Point) -> Job:
         return problem_job(Path(str(point["problem"])).expanduser(), values, algorithm)
 
     n = point["n"]
-    law, algorithm, domain = (_recipe(study, axis, point) for axis in ("law", "algorithm", "domain"))
+    law, algorithm, domain = (
+        _recipe(study, axis, point) for axis in ("law", "algorithm", "domain")
+    )
     if algorithm.kind == KnownLaw.name:
         return SolveJob(n, DEFAULT_ELEMENT, law, algorithm, None, domain=domain)
     samples = point.get("samples") or (sweep.samples_per_square or 0) * n**2
@@ -55,7 +57,7 @@ def _recipe(study: Study, axis: str, point: Point) -> Recipe:
 
 
 def check_domains(jobs: list[Job]) -> None:
-    """Try each domain on its coarsest mesh, so that a faulty one stops the sweep before it starts."""
+    """Try each domain on its coarsest mesh, so that a faulty one is refused before any work."""
     coarsest: dict[tuple[Recipe, str], SolveJob] = {}
     for job in sorted((job for job in jobs if isinstance(job, SolveJob)), key=lambda job: job.n):
         if job.domain.kind != "square":

@@ -144,7 +144,11 @@ def explained() -> Iterator[None]:
 def cause_and_place(error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     ours = tuple(str(Path(str(sys.modules[name].__file__)).parent) for name in OURS)
-    theirs = [frame for frame in frames if not frame.filename.startswith((*ours, "<", sys.prefix, sys.base_prefix))]
+    theirs = [
+        frame
+        for frame in frames
+        if not frame.filename.startswith((*ours, "<", sys.prefix, sys.base_prefix))
+    ]
     place = f", in {theirs[-1].filename}, line {theirs[-1].lineno}" if theirs else ""
     return f"{type(error).__name__}: {str(error).rstrip('.')}{place}"
 

@@ -1,4 +1,4 @@
-"""Reading one config file as its author meant it, where YAML 1.1 would guess otherwise."""
+"""A config as YAML text. It is read as its author meant it, where YAML 1.1 guesses otherwise."""
 
 import re
 from pathlib import Path
@@ -83,3 +83,20 @@ def _with_nested_settings(content: dict[Any, Any]) -> dict[str, Any]:
     if isinstance(parts := nested.get("parts"), list):
         nested["parts"] = [_with_nested_settings(p) if isinstance(p, dict) else p for p in parts]
     return nested
+
+
+class _Dumper(yaml.SafeDumper):
+    def represent_list(self, data: Any) -> yaml.Node:
+        is_flat = not any(isinstance(each, dict) for each in data)
+        return self.represent_sequence(f"{_TAG}seq", data, flow_style=is_flat)
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+
+_Dumper.add_representer(list, _Dumper.represent_list)
+_Dumper.add_representer(tuple, _Dumper.represent_list)
+
+
+def as_yaml(content: dict[str, Any]) -> str:
+    return str(yaml.dump(content, Dumper=_Dumper, sort_keys=False, allow_unicode=True, width=100))

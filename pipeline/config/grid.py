@@ -35,7 +35,9 @@ def expand(study: Study) -> list[Point]:
     points = (_relevant(study, each) for grid in grids for each in _product(grid))
     found = list({repr(point): point for point in points}.values())
     if config.gamma is not None and not any("gamma" in point for point in found):
-        raise InputError("gamma is given, but none of these algorithms has one. Add PS, or drop it.")
+        raise InputError(
+            "gamma is given, but none of these algorithms has one. Add PS, or drop it."
+        )
     return found
 
 
@@ -73,7 +75,9 @@ def _grid(study: Study, part: Grid) -> list[list[Point]]:
             values = [KnownLaw.name, *values]
         if axis in SETTING_GROUPS.values():
             entries = [study.entry(f"{axis}s", name) for name in values]
-            grid.append([each for entry in entries for each in _variants(study, axis, entry, layers)])
+            grid.append(
+                [each for entry in entries for each in _variants(study, axis, entry, layers)]
+            )
         else:
             grid.append([{axis: value} for value in values])
     return grid

@@ -23,9 +23,7 @@ class Interval:
             raise InputError(f"{key} takes whole numbers. Give its interval whole ends.")
         return replace(self, is_whole=True)
 
-    def value(self, number: float) -> int | float:
-        if self.is_whole:
-            return round(number)
+    def rounded(self, number: float) -> float:
         digits = DIGITS + int(math.log10(max(abs(number) / (self.high - self.low), 1)))
         return min(max(float(f"{number:.{digits}g}"), self.low), self.high)
 

@@ -55,10 +55,12 @@ def _compose(catalog: Catalog, chosen: dict[str, str]) -> DictConfig:
         _store(catalog, group, name, set())
     with initialize(version_base="1.3"):
         composed = compose("ddflux", [f"+{group}='{name}'" for group, name in chosen.items()])
+    OmegaConf.set_struct(composed, None)  # the schema still holds; the groups take any name
     for path in own:
         content = {key: value for key, value in read_config(path).items() if key != "defaults"}
         if foreign := [key for key in content if key not in _KEYS]:
-            _note_once(path.resolve(), f"{path} is left out, as {foreign[0]!r} is no key of the pipeline.{did_you_mean(foreign[0], _KEYS)}")
+            cause = f"{foreign[0]!r} is no key of the pipeline.{did_you_mean(foreign[0], _KEYS)}"
+            _note_once(path.resolve(), f"{path} is left out, as {cause}")
         else:
             composed.merge_with(content)
     return composed
@@ -118,6 +120,7 @@ def _check_key(key: str, composed: DictConfig) -> None:
 def _check(config: Config) -> None:
     sweep = config.sweep
     config.stage = choose("stage", config.stage, STAGES)
+    config.fresh |= config.stage == "verify"
     sweep.kind = choose("sweep.kind", sweep.kind, KINDS)
     if sweep.kind == "cells" and any(each.problem for each in (sweep, *sweep.parts)):
         sweep.kind = "problem"
@@ -149,7 +152,9 @@ def _explain(error: BaseException, place: str) -> str:
         place = f"{place * key[1].startswith('sweep')}{key[1]}: "
     owner = getattr(error, "object_type", None)
     if isinstance(error, KeyError | AttributeError) and is_dataclass(owner):
-        return place + unknown("key", str(getattr(error, "key", "")), (f.name for f in fields(owner)))
+        return place + unknown(
+            "key", str(getattr(error, "key", "")), (f.name for f in fields(owner))
+        )
     if "bool" in cause:
         return f"{place}{cause}. Give true or false."
     return f"{place}{cause}. `python -m pipeline --help` lists the keys and their values."

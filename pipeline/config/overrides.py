@@ -61,7 +61,9 @@ def values_of(key: str, text: str) -> list[Any]:
         value = override.value()
         return value if isinstance(value, list) else [value]
     if isinstance(override.value(), Glob) or override.is_interval_sweep():
-        raise InputError(f"{key} is {text}, but takes no pattern. List its values, as in '{key}=[A,B]'.")
+        raise InputError(
+            f"{key} is {text}, but takes no pattern. List its values, as in '{key}=[A,B]'."
+        )
     _refuse_commas_in_numbers(key, text)
     every = override.sweep_iterator(Transformer.encode)
     values = list(itertools.islice(every, MOST_VALUES + 1))
@@ -126,7 +128,9 @@ def spelt(key: str, value: Any) -> list[str]:
     if isinstance(value, str) and (key in (*TEXT_KEYS, "problem") or is_interval(value)):
         return [f"{key}={value}"]
     if is_set or key == "problem":
-        return [f"{key}={json.dumps(value if isinstance(value, list) else [value], ensure_ascii=False)}"]
+        return [
+            f"{key}={json.dumps(value if isinstance(value, list) else [value], ensure_ascii=False)}"
+        ]
     return [f"{key}={_in_grammar(value)}"]
 
 

@@ -81,7 +81,7 @@ def make_plan(name: str, arguments: list[str] | Request) -> Plan:
     request = arguments if isinstance(arguments, Request) else parse_arguments(arguments)
     study = Study(request.catalog, load_config(request.catalog, name, request.overrides))
     config, points = study.config, expand(study)
-    _note_unused_settings(study)
+    _note_unused_settings(study, request)
     jobs = _jobs(study, (point for point in points if not intervals_of(point)))
     searches = searches_of(config, points)
     stands = _is_as_it_stands(name, study, points)
@@ -104,13 +104,14 @@ def _jobs(study: Study, points: Iterable[Point]) -> list[Job]:
     return list(dict.fromkeys(job_at(study, point) for point in points))
 
 
-def _note_unused_settings(study: Study) -> None:
+def _note_unused_settings(study: Study, request: Request) -> None:
     used, config = dict(study.entries), study.config
     layers = config.sweep, *config.sweep.parts, config
     for entry in study.named(*layers):
         study.overridden(entry, *layers)  # refuses a misspelt key
     for entry in study.named(config):
-        if entry not in used.values():
+        is_typed = any(key.startswith(f"{entry.path}.") for key in request.overrides)
+        if is_typed and entry not in used.values():
             print(f"note: no cell of this sweep uses {entry.path}.", file=sys.stderr)
     study.entries = used
 
@@ -122,14 +123,25 @@ def _is_as_it_stands(name: str, study: Study, points: list[Point]) -> bool:
     except InputError:  # the sweep's file leaves an axis to the command line
         return False
     keys = ("sweep", *_SEARCH_KEYS)
-    same_classes = all(own.entries[at].kind == study.entries[at].kind for at in own.entries.keys() & study.entries.keys())
-    return same_points and same_classes and all(getattr(own.config, k) == getattr(study.config, k) for k in keys)
+    same_classes = all(
+        own.entries[at].kind == study.entries[at].kind
+        for at in own.entries.keys() & study.entries.keys()
+    )
+    return (
+        same_points
+        and same_classes
+        and all(getattr(own.config, k) == getattr(study.config, k) for k in keys)
+    )
 
 
 def _variant(name: str, jobs: list[Job], searches: list[Search]) -> str:
     """Users' folders are named by this hash. So it keeps their word for a job, and takes in the
     later axes only where they are used."""
     later = [[job.axes().get(axis) for axis in ("sampling", "domain")] for job in jobs]
-    is_plain = all(sampling != "stratified" and domain in ("square", None) for sampling, domain in later)
-    text = repr(jobs).replace("Job(", "Cell(") + ("" if is_plain else repr([job.axes() for job in jobs]))
+    is_plain = all(
+        sampling != "stratified" and domain in ("square", None) for sampling, domain in later
+    )
+    text = repr(jobs).replace("Job(", "Cell(") + (
+        "" if is_plain else repr([job.axes() for job in jobs])
+    )
     return f"{name}-{digest(text + (repr(searches) if searches else ''))[:8]}"

@@ -1,17 +1,20 @@
 """A composed config with the algorithms, laws and domains that it names."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import asdict
-from typing import Any
+from pathlib import Path
+from typing import Any, cast
 
-import yaml
+from omegaconf import OmegaConf
+from omegaconf.errors import OmegaConfBaseException
 
 from ddflux.core.errors import InputError
 from ddflux.core.messages import choose
 from pipeline.config.catalog import Catalog
 from pipeline.config.classes import ROLES, TARGET, Entry, read_entry
 from pipeline.config.files import read_config
-from pipeline.config.schema import EXECUTION, Config, Grid
+from pipeline.config.schema import Config, Grid
 from pipeline.jobs.axes import SETTING_GROUPS
 from pipeline.jobs.recipes import Recipe
 
@@ -27,13 +30,24 @@ class Study:
     def entry(self, group: str, name: str) -> Entry:
         if (group, name) not in self.entries:
             path = self.catalog.files(group).get(name)
-            content = read_config(path) if path else {}
+            content = self._resolved(path) if path else {}
             given = self._settings_in(self.config, group).get(name, {})
             if ROLES[group] in given:
                 content.pop(TARGET, None)
             content |= {key: given[key] for key in (ROLES[group], TARGET) if key in given}
             self.entries[group, name] = read_entry(self.catalog, group, name, content)
         return self.entries[group, name]
+
+    def _resolved(self, path: Path) -> dict[str, Any]:
+        """Hydra's ${...} may refer to the rest of the config."""
+        content = read_config(path)
+        if "${" not in repr(content):
+            return content
+        try:
+            whole = OmegaConf.create(asdict(self.config) | {"entry": content})
+            return cast(dict[str, Any], OmegaConf.to_container(whole.entry, resolve=True))
+        except OmegaConfBaseException as error:
+            raise InputError(f"{path}: {str(error).splitlines()[0]}. Mend it.") from None
 
     def overridden(self, entry: Entry, *layers: Grid) -> dict[str, Any]:
         """The entry's settings in these layers, of which the first counts most."""
@@ -68,10 +82,10 @@ class Study:
             self._recipes[key] = entry.recipe(settings, overridden)
         return self._recipes[key]
 
-    def as_yaml(self, entries: list[Entry], with_execution: bool = True) -> str:
+    def described(self, entries: Iterable[Entry]) -> dict[str, Any]:
+        """The config as plain values, with every setting of these entries."""
         content = asdict(self.config) | {group: {} for group in SETTING_GROUPS}
         for entry in entries:
             described = entry.described() | self.overridden(entry, self.config)
             content[entry.path.partition(".")[0]][entry.name] = described
-        kept = {key: v for key, v in content.items() if with_execution or key not in EXECUTION}
-        return str(yaml.safe_dump(kept, sort_keys=False, allow_unicode=True, default_flow_style=None))
+        return content

@@ -1,6 +1,7 @@
 """The paper's counterexample in one dimension, as a job."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from ddflux.verification.counterexample import flux_distance
 from pipeline.jobs.base import Cost, Job, Outcome, Value
@@ -14,6 +15,9 @@ class CounterexampleJob(Job):
 
     def axes(self) -> dict[str, Value]:
         return {"space": self.space, "k": self.k}
+
+    def overrides(self) -> dict[str, Any]:
+        return {"sweep.k": [self.k]}
 
     def cost(self) -> Cost:
         return Cost(4 * self.k, fill=0)

@@ -1,16 +1,21 @@
-"""The paper's problem as a job: one algorithm on the unit square, against the exact solution."""
+"""The paper's problem as a job: one algorithm on a domain, against its exact solution."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from skfem import Mesh
 
 from ddflux.core.arrays import Floats
 from ddflux.core.errors import DdfluxError
 from ddflux.core.norm import halves
 from ddflux.data.samples import Samples
+from ddflux.domains.base import Domain
+from ddflux.domains.box import Square
 from ddflux.equilibrium.base import Equilibrium
+from ddflux.equilibrium.boundaries import Value as GivenPotential
 from ddflux.equilibrium.build import equilibrium_set
 from ddflux.equilibrium.conduction import Conduction
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT, needs_quadrilaterals
@@ -42,45 +47,65 @@ class SolveJob(Job):
     algorithm: Recipe
     data: DataSpec | None  # none where the algorithm knows the law
     measures_hausdorff: bool = False
+    domain: Recipe = field(kw_only=True, repr=False)
 
     def axes(self) -> dict[str, Value]:
         axes: dict[str, Any] = {"n": self.n, "algorithm": self.algorithm.name, "law": self.law.name}
         axes["gamma"] = self.algorithm.settings.get("gamma")
         axes |= {**self.data.axes(), "element": self.element} if self.data else {"element": "P1"}
-        axes["domain"] = "square"
-        return {axis: axes.get(axis) for axis in AXES} | self.algorithm.axes() | self.law.axes()
+        axes["domain"] = self.domain.name
+        settings = self.algorithm.axes() | self.law.axes() | self.domain.axes()
+        return {axis: axes.get(axis) for axis in AXES} | settings
+
+    def overrides(self) -> dict[str, Any]:
+        given = {axis: v for axis, v in self.axes().items() if v is not None or axis not in AXES}
+        if self.data is None:
+            del given["element"]  # P1 is no choice
+        if f"algorithms.{self.algorithm.name}.gamma" in given:
+            given.pop("gamma", None)
+        return given
 
     def cost(self) -> Cost:
-        cells = self.n**2 * (1 if needs_quadrilaterals(self.element) else 2)
+        cells, dim = size_of(self.domain, self.n)
+        if self.domain.kind == Square.name and needs_quadrilaterals(self.element):
+            cells //= 2
         fill = 1 if self.element == DEFAULT_ELEMENT else SADDLE_FILL
-        return Cost(cells, self.data.samples if self.data else 0, fill)
+        return Cost(cells, self.data.samples if self.data else 0, fill, dim)
 
     @property
     def setup(self) -> Hashable:
-        return self.n, self.element, self.law
+        return self.n, self.element, self.law, self.domain
 
     @property
     def run_name(self) -> str:
         """MLflow's UI shows about twenty letters, so what tells most runs apart comes first."""
         axes = self.axes()
-        words = [f"{axes.pop('algorithm')} n{axes.pop('n')}"]
+        algorithm, n = axes.pop("algorithm"), axes.pop("n")
+        settings = [f"{key.split('.')[-1]}={axes.pop(key)}" for key in list(axes) if "." in key]
+        words = [str(algorithm), *settings, f"n{n}"]
         if self.data is not None:
             words.append(f"{self.data.samples / 1000:g}k ±{self.data.noise:g}")
+        for axis, usual in (("domain", Square.name), ("sampling", "independent")):
+            if (value := axes.pop(axis)) not in (usual, None):
+                words.append(str(value))
         rest = {k: v for k, v in axes.items() if k not in ("samples", "noise") and v is not None}
         return " ".join([*words, *(f"{axis}={value}" for axis, value in rest.items())])
 
     def compute(self, points: Floats | None) -> Outcome:
-        exact, method = Manufactured(self.law.build()), self.algorithm.build()
+        law, domain, method = self.law.build(), self.domain.build(), self.algorithm.build()
+        exact = Manufactured(law, domain)
         watch = Stopwatch()
         if isinstance(method, KnownLaw):
-            return _newton(self.n, exact, lambda: exact.law, watch)
+            return _newton(domain.mesh(self.n), exact, lambda: law, watch)
 
         assert points is not None
         if isinstance(method, FittedLaw):
             from ddflux.verification.regression import fit_law  # scikit-learn is slow to import
 
             samples, tree_seconds, factor_seconds = Samples(*halves(points)), 0.0, 0.0
-            outcome = _newton(self.n, exact, lambda: fit_law(samples, method.seed), watch)
+            outcome = _newton(
+                domain.mesh(self.n), exact, lambda: fit_law(samples, method.seed), watch
+            )
         else:
             samples, tree_seconds = _trees.get(
                 self.data, lambda: Samples(*halves(points)).prepare()
@@ -95,9 +120,28 @@ class SolveJob(Job):
         return outcome
 
 
+@lru_cache(maxsize=1024)
+def size_of(domain: Recipe, n: int) -> tuple[int, int]:
+    cells, dim = domain.build().size(n)
+    return int(cells), int(dim)
+
+
+def mesh_of(domain: Domain, n: int, element: str) -> Mesh:
+    return (
+        unit_square(n, needs_quadrilaterals(element)) if type(domain) is Square else domain.mesh(n)
+    )
+
+
 def equilibrium_for(n: int, element: str, exact: Manufactured) -> Equilibrium:
-    mesh = unit_square(n, quadrilaterals=needs_quadrilaterals(element))
-    return equilibrium_set(Conduction(mesh, exact.source), element)
+    assert isinstance(exact.solution, Domain)
+    mesh = mesh_of(exact.solution, n, element)
+    boundary = GivenPotential(mesh.boundary_facets(), _boundary_values(exact) or 0.0)
+    return equilibrium_set(Conduction(mesh, exact.source, [boundary]), element)
+
+
+def _boundary_values(exact: Manufactured) -> Callable[[Floats], Floats] | None:
+    """None for the paper's problem: its zero is exact, and sin π is not."""
+    return None if type(exact.solution) is Square else exact.potential
 
 
 def _data_driven(
@@ -140,10 +184,9 @@ def _note_column(name: str, taken: dict[str, Value]) -> str:
     return f"final_{name}" if name in taken or name in AXES else name
 
 
-def _newton(n: int, exact: Manufactured, law: Callable[[], Law], watch: Stopwatch) -> Outcome:
-    mesh = unit_square(n)
+def _newton(mesh: Mesh, exact: Manufactured, law: Callable[[], Law], watch: Stopwatch) -> Outcome:
     with watch.running():
-        result = solve_newton(mesh, law(), exact.source)
+        result = solve_newton(mesh, law(), exact.source, _boundary_values(exact))
     measures = _measures(exact, result.fields, result.iterations, watch)
     return Outcome(values=measures | {"stop_reason": "tolerance"})
 

@@ -6,16 +6,16 @@ from pathlib import Path
 import pytest
 
 from ddflux import InputError
-from pipeline.config.overrides import parse_arguments
+from pipeline.config.arguments import parse_arguments
 from pipeline.config.plan import make_plan
 
 SWEEPS = ["fourier", "stepsize", "nonlinear", "eoc", "localsearch", "elements", "conformity"]
-SWEEPS += ["convergence", "frontier", "seeds", "stepsize_seeds"]
+SWEEPS += ["convergence", "frontier", "seeds", "stepsize_seeds", "domains"]
 
 
 def plan(*arguments):
     request = parse_arguments(list(arguments))
-    return make_plan(request.sweeps[0], request.overrides)
+    return make_plan(request.sweeps[0], request)
 
 
 @pytest.mark.parametrize(
@@ -27,7 +27,26 @@ def plan(*arguments):
         ("algorithm=DR3", "unknown algorithm 'DR3'. The choices are: "),
         ("samples=0", "samples is 0, but must be a whole number from 1"),
         ("samples=100,000", "thousands"),
+        ("samples=10,500", "samples=10500, or a list in brackets, 'samples=[10,500]'"),
+        ("samples=[5000,100,000]", "thousands"),
+        ("n=1,000", "thousands"),
+        ("algorithms.DR1.patience=1,500", "thousands"),
+        ("algorithms.PS.cut=0,8", "decimal"),
         ("noise=0,1", "decimal"),
+        ("algorithm=glob(*)", "takes no pattern"),
+        ("domain=circle", "The choices are: cube, lshape, square"),
+        ("sampling=sobol", "The choices are: independent, stratified"),
+        ("algorithms.PS.cut=[0.5,7]", "algorithms.PS: cut is 7"),
+        ("algorithms.LS.candidate=3", "Did you mean 'candidates'?"),
+        ("gamma=interval(2,1)", "LOW below HIGH"),
+        ("gamma=interval(-1,1)", "must be a number above 0"),
+        ("algorithms.PS.cut=interval(0.5,2)", "algorithms.PS: cut is"),
+        ("algorithms.DR1.patience=interval(1.5,9)", "whole ends"),
+        ("seed=interval(1,9)", "cannot be searched"),
+        ("trials=5", "needs an axis to search"),
+        ("set.source=1", "+sweep=problem"),
+        ("reference=nowhere", "not a folder"),
+        ("--config-dir=nowhere", "not a folder"),
         ("n=2.5", "n is 2.5"),
         ("n=true", "n is True"),
         ("n=[]", "empty list"),
@@ -89,6 +108,11 @@ def test_other_wrong_commands(bare):
         (["+sweep=fourier", "n=4", "n=5"], "given twice"),
         (["+sweep=conformity", "n=5"], "no axis n"),
         (["+sweep=nonlinear", "n=10000", "element=RT1xP2"], "GB of memory"),
+        (["+sweep=fourier", "domain=cube", "n=2", "element=RT0xQ1"], "needs a first-order quad"),
+        (["+sweep=fourier", "domain=cube", "n=2000"], "GB of memory"),
+        (["+sweep=fourier", "+cluster=slurm", "cluster.memory=8000"], "such as 8000MB"),
+        (["+sweep=problem"], "Name the problem file"),
+        (["+sweep=problem", "problem=a.yaml", "n=4"], "no axis n"),
         (["stage=report"], "holds no table"),
     ]:
         with pytest.raises(InputError, match=message):
@@ -110,12 +134,27 @@ def test_spellings_of_one_grid(bare, spelling):
     assert plan(*spelling).jobs == expected
 
 
+def test_lists_with_commas_that_cannot_be_one_number(bare):
+    for spelling in (["samples=5000,10000"], ["-m", "samples=500,900"], ["samples=[10,500]"]):
+        assert len(plan("+sweep=fourier", "algorithm=PS", *spelling).jobs) == 2
+    gammas = [job.axes()["gamma"] for job in plan("+sweep=eoc", "gamma=range(0.1,0.35,0.1)").jobs]
+    assert set(gammas) == {None, 0.1, 0.2, 0.3}
+
+
+@pytest.mark.parametrize("walltime", ["12:00:00", "30:00", "1-12:00:00", "90"])
+def test_a_walltime_needs_no_quotes(bare, walltime):
+    Path("conf/cluster").mkdir(parents=True)
+    Path("conf/cluster/lab.yaml").write_text(f"walltime: {walltime}\n")
+    for arguments in (["+cluster=lab"], ["+cluster=slurm", f"cluster.walltime={walltime}"]):
+        assert plan("+sweep=fourier", *arguments).config.cluster.walltime == walltime
+
+
 def test_only_a_sweep_as_it_stands_goes_to_results(bare):
     for harmless in ("workers=2", "fresh=true", "n=[50,100,200]", "seed=0"):
         assert plan("+sweep=nonlinear", harmless).output() == Path("results")
     for change in ("n=50", "seed=1", "algorithms.DR1.patience=5", "base.law=fourier"):
         assert plan("+sweep=nonlinear", change).output().parent == Path("outputs")
-    assert plan("+sweep=nonlinear").output(is_complete=False).parent == Path("outputs")
+    assert plan("+sweep=nonlinear").output(may_replace=False).parent == Path("outputs")
     odd = "my tables/é, (1) ${x}"
     assert plan("+sweep=nonlinear", f"output={odd}").output() == Path(odd)
 

@@ -1,43 +1,169 @@
-"""A researcher's changes, made in a copy of the code, with the files that the docs show."""
+"""A researcher's own solver, law, domain and sweep, outside the package."""
 
-import os
 import re
 import shutil
+import sys
 from pathlib import Path
 
+import pytest
+
+import ddflux as dd
+import pipeline
+from pipeline.config.plan import make_plan
+
 ROOT = Path(__file__).parents[2]
+EXAMPLE = ROOT / "examples" / "study"
+SMALL = ["+sweep=mine", "n=4", "samples=2000", "output=out", "figures=false"]
+ONE = ["n=3", "samples=200", "noise=0"]
 
 
-def test_new_files_are_found_and_changed_code_is_run_again(folder):
-    code = folder.path / "code"
-    for part in ("src", "pipeline", "conf"):
-        shutil.copytree(ROOT / part, code / part)
+@pytest.fixture
+def study(folder):
+    shutil.copytree(EXAMPLE, folder.path, dirs_exist_ok=True)
+    return folder
+
+
+def edit(name, old, new):
+    text = Path(name).read_text("utf-8")
+    assert old in text
+    Path(name).write_text(text.replace(old, new), "utf-8")
+
+
+def keys(*overrides):
+    return {job.label: job.key for job in make_plan("mine", list(overrides)).jobs}
+
+
+def test_the_page_shows_the_examples_files():
     page = (ROOT / "docs" / "extending.md").read_text("utf-8")
-    files = re.findall(r"`([\w/.]+)`:\n\n```\w+\n(.*?)```", page, re.S)
-    assert len(files) == 5
-    for name, text in files:
-        (code / name).write_text(text, "utf-8")
+    shown = dict(re.findall(r"`([\w/]+\.(?:py|yaml))`:\n\n```\w+\n(.*?)```", page, re.S))
+    files = [*EXAMPLE.rglob("*.py"), *EXAMPLE.rglob("*.yaml")]
+    assert shown == {f.relative_to(EXAMPLE).as_posix(): f.read_text("utf-8") for f in files}
 
-    def run():
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join([str(code / "src"), str(code)])}
-        process = folder.start("+sweep=mine", "n=6", "samples=500", "output=out", env=environment)
-        return process.wait(), process.output()
 
-    status, output = run()
-    assert status == 0, output
-    first = folder.table("out/mine.csv")
-    assert set(first["law"]) == {"cubic", "nonlinear"}
-    assert set(first["algorithm"]) == {"PS", "averaged"}
+def test_the_example_runs_and_an_edit_computes_only_its_own_cells(study):
+    assert study.run(*SMALL) == 0
+    first = study.table("out/mine.csv")
+    assert list(first["algorithm"]) == ["PS", "DR2", "averaged", "averaged"] * 2
+    assert list(first["algorithms.averaged.memory"].dropna()) == [0.3, 0.6] * 2
+    assert (first["err_h1"][first["domain"] == "ring"] < 0.25).all()
 
-    law = code / "src/ddflux/laws/cubic.py"
-    law.write_text(law.read_text("utf-8").replace("return (", "return 1 // 0 * ("), "utf-8")
-    solver = code / "src/ddflux/solvers/projection.py"
-    solver.write_text(solver.read_text("utf-8").replace("start, self.gamma", "start, 0.3"), "utf-8")
-    status, output = run()
-    assert status == 1
-    assert "ZeroDivisionError" in output
-    assert "Traceback" not in output
-    second = folder.table("out/mine.csv")
-    assert list(second["status"] == "failed") == list(second["law"] == "cubic")
-    changed = (second["law"] == "nonlinear") & (second["algorithm"] == "PS")
-    assert (second["objective"][changed] > first["objective"][changed]).all()
+    edit("averaged.py", "self.memory * query + (1 - self.memory) * z", "1.3 * z - 0.3 * y.state")
+    assert study.run(*SMALL) == 0
+    second, is_own = study.table("out/mine.csv"), first["algorithm"] == "averaged"
+    assert list(second["seconds"] != first["seconds"]) == list(is_own)
+    assert list(second["objective"] != first["objective"]) == list(is_own)
+
+
+def test_a_faulty_law_fails_its_own_cells(study, capsys):
+    edit("cubic.py", "return (", "return 1 // 0 * (")
+    assert study.run(*SMALL, "law=[cubic,nonlinear]", "algorithm=PS", "domain=square") == 1
+    assert list(study.table("out/mine.csv")["status"]) == ["failed", "finished"]
+    assert "ZeroDivisionError" in capsys.readouterr().err
+
+
+def test_a_key_follows_imported_modules_and_named_files_and_not_other_classes(study):
+    Path("helper.py").write_text("SHARE = 1\n")
+    Path("weights.txt").write_text("1")
+    edit("averaged.py", "from ddflux", "import helper\nfrom ddflux")
+    edit("averaged.py", "= 0.5\n", '= 0.5\n    weights: str = "weights.txt"\n')
+    before = keys()
+    for name, text, is_relevant in [
+        ("helper.py", "SHARE = 2\n", True),
+        ("weights.txt", "2", True),
+        ("averaged.py", Path("averaged.py").read_text() + "\n\nclass Other:\n    x = 1\n", False),
+    ]:
+        Path(name).write_text(text)
+        now = keys()
+        changed = [label for label in now if now[label] != before[label]]
+        assert changed == [label for label in now if "averaged" in label and is_relevant]
+        before = now
+
+
+def test_no_packaged_solver_is_part_of_anothers_version(bare):
+    from pipeline.sources.imports import reach
+
+    shared = {source.module for source in reach("pipeline.jobs.solve").sources}
+    own = {kind.__module__ for kind in (dd.DR1, dd.Anneal, dd.LS, dd.Manifold, dd.Auto, dd.PS)}
+    assert shared & own == set()
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("conf/algorithms/averaged.yaml", "averaged.", "avraged.", "no Python file for .* avraged"),
+        ("conf/algorithms/averaged.yaml", ".Averaged", ".Avraged", "Did you mean 'Averaged'"),
+        ("conf/algorithms/averaged.yaml", "averaged.Averaged", "cubic.Cubic", "not a subclass"),
+        ("conf/algorithms/averaged.yaml", "memory", "memroy", "Did you mean 'memory'"),
+        ("conf/algorithms/averaged.yaml", ": 0.3", ": [0.3", "averaged.yaml: .*not valid YAML"),
+        ("averaged.py", "class Averaged(", "class Averaged((", r"averaged.py, line \d+"),
+        ("averaged.py", "from ddflux", "import absent\nfrom ddflux", "'absent'.*py, line 6"),
+        ("averaged.py", "def steps", "def step", "abstract method"),
+        ("ring.py", "x[0], x[1]", "x[0], x[2]", "domains.ring: IndexError.*ring.py, line"),
+        ("ring.py", "= 0.5\n", "= 0.5\n    gradient = lambda _, x: x\n", "not that of its pot"),
+    ],
+)
+def test_a_fault_is_named_before_any_work_and_harms_no_other_sweep(study, name, old, new, message):
+    edit(name, old, new)
+    with pytest.raises(dd.InputError, match=message):
+        study.run(*SMALL)
+    assert not Path(".ddflux").exists()
+    assert len(make_plan("fourier", []).jobs) == 6
+
+
+def test_a_config_dir_brings_its_code_and_is_part_of_the_command(folder):
+    shutil.copytree(EXAMPLE, "my study")
+    plan = make_plan("mine", ["--config-dir", "my study/conf", "n=4"])
+    assert len(plan.jobs) == 8
+    assert "--config-dir 'my study/conf'" in plan.command(plan.jobs[0])
+    assert "mine" not in make_plan("fourier", []).study.catalog.names("sweep")
+
+
+def test_users_files_replace_packaged_ones_and_build_on_them(bare, capsys):
+    for name, text in {
+        "algorithms/PS.yaml": "cut: 0.5\ngamma: ${oc.decode:'1.25'}",
+        "sweep/short.yml": "\ufeffdefaults: [nonlinear, _self_]\r\nn: 010\r\ntitle: a ${b} 1:30",
+        "config.yaml": "base: {seed: 7}",
+    }.items():
+        Path("conf", name).parent.mkdir(parents=True, exist_ok=True)
+        Path("conf", name).write_text(text, "utf-8")
+    plan = make_plan("short", ["algorithm=PS"])
+    assert (len(plan.jobs), plan.title) == (16, "a ${b} 1:30")
+    assert {(job.n, job.data.seed) for job in plan.jobs} == {(10, 7)}
+    assert plan.jobs[0].algorithm.settings == {"cut": 0.5, "gamma": 1.25}
+
+    Path("conf/config.yaml").write_text("seed: 3\nmodel: large")  # of another project
+    assert make_plan("short", []).jobs[0].data.seed == 0
+    assert "conf/config.yaml is left out, as 'model'" in capsys.readouterr().err
+
+
+@pytest.fixture
+def plug_in(folder, monkeypatch):
+    site = folder.path / "site-packages"
+    shutil.copytree(EXAMPLE, site / "lab", ignore=shutil.ignore_patterns("conf"))
+    (site / "lab/conf/sweep").mkdir(parents=True)
+    (site / "lab/conf/sweep/lab.yaml").write_text("algorithm: slow\nlaw: cubic\ndomain: ring\n")
+    (site / "lab-1.dist-info").mkdir()
+    (site / "lab-1.dist-info/METADATA").write_text("Name: lab\nVersion: 1\n")
+    (site / "lab-1.dist-info/entry_points.txt").write_text(
+        "[ddflux.solvers]\nslow = lab.averaged:Averaged\nbroken = lab.absent:Solver\n"
+        "[ddflux.laws]\ncubic = lab.cubic:Cubic\n[ddflux.domains]\nring = lab.ring:Ring\n"
+        "[ddflux.conf]\nlab = lab.conf\n"
+    )
+    monkeypatch.syspath_prepend(site)
+    yield folder
+    for name in [name for name in sys.modules if name.partition(".")[0] == "lab"]:
+        del sys.modules[name]
+
+
+def test_a_plug_in_offers_classes_and_sweeps(plug_in):
+    table = pipeline.run_sweep("lab", *ONE, algorithms={"slow": {"memory": 0.1}}, figures=False)
+    assert table[["algorithm", "law", "domain", "status"]].to_numpy().tolist() == [
+        ["slow", "cubic", "ring", "finished"]
+    ]
+    with pytest.raises(dd.InputError, match=r"plug-in broken .* cannot be loaded"):
+        make_plan("lab", [*ONE, "algorithm=broken"])
+
+    problem = ROOT / "examples/plate/problem.yaml"
+    assert dd.solve_file(problem, overrides={"solver": "slow"}).iterations > 1
+    with pytest.raises(dd.InputError, match="unknown solver"):
+        dd.solve_file(problem, overrides={"solver": "lab.averaged.Averaged"})

@@ -51,7 +51,9 @@ class Manufactured:
 
     def gradient(self, x: Floats) -> Floats:
         u = self.solution
-        return np.asarray(u.gradient(x)) if isinstance(u, Domain) else differences(u, x, GRADIENT_STEP)
+        return (
+            np.asarray(u.gradient(x)) if isinstance(u, Domain) else differences(u, x, GRADIENT_STEP)
+        )
 
     def flux(self, x: Floats) -> Floats:
         return np.moveaxis(self.law.flux(np.moveaxis(self.gradient(x), 0, -1)), -1, 0)

@@ -50,7 +50,9 @@ def solve_newton(
     if potential is None:
         load = mass.assemble(finer) @ evaluate(source, mesh.p, "source")
     else:
-        load = LinearForm(lambda v, at: evaluate(source, np.array(at.x), "source") * v).assemble(finer)
+        load = LinearForm(lambda v, at: evaluate(source, np.array(at.x), "source") * v).assemble(
+            finer
+        )
         u[held] = evaluate(potential, mesh.p[:, held], "boundary value")
         # A jump at the boundary would start the law far outside its range.
         stiffness = laplace.assemble(basis)[free]

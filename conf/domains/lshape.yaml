@@ -1,0 +1,2 @@
+# Three unit squares round a corner at which the gradient is infinite.
+domain: lshape

@@ -1,0 +1,2 @@
+# The paper's unit square, with u = sin(pi x) sin(pi y).
+domain: square

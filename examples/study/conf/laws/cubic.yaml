@@ -1,0 +1,2 @@
+_target_: cubic.Cubic
+growth: 0.2

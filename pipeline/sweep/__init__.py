@@ -1,0 +1,1 @@
+"""One sweep through its stages: generate, solve, track, aggregate, compare."""

@@ -1,0 +1,58 @@
+"""Which folder a sweep's files go to, and writing them."""
+
+from pathlib import Path
+from typing import Any
+
+from ddflux.core.files import replacing, write_text
+from pipeline.aggregate.stage import Tables, write_tables
+from pipeline.config.files import as_yaml
+from pipeline.config.plan import Plan
+from pipeline.config.schema import EXECUTION
+from pipeline.sweep.batches import Batches
+from pipeline.workspace import RESULTS
+
+
+def write_outputs(
+    plan: Plan, batches: Batches, tables: Tables, folder: Path
+) -> tuple[str, list[Path]]:
+    """Returns the tables' text for the terminal, and the files."""
+    text, files = write_tables(plan, tables, folder)
+    if plan.config.stage != "solve":
+        batches.generated.write_manifest(folder, plan.name)
+    if plan.config.figures and plan.config.stage != "verify":
+        from pipeline.figures.stage import draw_figures  # matplotlib is slow to import
+
+        files += draw_figures(plan, batches.records, tables.jobs, folder)
+    write_text(saved_config(plan, folder), _config_text(plan))
+    write_text(folder / "config.yaml", _config_text(plan, with_execution=True))
+    return text, [*files, folder / "config.yaml"]
+
+
+def saved_config(plan: Plan, folder: Path) -> Path:
+    """A folder can hold several sweeps, and its config.yaml is only the latest one's."""
+    return folder / "config" / f"{plan.name}.yaml"
+
+
+def _config_text(plan: Plan, with_execution: bool = False) -> str:
+    content = plan.study.described(plan.study.entries.values())
+    kept = {key: v for key, v in content.items() if with_execution or key not in EXECUTION}
+    sweep = kept["sweep"] | {"parts": [_given(part) for part in kept["sweep"]["parts"]]}
+    return as_yaml(_given(kept | {"base": _given(kept["base"]), "sweep": _given(sweep)}))
+
+
+def _given(content: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in content.items() if value not in (None, [], {})}
+
+
+def has_same_config(plan: Plan, folder: Path) -> bool:
+    path = saved_config(plan, folder)
+    return not path.is_file() or path.read_text("utf-8", "replace") == _config_text(plan)
+
+
+def restore_missing(files: list[Path], folder: Path) -> None:
+    """Give results/ back those of its sweep's files that were deleted."""
+    for file in files:
+        target = RESULTS / file.relative_to(folder)
+        if file.name != "config.yaml" and not target.exists():
+            with replacing(target) as draft:
+                draft.write_bytes(file.read_bytes())

@@ -1,0 +1,1 @@
+"""Whether a sweep has reproduced the tables that were there before."""

@@ -1,0 +1,111 @@
+"""Comparing a sweep's cells with those of earlier tables."""
+
+import io
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from ddflux.core.messages import counted, listing
+from pipeline.aggregate.stage import _csv as csv_text
+from pipeline.config.plan import Plan
+from pipeline.verify.cells import Cell, Entry, cells_of, shown
+from pipeline.verify.references import Reference, as_text
+
+# Another processor moves a result by about 1e-13 of its size.
+TOLERANCE = 1e-8
+# Below this, a relative error is only rounding; so is a flow below this share of the largest.
+ROUNDING = 1e-12
+MOST_SHOWN = 20
+
+
+@dataclass
+class Agreement:
+    cells: int
+    equal: int = 0
+    largest: float = 0.0  # relative difference, among the equal cells
+    differing: list[str] = field(default_factory=list)
+    unmatched: list[str] = field(default_factory=list)
+    paths: list[Path] = field(default_factory=list)
+    is_same_table: bool = False  # as its own reference, cell for cell and column for column
+
+    @property
+    def is_complete(self) -> bool:
+        return 0 < self.equal == self.cells and not self.differing
+
+    def report(self, with_unmatched: bool) -> list[str]:
+        common, lines = self.equal + len(self.differing), []
+        if common:
+            closeness = f"to {self.largest:.0e} or better" if self.largest else "in every digit"
+            lines.append(
+                f"{'NOT reproduced' if self.differing else 'Reproduced'}: {self.equal} of "
+                f"{counted(common, 'cell')} in common with {listing(map(str, self.paths))} "
+                f"{'is' if self.equal == 1 else 'are'} equal{f', {closeness}' * bool(self.equal)}."
+            )
+            lines += _some(self.differing)
+        if with_unmatched and self.unmatched:
+            lines.append(f"NOT verified: the table lacks {counted(len(self.unmatched), 'cell')}.")
+            lines += _some(self.unmatched)
+        return lines
+
+
+def _some(lines: list[str]) -> list[str]:
+    more = [f"and {len(lines) - MOST_SHOWN:,} more"] * (len(lines) > MOST_SHOWN)
+    return [f"  {line}" for line in [*lines[:MOST_SHOWN], *more]]
+
+
+def compare(plan: Plan, table: pd.DataFrame, references: list[Reference]) -> Agreement:
+    """Each cell counts against the first reference that has it."""
+    entries = plan.study.entries.values()
+    defaults = {f"{e.path}.{key}": value for e in entries for key, value in e.settings.items()}
+    text = as_text(io.StringIO(csv_text(table)))
+    waiting = cells_of(text, defaults)
+    found, meshes = Agreement(len(waiting)), _meshes(waiting)
+    for path, earlier in references:
+        theirs = cells_of(earlier, defaults)
+        common, their_meshes = [key for key in waiting if key in theirs], _meshes(theirs)
+        found.paths += [path] * bool(common)
+        for key in common:
+            _judge(found, waiting.pop(key), theirs[key], meshes[key] == their_meshes[key])
+        if path.stem == plan.table and list(earlier.columns) == list(text.columns):
+            found.is_same_table = found.is_complete and len(earlier) == len(text)
+    found.unmatched = [cell.label for cell in waiting.values()]
+    return found
+
+
+def _meshes(cells: dict[frozenset, Cell]) -> dict[frozenset, Entry]:
+    """For each cell the mesh before its own, from which its rates are taken."""
+    before: dict[frozenset, Entry] = {}
+    last: dict[frozenset, Entry] = {}
+    for key, cell in sorted(cells.items(), key=lambda item: str(item[1].axes.get("n")).zfill(9)):
+        others = frozenset(item for item in key if item[0] not in ("n", "samples"))
+        before[key], last[others] = last.get(others), cell.axes.get("n")
+    return before
+
+
+def _judge(found: Agreement, ours: Cell, theirs: Cell, has_same_rates: bool) -> None:
+    names = [n for n in ours.results if n in theirs.results and (has_same_rates or "eoc" not in n)]
+    gaps = {name: _gap(name, ours, theirs) for name in names}
+    if not any(isinstance(theirs.results[name], float) for name in names):
+        found.differing.append(f"{ours.label}: the reference has no result")
+    elif wrong := [name for name in names if gaps[name] > TOLERANCE]:
+        name = "status" if "status" in wrong else wrong[0]
+        others = f"; also {listing(n for n in wrong if n != name)}" * (len(wrong) > 1)
+        now, before = shown(ours.results[name]), shown(theirs.results[name])
+        found.differing.append(f"{ours.label}: {name} is {now}, and was {before}{others}")
+    else:
+        found.equal += 1
+        found.largest = max(found.largest, *gaps.values())
+
+
+def _gap(name: str, ours: Cell, theirs: Cell) -> float:
+    now, before = ours.results[name], theirs.results[name]
+    if now == before:
+        return 0.0
+    if not (isinstance(now, float) and isinstance(before, float) and math.isfinite(now - before)):
+        return math.inf
+    group, is_grouped, _ = name.partition(".")
+    alike = [v for n, v in theirs.results.items() if n.startswith(f"{group}.")]
+    scale = max((abs(v) for v in alike if isinstance(v, float)), default=0) if is_grouped else 1.0
+    return abs(now - before) / max(abs(now), abs(before), scale * ROUNDING / TOLERANCE)
