@@ -17,9 +17,10 @@ from ddflux.io.mesh.read import read_mesh, reader_module
 from ddflux.io.outputs import FILES, write_files
 from ddflux.io.places import Place
 from ddflux.io.problem.entry import Entry
+from ddflux.io.problem.overrides import mentioning
 from ddflux.io.problem.read import Document, Parts, pose, read_document, read_parts
 from ddflux.io.problem.solver import SolverChoice, read_solver
-from ddflux.io.problem.values import spelt
+from ddflux.io.problem.values import plain, spelt
 from ddflux.io.report.page import template
 from ddflux.io.solve_file import solve_as_read
 from ddflux.io.table.read import read_table
@@ -94,13 +95,16 @@ class ProblemJob(Job):
 
     def compute(self, content: tuple[bytes, ...]) -> Outcome:
         started, watch = time.perf_counter(), Stopwatch()
+
+        def note(stage: str) -> None:
+            if ", step " in stage:
+                watch.lap()
+
         with self.data.standing_in(content):
             file = pose(self.document, SolverChoice(self.solver.build(), *self.options))
         reading = time.perf_counter() - started
         with watch.running():
-            solution = solve_as_read(
-                file, lambda stage: watch.lap() if ", step " in stage else None
-            )
+            solution = solve_as_read(file, note)
         with TemporaryDirectory(prefix="ddflux-") as folder:
             write_files(solution, Path(folder), self.document.title, self.document.overrides)
             contents = {name: Path(folder, name).read_bytes() for name in FILES}
@@ -119,11 +123,13 @@ def problem_job(path: Path, overrides: dict[str, Any], algorithm: Recipe | None)
     """Makes every check of `ddflux solve` that needs no fit of a material."""
     document = read_document(path, None, overrides, without="solver" if algorithm else "")
     section = document.sections["solver"]
-    choice = _with_algorithm(section, algorithm) if algorithm else read_solver(section)
     files: list[File] = []
-    parts = read_parts(document, remembering(read_mesh, files), remembering(read_table, files))
-    _require_suited(choice, parts)
-    mesh, sections = parts.context.mesh, list(map(_meaning, document.sections.values()))
+    with mentioning(document.overrides):
+        choice = _with_algorithm(section, algorithm) if algorithm else read_solver(section)
+        parts = read_parts(document, remembering(read_mesh, files), remembering(read_table, files))
+        _require_suited(choice, parts)
+    mesh, hashes = parts.context.mesh, {file.name: file.sha256 for file in files}
+    sections = {key: _meaning(entry, (key,), hashes) for key, entry in document.sections.items()}
     return ProblemJob(
         Path(path).as_posix(),
         tuple((key, _cell(value)) for key, value in document.overrides.items()),
@@ -177,14 +183,15 @@ def _code(kind: type) -> Code:
     return code_of(kind.__module__, kind.__name__)
 
 
-def _meaning(entry: Entry) -> object:
+def _meaning(entry: Entry, keys: tuple[str, ...], hashes: dict[Path, str]) -> object:
     """What an entry says, whatever its comments, its lines and the place of its folder."""
-    content = entry.content
-    if isinstance(content, dict):
-        return {"keys": [[key, each.key_quoted, _meaning(each)] for key, each in content.items()]}
-    if isinstance(content, list):
-        return list(map(_meaning, content))
-    return _movable(entry.file) if entry.file else json.dumps([content, entry.quoted])
+    if isinstance(entry.content, dict):
+        inner = entry.content.items()
+        return [
+            [k, each.key_quoted and k.isdigit(), _meaning(each, (*keys, k), hashes)]
+            for k, each in inner
+        ]
+    return [_movable(entry.file), hashes.get(entry.file)] if entry.file else plain(entry, keys)
 
 
 def _movable(path: Path) -> str:

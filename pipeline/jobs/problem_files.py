@@ -17,7 +17,7 @@ from pipeline.sources.version import file_hash
 T = TypeVar("T")
 
 # Meshes and tables stay in memory for the next job's checks, up to this size of their files.
-KEPT_BYTES = 300_000_000
+KEPT_BYTES = 200_000_000
 # The steps in which file systems tell the time: fine ones, and those with whole seconds.
 FINE_TICK, COARSE_TICK = 0.02, 2.0
 
@@ -88,13 +88,19 @@ def remembering(read: Callable[..., T], found: list[File]) -> Callable[..., T]:
         known = _readings.pop(key, None)
         if known is None or any(_stamp(file.place) != file.stamp for file in known.files):
             known = _read(lambda: read(path, *options))
-        while sum(f.stamp[0] for each in _readings.values() for f in each.files) > KEPT_BYTES:
-            del _readings[next(iter(_readings))]
+            _make_room(found)
         _readings[key] = known
         found.extend(known.files)
         return known.value
 
     return remembered
+
+
+def _make_room(in_use: list[File]) -> None:
+    for key, reading in list(_readings.items()):  # the longest unused come first
+        size = sum(file.stamp[0] for each in _readings.values() for file in each.files)
+        if size > KEPT_BYTES and reading.files[0] not in in_use:
+            del _readings[key]
 
 
 def _read(read: Callable[[], object]) -> _Reading:

@@ -58,7 +58,7 @@ def _refuse_commas_in_numbers(items: list[str], is_list: bool, place: Place) -> 
     after = [
         second
         for first, second in pairwise(items)
-        if re.search(r"(?<![\w.])\d+$", first) and re.match(r"\d+(?![\d.])", second)
+        if re.search(r"(?<![\w.])(?<![eE][-+])\d+$", first) and re.match(r"\d+(?![\d.])", second)
     ]
     is_pair = len(items) == 2 and not is_list
     is_mixed = any(item[0].isspace() for item in items[1:])

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from ddflux.core import Caveat, Code, InputError
 from ddflux.core.messages import shorten
 
+OVERRIDE = "the override"
+
 
 @dataclass(frozen=True)
 class Place:
@@ -20,7 +22,7 @@ class Place:
 
     def __str__(self) -> str:
         if self.is_override:
-            return f"the override {self.file}"
+            return f"{OVERRIDE} {self.file}"
         line = f", line {self.line}" if self.line else ""
         keys = f", {'.'.join(shorten(key) for key in self.keys)}" if self.keys else ""
         return f"{self.file}{line}{keys}"

@@ -22,7 +22,7 @@ def read_boundaries(
 ) -> dict[str, Boundary]:
     mesh = context.mesh
     entries = section.mapping("bottom: {value: 100}")
-    fields = {name: entry.fields((*_KINDS, "where")) for name, entry in entries.items()}
+    fields = {name: entry.fields(BOUNDARY_KEYS) for name, entry in entries.items()}
     wheres = {name: found["where"] for name, found in fields.items() if "where" in found}
 
     # A boundary wholly inside the body is a wire or a film. One that is partly outside is mostly
@@ -102,6 +102,7 @@ _KINDS: dict[str, Callable[[Entry, Ints, Context], Boundary]] = {
     "inflow": lambda entry, facets, context: Inflow(facets, context.formula(entry).quantity),
     "convection": _convection,
 }
+BOUNDARY_KEYS = (*_KINDS, "where")
 
 
 def _floating(

@@ -118,9 +118,8 @@ class _Builder:
                     inherited = source.mapping("<<: *anchor")
                     merged |= {k: entry for k, entry in inherited.items() if k not in merged}
             elif name in own:
-                raise key.place.error(
-                    f"{quote(name)} is given twice, first on line {own[name].place.line}. Keep one."
-                )
+                first = "" if key.place.is_override else f", first on line {own[name].place.line}"
+                raise key.place.error(f"{quote(name)} is given twice{first}. Keep one.")
             else:
                 own[name] = replace(value, key_quoted=key.quoted)
         return merged | own

@@ -108,7 +108,8 @@ class Entry:
 def _stray_key_hint(key: str, entry: Entry) -> str:
     """Inside braces a comma ends a value, and what follows it becomes a key."""
     if entry.content is not None:
-        return " If the key belongs to another level, check its indentation."
+        indentation = " If the key belongs to another level, check its indentation."
+        return "" if entry.place.is_override else indentation
     if ":" in key or "=" in key:
         return " Write key: value, with a space after the colon."
     if key[:1].isdigit() and ")" not in key:

@@ -1,7 +1,6 @@
 """Finding the files that a problem names."""
 
 import filecmp
-import os
 import re
 from dataclasses import replace
 from pathlib import Path
@@ -42,13 +41,19 @@ def _find(entry: Entry, base: Path) -> Path:
     beside = base / here
     if not entry.place.is_override or beside == here:
         return beside
-    # On a command line, a name may as well be meant from the working folder.
-    found = [path for path in (beside, here) if os.path.isfile(path)]
+    try:
+        return _one_of(beside, here, entry)
+    except OSError as error:
+        raise entry.place.error(f"the file cannot be read: {error.strerror}.") from None
+
+
+def _one_of(beside: Path, here: Path, entry: Entry) -> Path:
+    """On a command line, a name may as well be meant from the working folder."""
+    found = [path for path in (beside, here) if path.is_file()]
     if not found:
-        names = (other.name for path in (beside, here) for other in _neighbours(path))
+        names = (other.name for path in (beside, here) for other in path.parent.glob("*"))
         raise entry.place.error(
-            f"there is no such file beside the problem file, in {base}, or in the working folder."
-            + did_you_mean(here.name, names)
+            f"there is no such file as {beside} or {here}.{did_you_mean(here.name, names)}"
         )
     if len(found) == 2 and not _are_alike(beside, here):
         raise entry.place.error(
@@ -56,10 +61,6 @@ def _find(entry: Entry, base: Path) -> Path:
             "Give the full path of the one that you mean."
         )
     return found[0]
-
-
-def _neighbours(path: Path) -> list[Path]:
-    return list(path.parent.glob("*")) if os.path.isdir(path.parent) else []
 
 
 def _are_alike(first: Path, second: Path) -> bool:

@@ -17,7 +17,7 @@ from ddflux.io.problem.selection import Selector
 from ddflux.mesh.geometry import centres
 
 _MEASURED = ("data", "gradient", "flux", "sheet")
-_KEYS = ("conductivity", *_MEASURED, "source", "where")
+MATERIAL_KEYS = ("conductivity", *_MEASURED, "source", "where")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class MaterialEntry:
 def read_materials(section: Entry, source: Formula, context: Context) -> dict[str, MaterialEntry]:
     mesh, groups = context.mesh, context.file.regions
     entries = section.mapping("all: {conductivity: 1}")
-    fields = {name: entry.fields(_KEYS) for name, entry in entries.items()}
+    fields = {name: entry.fields(MATERIAL_KEYS) for name, entry in entries.items()}
     every = np.arange(mesh.nelements)
     selector = Selector(context, mesh.t, every, "cell", groups, "region")
     cells = selector.share_out(entries, {n: f["where"] for n, f in fields.items() if "where" in f})

@@ -5,23 +5,26 @@ uses alone. The checks of the file then hold for the new values too, unknown key
 """
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ddflux.core import InputError
-from ddflux.core.messages import counted, did_you_mean, quote, shorten, simplified
-from ddflux.io.places import Place
+from ddflux.core.messages import counted, did_you_mean, listing, quote, shorten, simplified
+from ddflux.io.places import OVERRIDE, Place
+from ddflux.io.problem.boundaries import BOUNDARY_KEYS
 from ddflux.io.problem.document import MAX_DEPTH
 from ddflux.io.problem.entry import Entry
-from ddflux.io.problem.values import plain, read_value
+from ddflux.io.problem.materials import MATERIAL_KEYS
+from ddflux.io.problem.values import plain, read_value, spelt
 
 EXAMPLE = "boundaries.left.value=60"
 
 _QUOTED = r""""[^"]+"|'[^']+'"""
 _PART = re.compile(rf"\.(?:({_QUOTED})(?=[.\[]|$)|([^.]+?)(?=(?:\[\d+\])*(?:\.|$)))|\[(\d+)\]")
 _ARGUMENT = re.compile(rf"((?:\.(?:{_QUOTED})|[^=])+)=(.*)", re.DOTALL)
-_NAMED_SECTIONS = ("materials", "boundaries", "probes")
+_NAMED_SECTIONS = {"materials": MATERIAL_KEYS, "boundaries": BOUNDARY_KEYS, "probes": ()}
 
 
 class Key(NamedTuple):
@@ -75,6 +78,18 @@ def apply_overrides(root: Entry, overrides: Mapping[str, object]) -> tuple[Entry
     return new, values
 
 
+@contextmanager
+def mentioning(overrides: Mapping[str, object]) -> Iterator[None]:
+    """A line of the file may be wrong only with these overrides, as with another mesh."""
+    try:
+        yield
+    except InputError as error:
+        if not overrides or str(error).startswith(OVERRIDE):
+            raise
+        words = listing(f"{path}={spelt(value)}" for path, value in overrides.items())
+        raise type(error)(f"with {words}: {error}") from error
+
+
 def _put(
     parent: Entry, keys: list[Key], value: Entry, trail: tuple[str, ...]
 ) -> tuple[Entry, tuple[str, ...]]:
@@ -112,15 +127,26 @@ def _put(
 
 def _find(keys: list[Key], entries: dict[str, Entry], trail: tuple[str, ...]) -> tuple[str, int]:
     """The name that the first keys mean, and how many they are: a name may have dots."""
-    section = trail[0].lower() if len(trail) == 1 else ""
-    if keys[0].is_quoted and section in _NAMED_SECTIONS:
+    own_keys = _NAMED_SECTIONS.get(trail[0].lower()) if len(trail) == 1 else None
+    if own_keys is None:
+        return _existing(keys[0].text, entries) or keys[0].text.strip(), 1
+    if keys[0].is_quoted:
         return keys[0].text, 1
-    for used in range(len(keys) if section in _NAMED_SECTIONS else 1, 0, -1):
-        text = ".".join(key.text for key in keys[:used])
-        alike = [name for name in entries if simplified(name) == simplified(text)]
-        if text in entries or len(alike) == 1:
-            return text if text in entries else alike[0], used
-    return keys[0].text.strip(), 1
+    names = {used: ".".join(key.text for key in keys[:used]) for used in range(len(keys), 0, -1)}
+    known = [(name, used) for used, text in names.items() if (name := _existing(text, entries))]
+    # Any other name goes on up to the first key that such an entry can have.
+    least = known[0][1] if known else 1
+    ends = [n for n in range(least, len(keys)) if keys[n].text.lower() in own_keys]
+    if known and (not ends or ends[0] == least):
+        return known[0]
+    used = ends[0] if ends else 1 if own_keys else len(keys)
+    return names[used].strip(), used
+
+
+def _existing(text: str, entries: dict[str, Entry]) -> str | None:
+    """Letter case matters only between names that differ in nothing else."""
+    alike = [name for name in entries if simplified(name) == simplified(text)]
+    return text if text in entries else alike[0] if len(alike) == 1 else None
 
 
 def _refuse_misspelt_labels(old: Entry, new: Entry) -> None:

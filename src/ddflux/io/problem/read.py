@@ -19,7 +19,7 @@ from ddflux.io.problem.document import MAX_FILE_BYTES, from_python, from_yaml
 from ddflux.io.problem.entry import Entry
 from ddflux.io.problem.files import with_files
 from ddflux.io.problem.materials import MaterialEntry, read_materials
-from ddflux.io.problem.overrides import apply_overrides
+from ddflux.io.problem.overrides import apply_overrides, mentioning
 from ddflux.io.problem.probes import read_probes
 from ddflux.io.problem.solver import SolverChoice, read_solver
 from ddflux.io.table.columns import Table
@@ -73,7 +73,8 @@ def read_problem(
 ) -> ProblemFile:
     """Paths are relative to `base`: by default the file's folder, or the working directory."""
     document = read_document(source, base, overrides)
-    return pose(document, read_solver(document.sections["solver"]))
+    with mentioning(document.overrides):
+        return pose(document, read_solver(document.sections["solver"]))
 
 
 def read_document(

@@ -12,8 +12,8 @@ from ddflux.io.places import Place
 from ddflux.io.problem.document import from_python, from_yaml
 from ddflux.io.problem.entry import INTEGER, Entry
 
-# Under these keys, 1.10 is the name of a file, a sheet or a column, and not the same as 1.1.
-_NAMING = ("mesh", "data", "sheet", "gradient", "flux")
+# Under these keys of a material, 1.10 names a file, a sheet or a column, and is not 1.1.
+_NAMING = ("data", "sheet", "gradient", "flux")
 
 
 def read_value(value: object, place: Place) -> Entry:
@@ -53,7 +53,7 @@ def _plain(entry: Entry, keys: tuple[str, ...]) -> Any:
         return content
     if INTEGER.fullmatch(content):
         return int(content)
-    is_name = any(key.lower() in _NAMING for key in keys[::2]) and keys[0].lower() != "probes"
+    is_name = keys[0].lower() == "materials" and any(key.lower() in _NAMING for key in keys[2:])
     if not is_name and NUMBER.fullmatch(re.sub("^[-+]", "", content.lower())):
         return float(content) if math.isfinite(float(content)) else content
     return content
