@@ -17,7 +17,7 @@ SECTIONS = {
     "The equilibrium set": ("equilibrium",),
     "The data set": ("data",),
     "Solvers": ("solvers",),
-    "Laws and test problems": ("laws", "verification"),
+    "Laws and test problems": ("laws", "domains", "verification"),
     "Errors": ("core.errors",),
 }
 HEAD = """# API reference

@@ -128,9 +128,11 @@ def spelt(key: str, value: Any) -> list[str]:
     if isinstance(value, str) and (key in (*TEXT_KEYS, "problem") or is_interval(value)):
         return [f"{key}={value}"]
     if is_set or key == "problem":
-        return [
-            f"{key}={json.dumps(value if isinstance(value, list) else [value], ensure_ascii=False)}"
-        ]
+        from ddflux.io.problem.values import spelt as spelt_in_problem
+
+        values = value if isinstance(value, list) else [value]
+        spell = spelt_in_problem if is_set else '"{}"'.format
+        return [f"{key}=[{', '.join(map(spell, values))}]"]
     return [f"{key}={_in_grammar(value)}"]
 
 

@@ -1,6 +1,7 @@
 """What a sweep with intervals is to search for."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from ddflux.core.checks import require_count
 from ddflux.core.errors import InputError
@@ -18,7 +19,7 @@ class Search:
     points: list[Point]
     trials: int
     result: str
-    direction: str  # minimize or maximize
+    direction: Literal["minimize", "maximize"]
 
     @property
     def intervals(self) -> dict[str, Interval]:
@@ -59,5 +60,7 @@ def searches_of(config: Config, points: list[Point]) -> list[Search]:
     require_count("trials", trials, 1, MOST_TRIALS)
     require_few(trials * sum(map(len, groups.values())))
     result = goal.maximize or goal.minimize or "objective"
-    direction = "maximize" if goal.maximize else "minimize"
-    return [Search(group, trials, result, direction) for group in groups.values()]
+    return [
+        Search(group, trials, result, "maximize" if goal.maximize else "minimize")
+        for group in groups.values()
+    ]

@@ -84,7 +84,7 @@ class Study:
 
     def described(self, entries: Iterable[Entry]) -> dict[str, Any]:
         """The config as plain values, with every setting of these entries."""
-        content = asdict(self.config) | {group: {} for group in SETTING_GROUPS}
+        content: dict[str, Any] = asdict(self.config) | {group: {} for group in SETTING_GROUPS}
         for entry in entries:
             described = entry.described() | self.overridden(entry, self.config)
             content[entry.path.partition(".")[0]][entry.name] = described

@@ -39,7 +39,9 @@ def cells_of(table: pd.DataFrame, defaults: dict[str, Any]) -> dict[frozenset[An
         if "n" in place:
             place |= {axis: value for axis, value in _EARLIER.items() if axis not in place}
         for cell in _split(Cell(place, {name: entry(row[name]) for name in results})):
-            given = {a: v for a, v in cell.axes.items() if v is not None and usual.get(a) != v}
+            given: dict[str, Entry] = {
+                a: v for a, v in cell.axes.items() if v is not None and usual.get(a) != v
+            }
             # Fourier's law is sampled on a grid, and FE has no samples.
             if given.get("law") == "fourier" or "samples" not in given:
                 given.pop("sampling", None)

@@ -136,15 +136,22 @@ def _inspect(options: argparse.Namespace) -> None:
 
 def _example(options: argparse.Namespace) -> None:
     from ddflux.core.messages import choose
-    from ddflux.io.examples import example_folders, write_example
+    from ddflux.io.examples import PROBLEM, STUDY, example_folders, write_example
 
-    folders = example_folders()
+    main_files = {
+        name: folder / file
+        for file in (PROBLEM, STUDY)
+        for name, folder in example_folders(file).items()
+    }
     if options.name is None:
-        for name, folder in folders.items():
-            title = (folder / "problem.yaml").read_text(encoding="utf-8").splitlines()[0]
-            print(f"{name:10}{title.lstrip('# ')}")
+        for name, file in main_files.items():
+            print(f"{name:10}{file.read_text(encoding='utf-8').splitlines()[0].lstrip('# ')}")
         return
-    name = choose("example", options.name, folders)
-    problem = write_example(folders[name], options.out or Path(name))
-    paths = (shlex.quote(path.as_posix()) for path in (problem, problem.with_name("result")))
-    print("Wrote the example. Solve it with:\n  ddflux solve {} --out {}".format(*paths))
+    name = choose("example", options.name, main_files)
+    folder = options.out or Path(name)
+    write_example(main_files[name].parent, folder)
+    top, problem, result = (shlex.quote((folder / p).as_posix()) for p in ("", PROBLEM, "result"))
+    if main_files[name].name == PROBLEM:
+        print(f"Wrote the example. Solve it with:\n  ddflux solve {problem} --out {result}")
+    else:
+        print(f"Wrote the example. Run it with:\n  cd {top}\n  python -m pipeline +sweep=mine")

@@ -45,8 +45,14 @@ def test_gradients_are_uniform(dim):
 
 
 def test_each_block_of_the_square_gets_its_share():
-    _, gradient = dd.sample_law(dd.Nonlinear(), 5000)
+    _, gradient = dd.sample_law(dd.Nonlinear(), 5000, sampling="stratified")
     assert set(np.histogramdd(gradient, bins=16, range=[(-4, 4)] * 2)[0].ravel()) == {19, 20}
+
+
+def test_by_default_the_blocks_counts_scatter_as_independent_draws_do():
+    _, gradient = dd.sample_law(dd.Nonlinear(), 5000)
+    counts = np.histogramdd(gradient, bins=16, range=[(-4, 4)] * 2)[0]
+    assert counts.var() == pytest.approx(counts.mean(), rel=0.3)
 
 
 def test_outliers_replace_their_share_of_the_same_data():

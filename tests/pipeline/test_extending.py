@@ -9,7 +9,9 @@ import pytest
 
 import ddflux as dd
 import pipeline
+from ddflux import cli
 from pipeline.config.plan import make_plan
+from pipeline.sources.imports import reach
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "examples" / "study"
@@ -19,7 +21,7 @@ ONE = ["n=3", "samples=200", "noise=0"]
 
 @pytest.fixture
 def study(folder):
-    shutil.copytree(EXAMPLE, folder.path, dirs_exist_ok=True)
+    assert cli.main(["example", "study", "--out", "."]) == 0
     return folder
 
 
@@ -80,8 +82,6 @@ def test_a_key_follows_imported_modules_and_named_files_and_not_other_classes(st
 
 
 def test_no_packaged_solver_is_part_of_anothers_version(bare):
-    from pipeline.sources.imports import reach
-
     shared = {source.module for source in reach("pipeline.jobs.solve").sources}
     own = {kind.__module__ for kind in (dd.DR1, dd.Anneal, dd.LS, dd.Manifold, dd.Auto, dd.PS)}
     assert shared & own == set()

@@ -37,7 +37,7 @@ def test_which_of_an_axis_and_a_setting_counts(bare, capsys):
     assert setting("gamma", "algorithms.PS.gamma=[1.1,1.2]") == [1.1, 1.2]
     assert setting("gamma", "algorithms.PS.gamma=1.1", "gamma=1.5") == [1.5]
     assert setting("seed", "algorithm=anneal", "seed=3") == [3]
-    assert setting("seed", "algorithm=anneal", "seed=3", "algorithms.anneal.seed=5,60") == [5, 60]
+    assert setting("seed", "algorithm=anneal", "seed=3", "algorithms.anneal.seed=[5,60]") == [5, 60]
     assert capsys.readouterr().err == ""
     setting("gamma", "algorithms.DR1.patience=5")
     assert "no cell of this sweep uses algorithms.DR1" in capsys.readouterr().err
@@ -47,7 +47,7 @@ def test_which_of_an_axis_and_a_setting_counts(bare, capsys):
     ("sweep", "overrides"),
     [
         ("frontier", ["n=4", "samples=50", "noise=0", "outliers=0", "law=fourier"]),
-        ("convergence", ["n=[2,3]", "algorithms.PS.cut=[0.7,1e-5]", "workers=2", "output=a b"]),
+        ("convergence", ["n=[2,3]", "algorithms.PS.cut=[0.7,2e-2]", "workers=2", "output=a b"]),
         ("stepsize", ["algorithms.PS.gamma=1.25", "domain=[cube,lshape]", "n=2"]),
         ("problem", ["problem=my plate/problem.yaml", "set.boundaries.left.value=[4,'2*x']"]),
     ],
@@ -99,7 +99,7 @@ def test_a_search_has_a_row_and_a_run_for_each_trial_and_goes_on_from_them(folde
     assert longer[:4].equals(first)  # the timings too
     assert len(folder.runs()) == len(folder.finished_cells()) == len(longer) == 15
     assert longer["gamma"].dropna().between(0.05, 1.5).all()
-    assert longer["objective"][11:].mean() < longer["objective"][1:11].mean()
+    assert longer["objective"][11:].median() < longer["objective"][1:11].median()
 
 
 def test_a_search_takes_whole_settings_seeds_and_either_direction(folder):

@@ -140,7 +140,7 @@ def test_the_mesh_is_never_overwritten(folder):
 
 
 def test_a_long_stage_shows_on_the_terminal(folder, monkeypatch, capsys):
-    def slow(solution, out, title):
+    def slow(*_):
         shown = ""
         for _ in range(2000):
             if "writing" in (shown := shown + capsys.readouterr().err):
@@ -149,7 +149,7 @@ def test_a_long_stage_shows_on_the_terminal(folder, monkeypatch, capsys):
         pytest.fail("no progress was shown")
 
     monkeypatch.setattr(cli, "SECONDS_BETWEEN_LINES", 0.01)
-    monkeypatch.setattr(run, "write_solution", slow)
+    monkeypatch.setattr(run, "write_files", slow)
     assert solve(problem(folder)) == 0
 
 

@@ -56,8 +56,8 @@ def test_any_function_is_a_solution_in_any_unit_of_length(size):
         exact = dd.Manufactured(dd.Fourier(), lambda x: np.exp(x[0] / size) * (x[1] / size) ** 2)
         return astuple(newton_errors(exact, dd.unit_square(8).scaled(size)))[:3]
 
-    assert errors(size) == pytest.approx(errors(1), rel=1e-4)
-    assert errors(1)[1] < 0.1
+    assert errors(size) == pytest.approx(errors(1.0), rel=1e-4)
+    assert errors(1.0)[1] < 0.1
 
 
 def test_a_subclass_does_not_inherit_the_derivatives_of_another_solution():

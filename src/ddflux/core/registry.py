@@ -19,11 +19,12 @@ class _Registry(Mapping[str, Any]):
     """A plug-in is imported only when it is asked for, so a broken one harms nothing else."""
 
     def __init__(self, package: str, base: type) -> None:
-        self._base, self._found = base, {**plug_ins(package), **_own(package, base)}
+        self._base = base
+        self._found: dict[str, type | EntryPoint] = {**plug_ins(package), **_own(package, base)}
 
     def __getitem__(self, name: str) -> Any:
         found = self._found[name]
-        return _loaded(found, self._base) if isinstance(found, EntryPoint) else found
+        return found if isinstance(found, type) else _loaded(found, self._base)
 
     def __iter__(self) -> Iterator[str]:
         return iter(sorted(self._found, key=str.lower))

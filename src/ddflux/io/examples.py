@@ -6,20 +6,22 @@ from pathlib import Path
 from ddflux.core import InputError
 from ddflux.core.files import replacing
 
-PROBLEM = "problem.yaml"
+PROBLEM, STUDY = "problem.yaml", "README.md"
 
 
-def example_folders() -> dict[str, Path]:
+def example_folders(holding: str = PROBLEM) -> dict[str, Path]:
+    """Those with a problem file, or with the README of a study for the pipeline."""
     package = Path(__file__).parents[1]
     # A wheel carries the examples in the package, and a checkout has them at its top.
     home = package / "examples"
     home = home if home.is_dir() else package.parents[1] / "examples"
-    return {path.parent.name: path.parent for path in sorted(home.glob(f"*/{PROBLEM}"))}
+    return {path.parent.name: path.parent for path in sorted(home.glob(f"*/{holding}"))}
 
 
-def write_example(example: Path, folder: Path) -> Path:
-    """Copy an example and return its problem file. A file that differs is never overwritten."""
-    contents = {folder / p.name: p.read_bytes() for p in example.iterdir() if p.is_file()}
+def write_example(example: Path, folder: Path) -> None:
+    """A file that differs is never overwritten."""
+    files = [*example.glob("*"), *example.glob("conf/*/*")]
+    contents = {folder / p.relative_to(example): p.read_bytes() for p in files if p.is_file()}
     try:
         for target, content in contents.items():
             is_same = target.is_file() and target.read_bytes() == content
@@ -32,4 +34,3 @@ def write_example(example: Path, folder: Path) -> Path:
         raise InputError(
             f"Cannot write to {folder}: {error.strerror}. Choose another folder with --out."
         ) from None
-    return folder / PROBLEM
