@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.stats import chisquare
 
 import ddflux as dd
 from ddflux.laws.base import law_classes
@@ -37,11 +38,12 @@ def test_the_grid_has_as_many_distinct_samples_as_asked(count):
 
 
 @pytest.mark.parametrize("dim", [2, 3])
-def test_gradients_are_uniform(dim):
-    _, gradient = dd.sample_law(dd.Nonlinear(), 50_000, dim=dim)
+@pytest.mark.parametrize("sampling", ["independent", "stratified"])
+def test_gradients_are_uniform(dim, sampling):
+    _, gradient = dd.sample_law(dd.Nonlinear(), 50_000, dim=dim, sampling=sampling)
     counts, _ = np.histogramdd(gradient, bins=5, range=[(-4, 4)] * dim)
     assert counts.sum() == 50_000
-    np.testing.assert_allclose(counts, counts.mean(), rtol=0.15)
+    assert chisquare(counts.ravel()).pvalue > 0.001
 
 
 def test_each_block_of_the_square_gets_its_share():

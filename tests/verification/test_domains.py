@@ -52,12 +52,12 @@ def test_errors_are_relative_to_the_norms_on_the_mesh():
 
 @pytest.mark.parametrize("size", [1e-4, 1e3])
 def test_any_function_is_a_solution_in_any_unit_of_length(size):
-    def errors(size):
+    def errors(size, n=8):
         exact = dd.Manufactured(dd.Fourier(), lambda x: np.exp(x[0] / size) * (x[1] / size) ** 2)
-        return astuple(newton_errors(exact, dd.unit_square(8).scaled(size)))[:3]
+        return astuple(newton_errors(exact, dd.unit_square(n).scaled(size)))[:3]
 
     assert errors(size) == pytest.approx(errors(1.0), rel=1e-4)
-    assert errors(1.0)[1] < 0.1
+    assert np.divide(errors(size), errors(size, 16)) == pytest.approx([4, 2, 2], rel=0.05)
 
 
 def test_a_subclass_does_not_inherit_the_derivatives_of_another_solution():

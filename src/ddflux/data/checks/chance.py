@@ -17,6 +17,7 @@ ROUNDING_STEPS = 1.5
 MOST_SHIFT = 0.4
 # What a slipped decimal point does.
 SHIFTS = 10.0 ** np.array([-3, -2, -1, 1, 2, 3])
+SLIPS = np.r_[-1, SHIFTS]  # those, and a lost sign
 
 
 def chance_limit(freedom: float, tries: float) -> float:

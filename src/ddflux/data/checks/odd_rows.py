@@ -8,7 +8,7 @@ from ddflux.data.checks.chance import (
     MOST_SHIFT,
     MOST_UNSEEN_NOISE,
     ROUNDED,
-    SHIFTS,
+    SLIPS,
     chance_limit,
 )
 from ddflux.data.noise import NEIGHBOURS, curve_noise
@@ -53,8 +53,8 @@ def excess(
 
 def is_mendable(gradient: Floats, flux: Floats, row: int) -> bool:
     """Whether another sign or decimal point puts the row between the others."""
-    slips, same = np.r_[-1, SHIFTS], np.ones(len(SHIFTS) + 1)
-    at, mended = gradient[row] * np.r_[slips, same], flux[row] * np.r_[same, slips]
+    same = np.ones_like(SLIPS)
+    at, mended = gradient[row] * np.r_[SLIPS, same], flux[row] * np.r_[same, SLIPS]
     limits = bracket_at(np.delete(gradient, row), np.delete(flux, row), at)
     fits = np.abs(beyond(mended, limits)) <= ROUNDED * np.abs(mended)
     return bool((fits & (limits[1] - limits[0] < np.abs(mended) / 2)).any())

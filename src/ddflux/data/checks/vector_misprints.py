@@ -10,7 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ddflux.core import Bools, Floats, Ints, subsample
-from ddflux.data.checks.chance import MOST_SHIFT, ROUNDING_STEPS, SHIFTS, chance_limit, resolution
+from ddflux.data.checks.chance import (
+    MOST_SHIFT,
+    ROUNDING_STEPS,
+    SHIFTS,
+    SLIPS,
+    chance_limit,
+    resolution,
+)
 from ddflux.data.outliers import is_outlier
 
 SHELL_ROWS = 16  # for each dimension
@@ -93,7 +100,7 @@ def _is_one_cell(given: Floats, vector: Floats, others: Floats, theirs: Floats) 
     held = np.linalg.norm(np.delete(expected, cell))
     if rest < HARMLESS * held and held > UNEXPLAINED * abs(expected[cell]):
         return True
-    slips = np.r_[-1, SHIFTS] * expected[cell]
+    slips = SLIPS * expected[cell]
     return bool(np.isclose(vector[cell], slips, rtol=HARMLESS, atol=0).any())
 
 
