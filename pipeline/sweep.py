@@ -68,7 +68,7 @@ def run_sweep(plan: Plan) -> int:
 
     print(summary, "", "Files:", *(f"  {file}" for file in files), sep="\n")
     print("\nRuns:" + ("" if tracker.connection.is_server else " start `python -m pipeline.ui`"))
-    print(f"  all     {tracker.connection.link(tracker.experiment)}\n  tables  {tables_link}")
+    print(f"  all     {tracker.link()}\n  tables  {tables_link}")
     if failed:
         print(
             f"\n{len(failed)} of {len(plan.jobs)} cells FAILED. Their runs hold the tracebacks, "

@@ -7,10 +7,17 @@ import subprocess
 import sys
 import time
 import webbrowser
+from contextlib import suppress
+
+from mlflow.entities import Experiment
 
 from ddflux.core.errors import DdfluxError, InputError
 from ddflux.core.exits import exit_status
-from pipeline.track.connection import UI_PORT, Connection
+from ddflux.core.messages import shorten
+from pipeline.track.address import UI_PORT
+from pipeline.track.connection import Connection
+from pipeline.track.failures import TrackingError
+from pipeline.track.view import VIEW_TAG, save_view, view_link
 from pipeline.workspace import DATABASE
 
 HOST = "127.0.0.1"
@@ -28,12 +35,10 @@ def main(arguments: list[str]) -> int:
     if not os.environ.get("MLFLOW_TRACKING_URI") and not DATABASE.exists():
         raise InputError("This folder has no runs. First run: python -m pipeline +sweep=fourier")
     connection = Connection()
-    with connection.exclusive():
-        experiments = [e for e in connection.client.search_experiments() if e.name != "Default"]
-    links = {e.name: connection.link(e.experiment_id, port=options.port) for e in experiments}
+    links = _links(connection, options.port)
 
     def show() -> None:
-        print(*(f"{name:12} {link}" for name, link in links.items()), sep="\n", flush=True)
+        print(*(f"{shorten(name):12} {link}" for name, link in links.items()), sep="\n", flush=True)
         if links and not options.no_browser:
             webbrowser.open(next(iter(links.values())))
 
@@ -42,8 +47,8 @@ def main(arguments: list[str]) -> int:
         return 0
     if not 0 < options.port < 2**16 or _is_listening(options.port):
         raise InputError(f"Port {options.port} is taken or does not exist. Give another --port.")
-    command = [sys.executable, "-m", "mlflow", "server", "--backend-store-uri", connection.uri]
-    command += ["--host", HOST, "--port", str(options.port), "--workers", "1"]
+    command = [sys.executable, "-m", "mlflow", "server", "--host", HOST, "--workers", "1"]
+    command += ["--port", str(options.port), "--backend-store-uri", connection.address.uri]
     command += ["--uvicorn-opts", "--log-level warning"]
     print("Starting MLflow's UI. Ctrl-C ends it.", flush=True)
     with subprocess.Popen(command, env=_SERVER_SETTINGS | os.environ) as server:
@@ -58,6 +63,25 @@ def main(arguments: list[str]) -> int:
             return 0
         finally:
             server.terminate()
+
+
+def _links(connection: Connection, port: int) -> dict[str, str]:
+    return {
+        each.name: view_link(connection, each.experiment_id, port)
+        if _has_view(connection, each)
+        else connection.address.page(each.experiment_id, port=port)
+        for each in list(connection.experiments())
+        if each.name != "Default" or VIEW_TAG in each.tags
+    }
+
+
+def _has_view(connection: Connection, experiment: Experiment) -> bool:
+    """One is made if no sweep has ended with it, but not in a store that may be others' too."""
+    if VIEW_TAG not in experiment.tags and connection.address.file is not None:
+        with suppress(TrackingError):  # the store may be read-only
+            save_view(connection, experiment.experiment_id)
+            return True
+    return VIEW_TAG in experiment.tags
 
 
 def _is_listening(port: int) -> bool:

@@ -8,6 +8,7 @@ import traceback
 from collections.abc import Callable
 
 from ddflux.core.errors import DdfluxError, InputError
+from ddflux.core.folders import is_full_disk
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
 
@@ -31,6 +32,8 @@ def exit_status(
     except DdfluxError as error:
         return _fail(BAD_INPUT if isinstance(error, InputError) else FAILED, str(error))
     except OSError as error:
+        if is_full_disk(error):
+            return _fail(FAILED, f"the disk is full ({error}). Free some space, and try again.")
         return _fail(FAILED, f"{error}. Check the path, its permissions and the free space.")
     except KeyboardInterrupt:
         return _fail(*interrupted)

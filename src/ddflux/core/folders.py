@@ -1,6 +1,8 @@
 """Replacing several files of a folder as one: all from the old run, or all from the new."""
 
+import errno
 import os
+import re
 import shutil
 import sys
 import tempfile
@@ -9,6 +11,12 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from ddflux.core.errors import InputError
+
+
+def is_full_disk(error: OSError) -> bool:
+    """A used-up quota counts too. NumPy reports a short write without its error number."""
+    is_short = error.errno is None and re.search(r"\d+ requested and \d+ written", str(error))
+    return error.errno in (errno.ENOSPC, errno.EDQUOT) or bool(is_short)
 
 
 def require_writable(folder: Path, names: Sequence[str] = (), inputs: Sequence[Path] = ()) -> None:
@@ -24,8 +32,9 @@ def require_writable(folder: Path, names: Sequence[str] = (), inputs: Sequence[P
             if target.exists() and any(target.samefile(path) for path in inputs):
                 raise InputError(f"{target} is an input of this problem. Choose another folder.")
     except OSError as error:
+        remedy = "Free some space, or choose" if is_full_disk(error) else "Choose"
         raise InputError(
-            f"Cannot write to {folder}: {error.strerror}. Choose another folder for the output."
+            f"Cannot write to {folder}: {error.strerror}. {remedy} another folder for the output."
         ) from None
 
 
