@@ -66,7 +66,8 @@ def missing_driver(module: str) -> tuple[str, str]:
 
 def _cause_and_remedy(error: Exception, address: Address) -> tuple[str, str]:
     text = without_passwords(str(error).strip() or repr(error))
-    said = textwrap.shorten(text.splitlines()[0], 400).rstrip(".")
+    drivers = re.findall(r"\(\w+\.[\w.]+\) (.+)", text)  # SQLAlchemy wraps the driver's own words
+    said = textwrap.shorten([*drivers, *text.splitlines()][0], 400).rstrip(".")
     if isinstance(error, ModuleNotFoundError) and error.name:
         return missing_driver(error.name)
     if (isinstance(error, OSError) and is_full_disk(error)) or "disk is full" in text:
@@ -102,7 +103,7 @@ def _server_trouble(error: Exception, text: str) -> tuple[str, str] | None:
     if is_silence(error):
         return "it does not answer", _CHECK
     if "SSLError" in text:
-        reason = text.rpartition("SSLError(")[2].strip("()' ")
+        reason = "".join(re.findall(r"\[SSL[^]]*\] ([^(]*)", text)[:1]).strip() or "SSLError"
         return f"no TLS connection was made ({reason})", (
             "Check that it serves https, and whether it needs MLFLOW_TRACKING_CLIENT_CERT_PATH"
         )

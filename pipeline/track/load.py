@@ -13,7 +13,7 @@ from ddflux.core.errors import InputError
 from ddflux.core.messages import unknown
 from pipeline.jobs.axes import AXES, axis_columns
 from pipeline.track.connection import PAGE_SIZE, Connection
-from pipeline.track.runs import sweep_tag, sweep_tags
+from pipeline.track.identity import sweep_tag, sweep_tags
 from pipeline.track.texts import original
 
 
@@ -25,7 +25,7 @@ def load_runs(experiment: str) -> pd.DataFrame:
     runs = _find(Connection(is_reading=True), experiment)
     runs.sort(key=lambda run: (run.info.start_time, run.info.run_id))
     params = [{k: _parsed(v) for k, v in _named(run, run.data.params).items()} for run in runs]
-    results = [{k: _number(k, v) for k, v in _named(run, run.data.metrics).items()} for run in runs]
+    results = [_results(run) for run in runs]
     rows = [
         _named(run, _public_tags(run)) | result | param | _facts(run)
         for run, param, result in zip(runs, params, results, strict=True)
@@ -59,6 +59,12 @@ def _named(run: Run, values: dict[str, Any]) -> dict[str, Any]:
         original(key, tags): original(value, tags) if isinstance(value, str) else value
         for key, value in values.items()
     }
+
+
+def _results(run: Run) -> dict[str, float]:
+    """A solver's note may be named like an axis. Its column is then `final_NAME`."""
+    named = _named(run, run.data.metrics)
+    return {name: _number(name, value) for name, value in named.items() if name not in AXES}
 
 
 def _public_tags(run: Run) -> dict[str, str]:

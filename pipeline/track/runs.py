@@ -12,18 +12,25 @@ from mlflow.entities import Metric, Param, Run, RunTag
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
 from pipeline.jobs.base import Job, Record
-from pipeline.sources.version import code_version, digest
+from pipeline.sources.version import code_version
 from pipeline.track.connection import Connection
 from pipeline.track.experiments import open_experiment
 from pipeline.track.failures import DeletedError
+from pipeline.track.identity import (
+    COMPUTATION,
+    JOB,
+    Entry,
+    current_and_replaced,
+    is_finished,
+    sweep_tag,
+    sweep_tags,
+)
 from pipeline.track.metrics import metrics, milliseconds
 from pipeline.track.provenance import Provenance
 from pipeline.track.texts import Texts, run_name
 from pipeline.track.view import save_view, view_link
 from pipeline.workspace import FILES
 
-JOB, COMPUTATION = "ddflux.cell", "ddflux.computation"
-SWEEPS = "ddflux.sweep."  # begins a tag for each of the sweeps that share the run
 _NOTE, _NOTE_START = "mlflow.note.content", "One run a cell."
 _MOST_RESTARTS = 3
 
@@ -42,14 +49,14 @@ class Tracker:
         texts = Texts()
         params = texts.pairs(job.settings() | job.axes())
         sweep = {sweep_tag(name): texts.value(name) for name in [tags.get("sweep")] if name}
-        run_id, keys = self._logged.get(record.computation, ("", set()))
-        if run_id and keys >= {*params, *sweep}:
-            return run_id
+        logged = self._logged.get(record.computation)
+        if logged is not None and {*params, *sweep}.issubset(logged.keys):
+            return logged.run_id
 
         def write() -> str:
             earlier = list(self._search(JOB, job.key))
             for run in earlier:  # another sweep may have been quicker, or had fewer axes
-                if _is_finished(run) and run.data.tags.get(COMPUTATION) == record.computation:
+                if is_finished(run) and run.data.tags.get(COMPUTATION) == record.computation:
                     return self._complete(run, job.run_name, params, sweep | texts.tags)
             shared = {tag: name for run in earlier for tag, name in sweep_tags(run).items()}
             # Deleting first means that no moment has two finished runs; the record is on disk.
@@ -103,12 +110,8 @@ class Tracker:
     def _open(self) -> None:
         self.experiment = open_experiment(self.connection, self._name)
         # Restoring an experiment brings back every run that was ever replaced.
-        runs = self._without_replaced(self._search())
-        self._logged = {
-            run.data.tags.get(COMPUTATION): (run.info.run_id, {*run.data.params, *sweep_tags(run)})
-            for run in runs
-            if _is_finished(run)
-        }
+        current = self._delete_replaced(self._search())
+        self._logged = {each.computation: each for each in current if each.is_finished}
 
     def _alone(self, write: Callable[[], str]) -> str:
         """The lock holds off this folder's sweeps, but not the UI, nor a sweep elsewhere."""
@@ -120,7 +123,7 @@ class Tracker:
             return write()
 
     def _gives_way(self, run: Run, record: Record) -> bool:
-        if _is_finished(run):
+        if is_finished(run):
             return record.error is None
         # Two sweeps that deleted what the other is writing would start again for ever.
         is_others = run.info.status == "RUNNING" and not self.connection.address.is_embedded
@@ -152,7 +155,7 @@ class Tracker:
         status = "FINISHED" if record.error is None else "FAILED"
         self._ask(self.client.set_terminated, run.info.run_id, status, milliseconds(record.ended))
         if not self.connection.address.is_embedded:  # a sweep elsewhere may have logged it too
-            self._without_replaced(self._search(JOB, job.key))
+            self._delete_replaced(self._search(JOB, job.key))
         return str(run.info.run_id)
 
     def _start(self, name: str, tags: dict[str, str], started: float) -> Run:
@@ -209,33 +212,14 @@ class Tracker:
             note = f"{_NOTE_START} [The latest tables]({page}) are artifacts of its last cell."
             self._ask(self.client.set_experiment_tag, self.experiment, _NOTE, note)
 
-    def _without_replaced(self, runs: Iterable[Run]) -> list[Run]:
-        """Keep each job's latest finished run and any attempt since, and delete the others."""
-        kept: dict[tuple[str, bool], Run] = {}
-        of_jobs = (run for run in runs if JOB in run.data.tags)
-        for run in sorted(of_jobs, key=_recency, reverse=True):
-            job = run.data.tags[JOB]
-            if (job, True) in kept or kept.setdefault((job, _is_finished(run)), run) is not run:
-                self._ask(self.client.delete_run, run.info.run_id)
-        return list(kept.values())
+    def _delete_replaced(self, runs: Iterable[Run]) -> list[Entry]:
+        """Returns those that stay."""
+        current, replaced = current_and_replaced(runs)
+        for each in replaced:
+            self._ask(self.client.delete_run, each.run_id)
+        return current
 
     def _search(self, tag: str | None = None, value: str = "") -> Iterator[Run]:
         """This user's runs alone: on a shared server, colleagues' runs are theirs."""
         runs = self.connection.runs([self.experiment], f"tags.`{tag}` = '{value}'" if tag else "")
         return (run for run in runs if run.data.tags.get("mlflow.user") == self._provenance.user)
-
-
-def sweep_tag(name: str) -> str:
-    return SWEEPS + digest(name)[:8]
-
-
-def sweep_tags(run: Run) -> dict[str, str]:
-    return {tag: name for tag, name in run.data.tags.items() if tag.startswith(SWEEPS)}
-
-
-def _is_finished(run: Run) -> bool:
-    return bool(run.info.status == "FINISHED")
-
-
-def _recency(run: Run) -> tuple[int, bool, str]:
-    return run.info.start_time, _is_finished(run), run.info.run_id

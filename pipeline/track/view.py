@@ -14,15 +14,17 @@ VIEW_TAG = f"mlflow.sharedViewState.{VIEW}"
 # How the names of the results that are shown begin, in their order.
 _RESULTS = ("objective", "err_h1", "err_l2", "distance", "probes.", "inflow.", "err_")
 _COSTS = ("iterations", "seconds")
-_MOST_RUNS, _MOST_COLUMNS = 300, 12  # runs that are looked at, and columns of each kind
+_MOST_RUNS = 300  # that are looked at
+_MOST_COLUMNS = 10  # of results, and of axes: with the longest names, they still fit in a tag
 
 
 def save_view(connection: Connection, experiment: str) -> None:
     client = connection.client
     runs = connection.ask(client.search_runs, [experiment], max_results=_MOST_RUNS)
-    columns = [f"metrics.`{key}`" for key in _results(runs)]
-    columns += [f"params.`{key}`" for key in _varying_axes(runs)]
-    state = json.dumps({"selectedColumns": columns, "columnOrder": columns}, ensure_ascii=False)
+    widths = {f"metrics.`{key}`": _width(key, _has_exponent(runs, key)) for key in _results(runs)}
+    widths |= {f"params.`{key}`": _width(key) for key in _varying_axes(runs)}
+    columns = {"selectedColumns": list(widths), "columnOrder": list(widths), "columnWidths": widths}
+    state = json.dumps(columns, ensure_ascii=False)
     view = {"name": "Results", "createdAt": round(1000 * time.time()), "state": state}
     connection.ask(
         client.set_experiment_tag, experiment, VIEW_TAG, json.dumps(view, ensure_ascii=False)
@@ -31,6 +33,16 @@ def save_view(connection: Connection, experiment: str) -> None:
 
 def view_link(connection: Connection, experiment: str, port: int = UI_PORT) -> str:
     return f"{connection.address.page(experiment, port=port)}&viewStateShareKey={VIEW}"
+
+
+def _width(key: str, shows_all_digits: bool = False) -> int:
+    """In pixels."""
+    return min(max(40 + 7 * len(key), 190 if shows_all_digits else 100), 300)
+
+
+def _has_exponent(runs: list[Run], key: str) -> bool:
+    """A narrow column would cut it off."""
+    return any(0 < abs(run.data.metrics.get(key, 0)) < 1e-6 for run in runs)
 
 
 def _results(runs: list[Run]) -> list[str]:
