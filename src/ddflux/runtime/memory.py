@@ -1,19 +1,17 @@
 """Refusing a problem that cannot fit in memory, before any work is done on it."""
 
 import math
-from pathlib import Path
 
 import psutil
 
 from ddflux.core import TooLargeError
+from ddflux.runtime.cgroups import memory_left
 
 # Fitted to the peaks that benchmarks/scale.py measures.
 BASE_BYTES = 0.3e9
 BYTES_PER_SAMPLE_AND_AXIS = 100
 BYTES_PER_TETRAHEDRON = 3500
 BYTES_PER_TRIANGLE_AND_DOUBLING = 120  # the factors fill in as cells × log(cells)
-
-_CGROUPS = Path("/sys/fs/cgroup")
 
 
 def estimated_bytes(cells: int, dim: int, samples: int, fill: float = 1.0) -> float:
@@ -24,14 +22,12 @@ def estimated_bytes(cells: int, dim: int, samples: int, fill: float = 1.0) -> fl
 
 
 def usable_bytes() -> float:
-    """What this process holds and can still get, within its own limit and its container's."""
+    """What this process holds and can still get, within its own limit and its control group's."""
     process = psutil.Process()
-    limits = [psutil.virtual_memory().available + process.memory_info().rss]
+    held = process.memory_info().rss
+    limits = [psutil.virtual_memory().available + held, memory_left(held)]
     if hasattr(psutil, "RLIMIT_AS"):
         limits.append(process.rlimit(psutil.RLIMIT_AS)[0])
-    for file in (_CGROUPS / "memory.max", _CGROUPS / "memory" / "memory.limit_in_bytes"):
-        if file.is_file() and (text := file.read_text().strip()).isdecimal():
-            limits.append(int(text))
     return min(limit for limit in limits if limit > 0)
 
 

@@ -5,6 +5,7 @@ depending on the threading layer that a machine happens to have.
 """
 
 import ctypes
+import math
 import os
 import sys
 from collections.abc import Callable
@@ -14,6 +15,7 @@ from functools import cache, partial
 from typing import TypeVar
 
 from ddflux.core import InputError
+from ddflux.runtime.cgroups import core_quota
 
 T = TypeVar("T")
 
@@ -26,9 +28,9 @@ _current_core = (
 
 
 def available_cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """A cpuset shows in the affinity; a quota of time does not."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(1, math.ceil(min(cores or 1, core_quota())))
 
 
 def thread_count() -> int:
