@@ -1,23 +1,34 @@
 """Getting a Dask client: to a new local cluster, a running scheduler, or SLURM."""
 
 import logging
+import os
 import shutil
 import sys
+import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict
+from importlib.machinery import ModuleSpec
 from typing import Any
 
 import dask
 from distributed import Client, LocalCluster
-from tqdm import tqdm
+from distributed.versions import VersionMismatchWarning
 
-from ddflux.core.errors import DdfluxError, InputError
+from ddflux.core.errors import InputError
 from ddflux.runtime.threads import thread_count
 from pipeline.config.schema import Config, Slurm
-from pipeline.workspace import STATE
+from pipeline.execute.errors import ClusterError
+from pipeline.execute.progress import say
+from pipeline.execute.slurm import JOB_NAME, LOGS, SlurmJobs
 
 CONNECT_SECONDS = 5
+_SETTINGS = {
+    "distributed.comm.timeouts.connect": f"{CONNECT_SECONDS}s",
+    "distributed.admin.large-graph-warning-threshold": "100GB",  # the samples are meant to go
+    # Dask would close a local worker for good if it is away 15 s after any of its deaths.
+    "distributed.deploy.lost-worker-timeout": "1000d",
+}
 # They print tracebacks of the failures that are explained here.
 _NOISY_LOGGERS = (
     *("distributed", "distributed.client", "distributed.gc"),
@@ -27,80 +38,94 @@ _NOISY_LOGGERS = (
 _NO_DASHBOARD = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
 
 
-class ClusterError(DdfluxError):
-    """The cluster cannot be reached, or cannot run this code."""
-
-
 @contextmanager
-def connect(config: Config, jobs: int) -> Iterator[Client]:
-    settings = {
-        "distributed.comm.timeouts.connect": f"{CONNECT_SECONDS}s",
-        "distributed.admin.large-graph-warning-threshold": "100GB",  # the samples are meant to go
-    }
+def connect(config: Config, workers: int) -> Iterator[tuple[Client, SlurmJobs | None]]:
     for logger in _NOISY_LOGGERS:
         logging.getLogger(logger).setLevel(logging.CRITICAL + 1)
-    with dask.config.set(settings), ExitStack() as stack:
+    with dask.config.set(_SETTINGS), ExitStack() as stack:
         target: Any = config.scheduler
+        slurm = None
         if config.cluster is not None:
-            target = stack.enter_context(_slurm_workers(config.cluster, min(config.workers, jobs)))
+            if shutil.which("sbatch") is None:
+                raise InputError(
+                    "+cluster=slurm needs SLURM's sbatch on the PATH. Run it on a login node."
+                )
+            target = stack.enter_context(slurm_cluster(config.cluster))
+            slurm = stack.enter_context(closing(SlurmJobs(target, workers)))
         elif target is None:
-            target = stack.enter_context(local_cluster(min(config.workers, jobs)))
+            target = stack.enter_context(local_cluster(workers))
         try:
-            client = Client(target, timeout=CONNECT_SECONDS)
+            with warnings.catch_warnings(action="ignore", category=VersionMismatchWarning):
+                client = Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
         except (OSError, ValueError) as error:
             raise ClusterError(
                 f"No Dask scheduler answers at {config.scheduler} ({error}). Check the address, "
                 "which reads like tcp://HOST:8786, or drop `scheduler`. Finished cells are kept."
             ) from None
-        yield stack.enter_context(client)
+        yield stack.enter_context(closing(client)), slurm
 
 
-def local_cluster(workers: int) -> LocalCluster:
+@contextmanager
+def local_cluster(workers: int) -> Iterator[LocalCluster]:
     """Workers that share the cores between them, so that there is one thread a core at most."""
     cores = thread_count()
     if workers > cores:
-        tqdm.write(f"One worker a core: that is {cores} here, not {workers}.", sys.stderr)
+        say(f"One worker a core: that is {cores} here, not {workers}.")
         workers = cores
-    return LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs=_NO_DASHBOARD,
-        memory_limit=0,  # the plan has checked the memory; Dask would pause a worker for good
-        silence_logs=logging.CRITICAL,
-        env={"DDFLUX_THREADS": str(cores // workers)},
-    )
+    with (
+        _caller_left_alone(),
+        LocalCluster(
+            n_workers=0,  # they start inside the block, so that Ctrl-C closes them too
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs=_NO_DASHBOARD,
+            memory_limit=0,  # the plan has checked the memory
+            silence_logs=logging.CRITICAL,
+            env={"DDFLUX_THREADS": str(cores // workers)},
+        ) as cluster,
+    ):
+        cluster.scale(workers)
+        cluster.sync(cluster._correct_state)  # a failure would else go unnoticed
+        yield cluster
+
+
+@contextmanager
+def _caller_left_alone() -> Iterator[None]:
+    """Keep new workers from running the caller's script again, and undo what Dask exports."""
+    main = sys.modules["__main__"]
+    spec = getattr(main, "__spec__", None)
+    exported = {*dask.config.get("distributed.nanny.pre-spawn-environ"), "PYTHONHASHSEED"}
+    before = {name: os.environ[name] for name in exported if name in os.environ}
+    main.__spec__ = ModuleSpec("__main__", None)  # multiprocessing skips a module of this name
+    try:
+        yield
+    finally:
+        main.__spec__ = spec
+        for name in exported:
+            os.environ.pop(name, None)
+        os.environ.update(before)
 
 
 def slurm_cluster(slurm: Slurm) -> Any:
     """Each SLURM job is one worker, which runs one of our jobs at a time on all of its cores."""
     from dask_jobqueue import SLURMCluster
 
-    prologue = [f"export DDFLUX_THREADS={slurm.cores}", *slurm.job_script_prologue]
+    prologue = [
+        f"export DDFLUX_THREADS={slurm.cores}",
+        # The job's memory is all for the cells. At 95 % of it, Dask still restarts the worker.
+        "export DASK_DISTRIBUTED__WORKER__MEMORY__PAUSE=False",
+        *slurm.job_script_prologue,
+    ]
     options: dict[str, Any] = asdict(slurm) | {"cores": 1, "job_script_prologue": prologue}
-    return SLURMCluster(
-        **options,
-        job_cpu=slurm.cores,
-        processes=1,
-        job_name="ddflux",
-        log_directory=str(STATE / "slurm"),
-        scheduler_options=dict(_NO_DASHBOARD),
-    )
-
-
-@contextmanager
-def _slurm_workers(slurm: Slurm, workers: int) -> Iterator[Any]:
-    if shutil.which("sbatch") is None:
-        raise InputError("+cluster=slurm needs SLURM's sbatch on the PATH. Run it on a login node.")
     try:
-        cluster = slurm_cluster(slurm)
-    except ValueError as error:
+        return SLURMCluster(
+            **options,
+            job_cpu=slurm.cores,
+            processes=1,
+            job_name=JOB_NAME,
+            log_directory=str(LOGS),
+            scheduler_options=dict(_NO_DASHBOARD),
+        )
+    except (ValueError, RuntimeError) as error:  # the second for an unknown `interface`
         raise InputError(f"A key under `cluster` is wrong: {error}") from None
-    with cluster:
-        cluster.scale(jobs=workers)
-        try:
-            cluster.sync(cluster._correct_state)  # a refusal would else go unnoticed
-        except RuntimeError as error:
-            raise ClusterError(f"SLURM refused a job. Check the `cluster` keys.\n{error}") from None
-        yield cluster
