@@ -1,8 +1,10 @@
 """Getting a Dask client: to a new local cluster, a running scheduler, or SLURM."""
 
+import asyncio
 import logging
 import os
 import shutil
+import signal
 import sys
 import warnings
 from collections.abc import Iterator
@@ -86,7 +88,8 @@ def local_cluster(workers: int) -> Iterator[LocalCluster]:
         ) as cluster,
     ):
         cluster.scale(workers)
-        cluster.sync(cluster._correct_state)  # a failure would else go unnoticed
+        # A failure would else go unnoticed. Dask cannot close a cluster whose start was cancelled.
+        cluster.sync(lambda: asyncio.shield(cluster._correct_state()))
         yield cluster
 
 
@@ -109,8 +112,11 @@ def _caller_left_alone() -> Iterator[None]:
 
 def slurm_cluster(slurm: Slurm) -> Any:
     """Each SLURM job is one worker, which runs one of our jobs at a time on all of its cores."""
+    on_interrupt = signal.getsignal(signal.SIGINT)
     from dask_jobqueue import SLURMCluster
 
+    if signal.getsignal(signal.SIGINT) is not on_interrupt:
+        signal.signal(signal.SIGINT, on_interrupt)  # that import makes Ctrl-C exit with status 0
     prologue = [
         f"export DDFLUX_THREADS={slurm.cores}",
         # The job's memory is all for the cells. At 95 % of it, Dask still restarts the worker.

@@ -1,6 +1,7 @@
 """Real Dask and MLflow servers, all on 127.0.0.1."""
 
 import os
+import signal
 import socket
 
 import pandas as pd
@@ -92,6 +93,7 @@ def test_the_slurm_worker_runs_one_job_at_a_time_on_all_its_cores(bare):
     if "lo" not in dict(map(reversed, socket.if_nameindex())):
         pytest.skip("the loopback interface has another name here")
     with slurm_cluster(config.cluster) as cluster:
+        assert "dask_jobqueue" not in getattr(signal.getsignal(signal.SIGINT), "__module__", "")
         script = cluster.job_script()
         assert "127.0.0.1" in cluster.scheduler_address
     for line in ("--cpus-per-task=4", "-p short", "export DDFLUX_THREADS=4", "--nthreads 1"):

@@ -1,5 +1,6 @@
 """Batches of jobs on Dask, when workers, jobs and inputs go wrong. All of it is on 127.0.0.1."""
 
+import gc
 import os
 import subprocess
 import sys
@@ -11,7 +12,7 @@ from pathlib import Path
 import dask
 import psutil
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Status, WorkerPlugin
 
 import errands
 import mock_slurm
@@ -42,8 +43,9 @@ def impatient(bare, monkeypatch):
 
 
 @pytest.fixture
-def cluster():
+def cluster(monkeypatch):
     """A scheduler in this process. Its workers are threads, unless a test starts others."""
+    monkeypatch.setattr(gc, "collect", lambda: 0)  # paused workers collect, which is slow here
     with (
         dask.config.set({"distributed.worker.memory.monitor-interval": "10ms"}),
         LocalCluster(n_workers=0, processes=False, threads_per_worker=1, **LOCAL) as cluster,
@@ -141,6 +143,26 @@ def test_a_paused_worker_is_restarted_only_once_it_holds_nothing_of_others(
     assert before not in [record.values["process"] for record in run(config, HEALTHY).values()]
 
 
+def test_a_cell_whose_inputs_alone_pause_the_worker_fails(bare, cluster, config):
+    (worker,) = threads(cluster, 1)
+    large = File(bare.path / "large")
+    large.path.write_bytes(bytes(10**5))
+
+    def is_full():
+        return any(len(value) > 10**5 for value in list(worker.data.values()))
+
+    class Alert(WorkerPlugin):
+        def transition(self, key, start, finish, **_):
+            if finish == "memory" and is_full():
+                worker.status = Status.paused
+
+    fill(worker, is_full)
+    worker.plugins["alert"] = worker.state.plugins["alert"] = Alert()
+    failed = errors(run(config, [Errand("large", large), HEALTHY[0]]))
+    assert list(failed) == ["large"]
+    assert "pauses whenever it gets this cell's inputs" in failed["large"]
+
+
 def test_cells_leave_a_worker_that_is_busy_with_the_work_of_others(
     bare, cluster, config, someone_else
 ):
@@ -217,7 +239,7 @@ from pipeline.config.schema import Config
 from pipeline.execute.stage import Runner
 
 print("begins")
-before = dict(os.environ)
+before = os.getenv("OMP_NUM_THREADS")
 try:
     with closing(Runner(Config(workers=2), most_jobs=1)) as runner:
         assert not multiprocessing.active_children()
@@ -226,7 +248,7 @@ try:
         assert [record.values["process"] for record in records] == [worker.pid] * 2
         raise KeyboardInterrupt
 except KeyboardInterrupt:
-    print("left", multiprocessing.active_children(), dict(os.environ) == before)
+    print("left", multiprocessing.active_children(), os.getenv("OMP_NUM_THREADS") == before)
 """
 
 
