@@ -72,7 +72,8 @@ class Workers:
         self._is_first_look = True
         self._expected: dict[str, float] = {}  # the nannies of dead workers, and until when
         self._death = ""  # the last one, until a worker joins
-        self._alive = self._revived = time.monotonic()
+        # When a worker last had or could take a cell, showed signs of life, and was freed.
+        self._useful = self._alive = self._revived = time.monotonic()
         self._said = ""
         self._demand: Future | None = None
         self.ended_cells = 0
@@ -155,10 +156,11 @@ class Workers:
         if self._slurm:
             self._slurm.tend([worker.name for worker in self.present], self.ended_cells)
         if any(worker.is_ready or worker.tasks for worker in self.present):
-            self._said, self._demand = "", None
+            self._said, self._demand, self._useful = "", None, time.monotonic()
             return
         paused = [worker for worker in self.present if worker.status == "paused"]
-        if (paused or self.expects_one_back) and time.monotonic() - self._alive < QUIET_SECONDS:
+        may_pass = paused or self._checks or self.expects_one_back
+        if may_pass and time.monotonic() - self._useful < QUIET_SECONDS:
             return
         if paused:
             trouble = (
@@ -167,12 +169,11 @@ class Workers:
             )
             self._wait(trouble, "Start the workers again with a larger --memory-limit")
         elif self._checks:
-            if time.monotonic() - self._alive > QUIET_SECONDS:
-                self._say_once("Waiting for the workers to answer; Ctrl-C stops.")
+            self._say_once("Waiting for the workers to answer; Ctrl-C stops.")
         elif self._slurm:
             self._say_once(f"{self._slurm.waiting_for()} Ctrl-C stops.")
         elif self._death:
-            self._wait(self._death, "Start workers again, without --no-nanny")
+            self._wait(self._death, "Start the workers again")
         else:
             self._say_once("The cluster has no worker. Waiting for one; Ctrl-C stops.")
         # An adaptive cluster grows only for tasks that any worker may take.
@@ -213,9 +214,10 @@ class Workers:
         self._alive = time.monotonic()
         if worker.nanny and not worker.has_lost_its_job:
             self._expected[worker.nanny] = self._alive + PATIENCE_SECONDS
-        if worker.tasks or worker.is_restarting:
+        # An idle worker of someone else's cluster may just have been retired.
+        if worker.tasks or worker.is_restarting or self._client.cluster:
             doing = f" while it had the cell ({worker.tasks[0].job.label})" if worker.tasks else ""
-            lack = "" if worker.nanny else " It has no nanny to restart it."
+            lack = "" if worker.nanny else " With --no-nanny, nothing restarts it."
             self._death = f"The worker at {worker.address} died{doing}, and none is left.{lack}"
 
     def _restart(self, worker: Worker) -> None:

@@ -97,7 +97,7 @@ def test_a_deadly_cell_fails_alone_on_one_worker_with_several_threads(bare, conf
 def test_the_loss_of_a_last_worker_without_a_nanny_stops_the_sweep(bare, config, monkeypatch):
     monkeypatch.setattr(workers, "PATIENCE_SECONDS", 0.1)
     bare.start("worker", config.scheduler, "--no-nanny", *HTTP, module="dask")
-    with pytest.raises(DdfluxError, match=r"name=deadly.*no nanny.*No worker came back"):
+    with pytest.raises(DdfluxError, match=r"name=deadly.*no-nanny.*No worker came back"):
         run(config, [Errand("deadly")])
 
 
