@@ -4,8 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
-from matplotlib.ticker import LogLocator, NullFormatter
 
+from pipeline.figures.drawing import panels
+from pipeline.figures.labels import LABELS
+from pipeline.figures.scales import scale
+from pipeline.figures.symbols import solver_looks, unjoined
 from pipeline.report.content import (
     DATA_AXES,
     PAPER_SETTING,
@@ -15,7 +18,7 @@ from pipeline.report.content import (
     judged,
     rows,
 )
-from pipeline.report.drawing import LABELS, log_y, look, panels, shared_legend, slope
+from pipeline.report.drawing import shared_legend, slope
 from pipeline.report.studies import Study
 
 SOLVERS = [*PAPER_SOLVERS, "anneal", "LS", "manifold", "regression", "auto"]
@@ -167,24 +170,22 @@ def _error_against_time(table: pd.DataFrame) -> list[Picture]:
         return []
     known = rows(table, n=n, law="nonlinear", algorithm="FE")["err_h1"]
     counts, noises = (sorted({own[a].min(), own[a].max()}) for a in ("samples", "noise"))
-    figure, each = panels(len(noises), len(counts), height=3, sharex=True, sharey=True)
+    figure, each = panels(len(noises), len(counts), height=3.8, sharex=True, sharey=True)
+    looks = solver_looks([*SOLVERS, "FE"])
+    own = rows(own, algorithm=SOLVERS, samples=counts, noise=noises)
     for axes, (samples, noise) in zip(each, [(s, x) for s in counts for x in noises], strict=True):
-        for number, name in enumerate(SOLVERS):
+        for name in SOLVERS:
             jobs = rows(own, samples=samples, noise=noise, algorithm=name)
             label = "fitted law + Newton" if name == "regression" else name
             if name in own["algorithm"].to_numpy():
-                axes.plot(jobs["seconds"], jobs["err_h1"], label=label, **look(number, line=False))
+                axes.plot(jobs["seconds"], jobs["err_h1"], label=label, **unjoined(looks[name]))
         if len(known):
-            axes.axhline(
-                known.min(), color="0.3", linestyle=":", label="finite elements, law known"
-            )
-        axes.set(title=f"{samples:,.0f} samples, noise {noise:g}", xscale="log")
-        axes.set(xlabel="solver time (s)", ylabel=LABELS["err_h1"])
+            axes.axhline(known.min(), label="FE, law known", clip_on=False, **looks["FE"])
+        axes.set(title=f"{samples:,.0f} samples, noise {noise:g}")
+        axes.set(xlabel=LABELS["seconds"], ylabel=LABELS["err_h1"])
     for axes in each:
-        log_y(axes)
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
-        axes.xaxis.set_major_formatter("{x:g}")
-        axes.xaxis.set_minor_formatter(NullFormatter())
+        scale(axes, "x", own["seconds"], log_from=1.5)
+        scale(axes, "y", [*own["err_h1"], *known], log_from=1.5)
         axes.label_outer()
     shared_legend(figure, each[0])
     caption = f"Error against time at N = {n}, on the nonlinear law. Lower left is better."

@@ -1,26 +1,25 @@
 """Writing the report, and logging it to MLflow."""
 
-import io
 from pathlib import Path
-
-import matplotlib
 
 from ddflux.core.files import replacing, write_text
 from ddflux.core.folders import require_writable
+from pipeline.figures.drawing import render, style
 from pipeline.report import pages
-from pipeline.report.content import Picture
-from pipeline.report.drawing import STYLE
 from pipeline.report.sections import Results, sections
 from pipeline.track.runs import Tracker
-
-DOTS_PER_INCH = 110
 
 
 def write_report(folder: Path) -> None:
     require_writable(folder)
-    with matplotlib.rc_context(STYLE):
+    with style():
         content = sections(Results(folder))
-        images = {each.path: _png(each) for section in content for each in section.pictures}
+        pictures = [picture for section in content for picture in section.pictures]
+        images = {
+            Path(picture.path).with_name(name).as_posix(): image
+            for picture in pictures
+            for name, image in render(picture.figure, picture.name).items()
+        }
     for path, image in images.items():
         with replacing(folder / path) as draft:
             draft.write_bytes(image)
@@ -30,7 +29,7 @@ def write_report(folder: Path) -> None:
     for section in content:
         for finding in section.findings:
             print(f"{finding.verdict:>14}  {finding.claim}")
-    print(f"\nWrote {page}, {index} and {len(images)} figures in {folder / 'figures'}.")
+    print(f"\nWrote {page}, {index} and {len(pictures)} figures in {folder / 'figures'}.")
 
     files = [page, *(folder / path for path in images)]
     link = Tracker("report").log_files(folder.name, files, folder)
@@ -43,9 +42,3 @@ def _index_path(folder: Path) -> Path:
     if readme.exists() and not readme.read_bytes().startswith(f"# {pages.TITLE}".encode()):
         return folder / "report.md"
     return readme
-
-
-def _png(picture: Picture) -> bytes:
-    image = io.BytesIO()
-    picture.figure.savefig(image, format="png", dpi=DOTS_PER_INCH, metadata={"Software": None})
-    return image.getvalue()

@@ -2,8 +2,11 @@
 
 import pandas as pd
 
+from pipeline.figures.drawing import panels
+from pipeline.figures.labels import LABELS
+from pipeline.figures.symbols import variants
 from pipeline.report.content import Finding, Picture, judged, rows
-from pipeline.report.drawing import LABELS, curve, log_log, panels, shared_legend, slope
+from pipeline.report.drawing import curve, log_log, look_of, shared_legend, slope
 
 Study = tuple[list[Finding], list[Picture]]
 
@@ -12,9 +15,10 @@ def elements(table: pd.DataFrame) -> Study:
     figure, three = panels(3, height=3.7)
     pairs = list(table.groupby("element", sort=False))
     for axes, error in zip(three, ("err_h1", "err_l2", "err_div"), strict=True):
-        for number, (name, own) in enumerate(pairs):
-            curve(axes, own, "n", error, number, name.replace("x", " × "))
-        log_log(axes, table["n"], LABELS["n"], LABELS[error])
+        for (name, own), look in zip(pairs, variants(look_of(table), len(pairs)), strict=True):
+            curve(axes, own, "n", error, look, name.replace("x", " × "))
+        log_log(axes, table["n"], LABELS["n"], "")
+        axes.set_title(LABELS[error])
     shared_legend(figure, three[0])
     errors = table.pivot_table("err_h1", "n", "element", sort=False).sort_index()
     falls = errors.iloc[0] / errors.iloc[-1]
@@ -31,10 +35,11 @@ def elements(table: pd.DataFrame) -> Study:
 
 
 def conformity(table: pd.DataFrame) -> Study:
-    figure, (axes,) = panels(1, height=3.2)
-    for number, (space, own) in enumerate(table.groupby("space")):
-        curve(axes, own, "k", "distance", number, f"{space} flux")
-    log_log(axes, table["k"], "k (the coarser mesh has 2k cells)", "L² distance to equilibrium")
+    figure, (axes,) = panels(1, height=4)
+    spaces = table.groupby("space")
+    for (space, own), look in zip(spaces, variants(look_of(table), len(spaces)), strict=True):
+        curve(axes, own, "k", "distance", look, f"{space} flux")
+    log_log(axes, table["k"], LABELS["k"], LABELS["distance"])
     axes.legend()
     k = table["k"].max()
     last = rows(table, k=k).set_index("space")["distance"]
@@ -49,11 +54,11 @@ def conformity(table: pd.DataFrame) -> Study:
 
 
 def convergence(table: pd.DataFrame) -> Study:
-    figure, (axes,) = panels(1, height=3.8)
+    figure, (axes,) = panels(1, height=4.8)
     measures = ("hausdorff", "objective", "err_h1")
     rates = {measure: slope(table, "n", measure) for measure in measures}
-    for number, measure in enumerate(measures):
-        curve(axes, table, "n", measure, number, f"{LABELS[measure]}, rate {rates[measure]:.2f}")
+    for measure, look in zip(measures, variants(look_of(table), len(measures)), strict=True):
+        curve(axes, table, "n", measure, look, f"{LABELS[measure]}, rate {rates[measure]:.2f}")
     log_log(axes, table["n"], f"{LABELS['n']}, and the number of samples", "value")
     samples = table.groupby("n")["samples"].max()
     axes.set_xticks(samples.index, [f"{n}\n{count:,}" for n, count in samples.items()])

@@ -1,0 +1,91 @@
+"""Drawing a sweep's own figures, and putting them in place of its old ones."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from ddflux.core.files import replacing
+from pipeline.config.plan import Plan
+from pipeline.figures.against_axes import against_axis, cell_by_cell
+from pipeline.figures.against_time import against_time
+from pipeline.figures.cells import SOLVER, Cells
+from pipeline.figures.drawing import render, signature, style
+from pipeline.figures.search import Search
+from pipeline.jobs.base import Job, Record
+from pipeline.sources.version import digest
+
+MOST_AXES = 8
+_USUAL_RESULTS = ("objective", "err_l2", "err_h1", "distance")
+
+
+def draw_figures(
+    plan: Plan, records: dict[Job, Record], jobs_table: pd.DataFrame, folder: Path
+) -> list[Path]:
+    """`jobs_table` has a row for each of the plan's jobs. Returns the files written."""
+    cells, place = Cells(jobs_table), folder / "plots" / plan.table
+    contents: dict[str, bytes] = {}
+    with style():
+        for name, figure in _figures(plan, cells, [records[job] for job in plan.jobs]):
+            contents |= render(figure, _file_name(name, contents))
+    for name, content in contents.items():
+        with replacing(place / name) as draft:
+            draft.write_bytes(content)
+    for old in place.glob("*against_*"):
+        if old.name not in contents and _is_ours(old):
+            old.unlink(missing_ok=True)
+    return [place / name for name in contents]
+
+
+def _figures(plan: Plan, cells: Cells, records: list[Record]) -> Iterator[tuple[str, Figure]]:
+    if not cells.results:
+        return
+    search, is_drawn = _search(plan, cells), False
+    if search is not None:
+        searched = [axis for axis in cells.varying if axis not in ("trial", SOLVER)]
+        for axis in ["trial", *searched[:MOST_AXES]]:
+            yield f"against_{axis}", search.against(axis, plan.title)
+    else:
+        results = _results(plan, cells)
+        for axis in cells.free_axes()[:MOST_AXES]:
+            if figure := against_axis(cells, axis, results, plan.title):
+                is_drawn = True
+                yield f"against_{axis}", figure
+        if not is_drawn:
+            yield "against_cell", cell_by_cell(cells, results, plan.title)
+    if figure := against_time(cells, records, plan.title, search.best if search else None):
+        yield "objective_against_time", figure
+
+
+def _search(plan: Plan, cells: Cells) -> Search | None:
+    minimized, maximized = (getattr(plan.config, key, None) for key in ("minimize", "maximize"))
+    result = minimized or maximized
+    if result is None or result not in cells.results or "trial" not in cells.axes:
+        return None
+    return Search(cells, result, is_maximized=not minimized)
+
+
+def _results(plan: Plan, cells: Cells) -> list[str]:
+    """Timings stay out, so that these figures change only if a result does."""
+    untimed = [result for result in cells.results if not result.endswith("seconds")]
+    answers = [result for result in untimed if result.startswith(("probes.", "inflow."))]
+    own = [column for column in plan.config.sweep.columns if column in untimed]
+    usual = [result for result in _USUAL_RESULTS if result in untimed]
+    return list(dict.fromkeys([*answers, *(own or usual)])) or untimed or cells.results
+
+
+def _file_name(name: str, taken: dict[str, bytes]) -> str:
+    """A name that any file system takes, and tells from the others."""
+    safe = re.sub(r"[^A-Za-z0-9_.-]", "_", name)[:80]
+    if safe == name and f"{name}.png".lower() not in map(str.lower, taken):
+        return name
+    return f"{safe}-{digest(name)[:8]}"
+
+
+def _is_ours(file: Path) -> bool:
+    try:
+        return signature(file.name).encode(errors="replace") in file.read_bytes()
+    except OSError:  # a folder, or a file that another sweep has just removed
+        return False
