@@ -19,9 +19,9 @@ def against_time(
     cells: Cells, records: Sequence[Record], title: str, best: int | None = None
 ) -> Figure | None:
     """`records` has one for each row of the table. Of a search, the `best` row shows its steps."""
-    if not {"objective", "seconds"} <= set(cells.results):
+    timed = cells.table[cells.table.reindex(columns=["objective", "seconds"]).notna().all(axis=1)]
+    if timed.empty:
         return None
-    timed = cells.table.dropna(subset=["objective", "seconds"])
     rows, by = cells.select(None) if best is None else (cells.table.loc[[best]], None)
     rows = rows[rows.index.isin(timed.index)]
     rows = rows.drop_duplicates(by) if by else rows.head(1)  # the first seed
@@ -67,8 +67,8 @@ def _runs(axes: Axes, series: list[Series], records: Sequence[Record]) -> None:
 def _ends(axes: Axes, series: list[Series]) -> None:
     rows = pd.concat([each.rows for each in series])
     for each in series:
-        look = unjoined(each.look) | {"rasterized": len(rows) > MOST_VECTOR_SHAPES}
-        axes.plot(each.rows["seconds"], each.rows["objective"], **look)
+        (points,) = axes.plot(each.rows["seconds"], each.rows["objective"], **unjoined(each.look))
+        points.set_rasterized(len(rows) > MOST_VECTOR_SHAPES)
     _finish(axes, rows["seconds"], rows["objective"])
 
 

@@ -1,10 +1,10 @@
 """A sweep's finished cells, and the choice of those that one figure can compare fairly."""
 
+import math
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from ddflux.core.messages import counted
@@ -115,11 +115,13 @@ class Cells:
                 return [Series("", solver_look(None), rows)]
             groups = rows.groupby(SOLVER, sort=False, dropna=False)
             return [Series(n if isinstance(n, str) else "", self._look(n), g) for n, g in groups]
-        groups = rows.groupby(by, sort=is_numeric(rows[by]), dropna=False)
-        looks = variants(self._look(rows[SOLVER].iloc[0] if SOLVER in rows else None), len(groups))
+        # Counted in the whole sweep, so that a value looks the same in each of its figures.
+        numbers = self.table.groupby(by, sort=is_numeric(rows[by]), dropna=False).ngroup()
+        solver = rows[SOLVER].iloc[0] if SOLVER in rows else None
+        looks, named = variants(self._look(solver), numbers.nunique()), [by, *self.tied_to(by)]
         return [
-            Series(phrase(values_of(own, [by, *self.tied_to(by)])) or f"no {by}", look, own)
-            for (_, own), look in zip(groups, looks, strict=True)
+            Series(phrase(values_of(own, named)) or f"no {by}", looks[number], own)
+            for number, own in rows.groupby(numbers[rows.index])
         ]
 
     def _look(self, solver: Any) -> Look:
@@ -155,7 +157,7 @@ def _varies(table: pd.DataFrame, axis: str) -> bool:
 
 def _axis(column: pd.Series) -> pd.Series:
     given = column.dropna()
-    if all(isinstance(v, Real) and not isinstance(v, bool) and np.isfinite(v) for v in given):
+    if all(isinstance(v, Real) and not isinstance(v, bool) and math.isfinite(v) for v in given):
         return given.astype(float).reindex(column.index)
     return given.map(str).astype(object).reindex(column.index)
 
