@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.spatial.distance import cdist
 
 import ddflux as dd
 
 
 def squares(queries, points, weight=1.0):
     d = points.shape[1] // 2
-    offsets = (queries[:, None] - points) ** 2
+    flux, gradient = (cdist(queries[:, h], points[:, h], "sqeuclidean") for h in np.s_[:d, d:])
     weight = np.reshape(weight, (-1, 1))
-    return offsets[..., :d].sum(axis=2) / weight + offsets[..., d:].sum(axis=2) * weight
+    return flux / weight + gradient * weight
 
 
 @settings(max_examples=60, deadline=None, derandomize=True, database=None)

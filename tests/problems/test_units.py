@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from ddflux import solve_file
-from problems.making import box, cube, drop, grid, noisy, rectangle, softening
+from problems.making import Folder, box, cube, drop, grid, noisy, rectangle, softening
 
 
 def solved(folder, length=1.0, potential=1.0, flux=1.0, shift=0.0, level=0.0, solver="auto"):
@@ -38,6 +38,11 @@ def solved(folder, length=1.0, potential=1.0, flux=1.0, shift=0.0, level=0.0, so
     return (solution.potential - level) / potential, solution.flux / flux, solution.warnings
 
 
+@pytest.fixture(scope="module")
+def usual(tmp_path_factory):
+    return solved(Folder(tmp_path_factory.mktemp("usual")))
+
+
 @pytest.mark.parametrize(
     "change",
     [
@@ -48,17 +53,17 @@ def solved(folder, length=1.0, potential=1.0, flux=1.0, shift=0.0, level=0.0, so
     ],
     ids=str,
 )
-def test_other_units_give_the_same_answer(folder, change):
-    (potential, flux, warnings), usual = solved(folder, **change), solved(folder)
+def test_other_units_give_the_same_answer(folder, usual, change):
+    potential, flux, warnings = solved(folder, **change)
     assert potential == pytest.approx(usual[0], abs=1e-7)
     assert flux == pytest.approx(usual[1], abs=1e-6)
     assert warnings == usual[2] == ()
 
 
-def test_the_papers_solvers_take_their_weight_from_the_data(folder):
-    scaled, usual = solved(folder, flux=1e6, solver="PS"), solved(folder, solver="PS")
-    assert scaled[0] == pytest.approx(usual[0], abs=1e-6)
-    assert usual[0] == pytest.approx(solved(folder)[0], abs=0.05)
+def test_the_papers_solvers_take_their_weight_from_the_data(folder, usual):
+    scaled, unscaled = solved(folder, flux=1e6, solver="PS"), solved(folder, solver="PS")
+    assert scaled[0] == pytest.approx(unscaled[0], abs=1e-6)
+    assert unscaled[0] == pytest.approx(usual[0], abs=0.05)
 
 
 @pytest.mark.parametrize("shape", [lambda: rectangle(5, 5), lambda: cube(2)])
