@@ -1,4 +1,5 @@
 title: The corners of Table 3, over five seeds
+side_by_side: [algorithm]
 n: [50, 100, 200]
 samples: [5000, 100000]
 noise: [0.1, 0]

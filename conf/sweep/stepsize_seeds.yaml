@@ -1,5 +1,6 @@
 title: The right half of Table 2, over ten seeds
 columns: [n, samples, noise, gamma, objective, iterations]
+first: [iterations]
 n: 50
 samples: 5000
 noise: 0.1

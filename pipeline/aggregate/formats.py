@@ -1,106 +1,65 @@
-"""A table as people read it: rounded as in the paper, as text, Markdown and LaTeX."""
+"""A sheet as text for the terminal, and as Markdown."""
 
 import re
 
-import pandas as pd
+from pipeline.aggregate.sheet import Column, Sheet
 
-from pipeline.jobs.axes import AXES
-
-_HEADINGS = {"err_l2": r"$\mathrm{err}_{L^2}$", "err_h1": r"$\mathrm{err}_{H^1_0}$", "n": "$N$"}
-_HEADINGS |= {"gamma": r"$\gamma$"}
+TERMINAL_WIDTH, GAP = 150, 2
 
 
-def number(column: str, value: object, digits: int = 4) -> str:
-    if pd.isna(value):
-        return ""
-    if not isinstance(value, float):
-        return str(value)
-    if "eoc" in column:
-        return f"{value:.4f}"
-    if "iterations" in column:  # a mean over seeds need not be whole
-        return f"{round(value, 1):.12g}"
-    if "seconds" in column or "ratio" in column.split("_"):
-        return f"{value:.3f}"
-    if column in AXES or (value.is_integer() and abs(value) < 1e12):
-        return f"{value:.12g}"
-    return f"{value:.{digits - 1}e}"
+def printable(words: str) -> str:
+    """On one line, and without the characters that steer a terminal."""
+    return words if words.isprintable() else "".join(c if c.isprintable() else " " for c in words)
 
 
-def readable(table: pd.DataFrame, columns: list[str], digits: int = 4) -> pd.DataFrame:
-    """The sweep's columns as text, and before its results each axis that the rows differ in."""
-    columns = [column for column in columns if column in table or f"{column}_mean" in table]
-    leading = [column for column in columns if column in AXES]
-    for axis in AXES:
-        if axis in table and axis not in leading and _tells_rows_apart(table, axis):
-            leading.append(axis)
-    if "status" in table and (table["status"] != "finished").any():
-        columns = [*columns, "status"]
-    text = {}
-    for column in dict.fromkeys([*leading, *columns] if leading else columns):
-        if column in table:
-            text[column] = [number(column, v, digits) for v in table[column].astype(object)]
-        else:
-            pairs = zip(table[f"{column}_mean"], table[f"{column}_std"], strict=True)
-            text[column] = [_with_spread(column, mean, std, digits) for mean, std in pairs]
-    return pd.DataFrame(text)
+def as_text(sheet: Sheet) -> str:
+    own = {c: float(max(map(len, [c.heading[-1], *c.entries]))) for c in sheet.columns}
+
+    def widths(part: Sheet) -> dict[Column, float]:
+        return part.widths(own, len, GAP)
+
+    def fits(part: Sheet) -> bool:
+        return sum(width + GAP for width in widths(part).values()) - GAP <= TERMINAL_WIDTH
+
+    return "\n\n".join(_lines(part, widths(part)) for part in sheet.parts(fits))
 
 
-def _tells_rows_apart(table: pd.DataFrame, axis: str) -> bool:
-    if axis == "element":  # the known law's P1 is no choice
-        table = table[table[axis] != "P1"]
-    return bool(table[axis].nunique() > 1)
+def _lines(sheet: Sheet, widths: dict[Column, float]) -> str:
+    lines = []
+    for spans in sheet.headings[:-1]:
+        rooms = [int(sum(widths[c] + GAP for c in span.columns)) - GAP for span in spans]
+        texts = [
+            f" {text} ".center(room, "-") if 0 < len(text) <= room - 4 else text.center(room)
+            for (text, _), room in zip(spans, rooms, strict=True)
+        ]
+        lines.append(texts)
+    for row in ([column.heading[-1] for column in sheet.columns], *sheet.rows):
+        pairs = zip(row, sheet.columns, strict=True)
+        lines.append([_aligned(text, column, int(widths[column])) for text, column in pairs])
+    return "\n".join(printable((" " * GAP).join(line)).rstrip() for line in lines)
 
 
-def _with_spread(column: str, mean: float, std: float, digits: int) -> str:
-    shown = number(column, mean, digits)
-    if pd.isna(std) or std == 0:
-        return shown
-    return f"{shown} ± {f'{std:.1e}' if 'e' in shown else number(column, std)}"
-
-
-def _rows(text: pd.DataFrame) -> list[list[str]]:
-    return [list(text.columns), *text.to_numpy().tolist()]
-
-
-def _padded(rows: list[list[str]], between: str) -> list[str]:
-    widths = [max(3, *map(len, column)) for column in zip(*rows, strict=True)]
-    return [between.join(map(str.rjust, row, widths)) for row in rows]
-
-
-def as_text(text: pd.DataFrame) -> str:
-    return "\n".join(_padded(_rows(text), "  "))
+def _aligned(text: str, column: Column, width: int) -> str:
+    return text.ljust(width) if column.is_text else text.rjust(width)
 
 
 def escape_markdown(words: str) -> str:
-    return re.sub(r"([\\|<>\[\]*`])", r"\\\1", words).replace("\n", " ")
+    return re.sub(r"([\\|<>\[\]*`$_~&#])", r"\\\1", printable(words))
 
 
-def as_markdown(text: pd.DataFrame, align: str = "--:") -> str:
-    head, *body = [[escape_markdown(entry) for entry in row] for row in _rows(text)]
-    return "\n".join(f"| {line} |" for line in _padded([head, [align] * len(head), *body], " | "))
+def as_markdown(sheet: Sheet, title: str, *paragraphs: str) -> str:
+    """Markdown has one line of headings, so each names its groups."""
+    columns = []
+    for column in sheet.columns:
+        head, *body = map(escape_markdown, (": ".join(column.heading), *column.entries))
+        texts = [head, ":--" if column.is_text else "--:", *body]
+        width = max(map(len, texts))
+        columns.append([_aligned(text, column, width) for text in texts])
+    table = "\n".join(f"| {' | '.join(row)} |" for row in zip(*columns, strict=True))
+    above = map(escape_markdown, filter(None, (*paragraphs, " ".join(sheet.notes))))
+    return "\n\n".join([f"# {escape_markdown(title)}", *above, table]) + "\n"
 
 
-def _escape_latex(words: str) -> str:
-    special = {"\\": r"\textbackslash{}", "^": r"\^{}", "~": r"\~{}", "±": r"$\pm$"}
-    return re.sub(r"[\\^~±&%$#_{}]", lambda sign: special.get(sign[0], "\\" + sign[0]), words)
-
-
-def as_latex(text: pd.DataFrame, title: str) -> str:
-    head, *body = _rows(text)
-    rows = [[_HEADINGS.get(name) or _escape_latex(name) for name in head]]
-    rows += [[_escape_latex(entry) for entry in row] for row in body]
-    heading, *lines = (rf"{line} \\" for line in _padded(rows, " & "))
-    caption = _escape_latex(re.sub(r"^Table \d+: (.)", lambda first: first[1].upper(), title))
-    return "\n".join(
-        [
-            r"% Needs \usepackage{booktabs,longtable}",
-            rf"\begin{{longtable}}{{{'r' * len(head)}}}",
-            rf"\caption{{{caption}}} \\",
-            *(r"\toprule", heading, r"\midrule", r"\endfirsthead"),
-            *(r"\toprule", heading, r"\midrule", r"\endhead"),
-            *lines,
-            r"\bottomrule",
-            r"\end{longtable}",
-            "",
-        ]
-    )
+def markdown_title(page: str) -> str:
+    """The title that `as_markdown` was given."""
+    return re.sub(r"\\(.)", r"\1", page.partition("\n")[0].removeprefix("# "))

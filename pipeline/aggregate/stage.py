@@ -7,13 +7,16 @@ from typing import NamedTuple
 import pandas as pd
 
 from ddflux.core.files import write_text
-from pipeline.aggregate import formats, tables
+from ddflux.core.messages import unknown
+from pipeline.aggregate import rates, tables
+from pipeline.aggregate.csv_files import as_csv
+from pipeline.aggregate.formats import as_markdown, as_text, printable
+from pipeline.aggregate.latex import as_latex
+from pipeline.aggregate.layout import comparison_sheet, table_sheet
 from pipeline.config.plan import Plan
-from pipeline.config.schema import Sweep
+from pipeline.jobs.axes import axis_columns
 from pipeline.jobs.base import Job, Record
 from pipeline.paper.comparison import Comparison, compare, paper_table
-
-MOST_DIFFERENCES_SHOWN = 20
 
 
 class Tables(NamedTuple):
@@ -26,32 +29,40 @@ def tabulate(plan: Plan, records: dict[Job, Record]) -> Tables:
     jobs = tables.job_table(plan.jobs, records, [] if sweep.kind == "rates" else sweep.columns)
     table, columns = jobs, list(sweep.columns)
     if sweep.kind == "rates":
-        table = tables.rate_table(jobs, columns)
+        table = rates.rate_table(jobs, columns)
     elif sweep.kind == "convergence":
-        table = tables.with_rates(jobs)
+        table = rates.with_rates(jobs)
     return Tables(jobs, table)
 
 
 def write_tables(plan: Plan, made: Tables, folder: Path) -> tuple[str, list[Path]]:
     """Returns the text for the terminal, and the files written."""
-    sweep, (jobs, table) = plan.config.sweep, made
+    sweep, (jobs, table), stem = plan.config.sweep, made, plan.table
+    algorithms = list(jobs["algorithm"].dropna().unique()) if "algorithm" in jobs else []
+    goal = {key: getattr(plan.config, key, None) for key in ("minimize", "maximize")}
+    sheet = table_sheet(table, sweep, algorithms, **goal)
+    if "status" not in table and (failed := tables.has_failed(jobs).sum()):
+        sheet.notes.append(f"{failed} of {len(jobs)} cells failed, and their figures are missing.")
     summary = tables.seed_summary(table)
-    text = readable_table(table, sweep)
-    comparison = compare(plan.table, table) if paper_table(plan.table) is not None else None
+    comparison = compare(stem, table) if paper_table(stem) is not None else None
+    verdict = "" if comparison is None else comparison.verdict()
 
-    verdict = [] if comparison is None else [comparison.verdict()]
-    spread = [] if summary is None else [spread_note(table)]
-    title = formats.escape_markdown(plan.title)
-    contents = {
-        ".csv": _csv(table),
-        ".md": "\n\n".join([f"# {title}", *verdict, *spread, formats.as_markdown(text)]) + "\n",
-        ".tex": formats.as_latex(text, plan.title),
-        "_summary.csv": None if summary is None else _csv(summary),
-        "_comparison.csv": None if comparison is None else _csv(comparison.figures),
+    contents: dict[str, str | None] = {
+        ".csv": as_csv(table),
+        ".md": as_markdown(sheet, plan.title, verdict),
+        ".tex": as_latex(sheet, plan.title, stem),
+        "_summary.csv": None if summary is None else as_csv(summary),
+        **dict.fromkeys(["_comparison.csv", "_comparison.md", "_comparison.tex"]),
     }
+    if comparison is not None:
+        contents["_comparison.csv"] = as_csv(comparison.figures)
+        if both := comparison_sheet(comparison, sweep, algorithms):
+            title = comparison_title(plan.title)
+            contents["_comparison.md"] = as_markdown(both, title, verdict)
+            contents["_comparison.tex"] = as_latex(both, title, f"{stem}_comparison")
     files = []
     for suffix, content in contents.items():
-        path = folder / f"{plan.table}{suffix}"
+        path = folder / f"{stem}{suffix}"
         if content is None:
             path.unlink(missing_ok=True)  # it would describe the table that is being replaced
         else:
@@ -60,36 +71,25 @@ def write_tables(plan: Plan, made: Tables, folder: Path) -> tuple[str, list[Path
     metrics = json.dumps(_metrics(jobs, comparison), indent=2)
     write_text(folder / "metrics" / f"{plan.name}.json", metrics + "\n")
 
-    lines = [plan.title, *spread, "", formats.as_text(text)]
+    above = map(printable, [plan.title, *sheet.notes, *_unused_layout(plan, table)])
+    lines = [*above, "", as_text(sheet)]
     if comparison is not None:
-        lines += ["", *verdict]
-        if len(comparison.differing):
-            shown = comparison.differing.head(MOST_DIFFERENCES_SHOWN)
-            lines.append(formats.as_text(formats.readable(shown, list(shown.columns))))
+        lines += ["", comparison.verdict(between="\n  ")]
     return "\n".join(lines), files
 
 
-def readable_table(table: pd.DataFrame, sweep: Sweep) -> pd.DataFrame:
-    """The table as text; with several seeds, their mean and spread."""
-    summary = tables.seed_summary(table)
-    columns = _shown_columns(table, sweep.columns)
-    return formats.readable(table if summary is None else summary, columns, sweep.digits)
+def comparison_title(title: str) -> str:
+    return f"{title.removesuffix('.')}, with the paper's figures beside ours"
 
 
-def _shown_columns(table: pd.DataFrame, columns: list[str]) -> list[str]:
-    """The sweep's columns and any rates. In Table 4, all algorithms' if one of its own is empty."""
-    filled = [column for column in table.columns if table[column].notna().any()]
-    if any("_err_" in column and column not in filled for column in columns):
-        return ["n", *(column for column in filled if "_err_" in column or "_eoc_" in column)]
-    return columns + [column for column in filled if column.startswith("eoc_")]
-
-
-def spread_note(table: pd.DataFrame) -> str:
-    return f"Mean ± standard deviation over {table['seed'].nunique()} seeds."
-
-
-def _csv(table: pd.DataFrame) -> str:
-    return str(table.to_csv(index=False, lineterminator="\n"))
+def _unused_layout(plan: Plan, table: pd.DataFrame) -> list[str]:
+    sweep, axes = plan.config.sweep, axis_columns(table.columns)
+    return [
+        f"sweep.{key} is not followed: {unknown('axis', axis, axes)}"
+        for key, named in (("side_by_side", sweep.side_by_side), ("blocks", sweep.blocks))
+        for axis in named
+        if axis not in axes
+    ]
 
 
 def _metrics(jobs: pd.DataFrame, comparison: Comparison | None) -> dict[str, float]:

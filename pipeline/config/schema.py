@@ -37,6 +37,10 @@ class Sweep(Axes):
         ]
     )
     digits: int = 4  # significant ones, in all but the CSV files
+    # The layout, in all but the CSV files.
+    side_by_side: list[str] = field(default_factory=list)  # axes with a column under each result
+    blocks: list[str] = field(default_factory=list)  # axes with all the results under each value
+    first: list[str] = field(default_factory=list)  # results that stand before the others
     parts: list[Axes] = field(default_factory=list)  # each is a grid of its own
     samples_per_square: int | None = None  # stands in for `samples`: this many times n²
     k: list[int] = field(default_factory=list)  # the counterexample's meshes

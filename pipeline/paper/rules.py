@@ -4,11 +4,16 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
+EXACT, RANDOM, MEDIAN = "exact", "random", "median"
+# Of a table's random figures. All the others must hold.
+LEAST_PERCENT_INSIDE = 98
+
 
 @dataclass(frozen=True)
 class Rule:
     text: str
     holds: Callable[[float, float], bool]  # of ours and the paper's
+    kind: str = EXACT
 
 
 PRINTED_DIGITS = Rule("every printed digit", lambda ours, paper: f"{ours:.3e}" == f"{paper:.3e}")
@@ -16,19 +21,27 @@ SAME_COUNT = Rule("the same count", lambda ours, paper: ours == paper)
 SAME_RATE = Rule("within 0.001", lambda ours, paper: abs(ours - paper) <= 0.001)
 
 
-def within(percent: int) -> Rule:
-    return Rule(f"within {percent} %", lambda ours, paper: abs(ours / paper - 1) <= percent / 100)
+def within(percent: int, kind: str = RANDOM) -> Rule:
+    return Rule(
+        f"within {percent} %", lambda ours, paper: abs(ours / paper - 1) <= percent / 100, kind
+    )
 
 
 def factor(most: int) -> Rule:
-    return Rule(f"within a factor of {most}", lambda ours, paper: 1 / most <= ours / paper <= most)
+    return Rule(
+        f"within a factor of {most}", lambda ours, paper: 1 / most <= ours / paper <= most, RANDOM
+    )
 
 
 def at_most(limit: float) -> Rule:
     return Rule(f"at most {limit:.4e}", lambda ours, _: ours <= limit)
 
 
-MEDIANS = {"objective": within(2), "err_h1": within(1), "err_l2": within(15)}
+MEDIANS = {
+    "objective": within(2, MEDIAN),
+    "err_h1": within(1, MEDIAN),
+    "err_l2": within(15, MEDIAN),
+}
 _LOCAL_SEARCH = {"LS-PS": at_most(1.2478e-02), "LS-exact": at_most(1.249e-02)}
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 import pandas as pd
 from matplotlib.figure import Figure
 
+from pipeline.aggregate.sheet import Sheet
+
 
 @dataclass(frozen=True)
 class Picture:
@@ -28,8 +30,18 @@ class Finding:
 class Table:
     stem: str
     title: str
-    text: pd.DataFrame
-    note: str
+    sheet: Sheet
+    is_folded: bool = False  # however short it is
+    has_files: bool = True  # older folders have a comparison as CSV alone
+
+
+@dataclass(frozen=True)
+class Plot:
+    """A picture that a sweep drew of itself."""
+
+    path: str
+    caption: str
+    png: bytes
 
 
 @dataclass(frozen=True)
@@ -39,6 +51,7 @@ class Section:
     findings: list[Finding] = field(default_factory=list)
     pictures: list[Picture] = field(default_factory=list)
     tables: list[Table] = field(default_factory=list)
+    plots: list[Plot] = field(default_factory=list)
 
 
 def judged(claim: str, is_met: bool, evidence: str) -> Finding:

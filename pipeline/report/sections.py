@@ -1,21 +1,19 @@
 """Putting the report together from whichever tables a folder has."""
 
 from collections.abc import Callable
-from pathlib import Path
 
 import pandas as pd
 
-from ddflux.core.errors import InputError
-from pipeline.aggregate.stage import readable_table, spread_note
 from pipeline.aggregate.tables import has_seeds
-from pipeline.config import catalog
-from pipeline.config.load import load_config
-from pipeline.paper.comparison import compare, paper_table
+from pipeline.paper.comparison import compare
+from pipeline.paper.rules import LEAST_PERCENT_INSIDE
+from pipeline.paper.setting import papers_rows
 from pipeline.report import conclusions, one_solution, paper_figures, studies
-from pipeline.report.content import Finding, Section, Table
+from pipeline.report.content import Finding, Section
+from pipeline.report.domains import domain_rates
 from pipeline.report.frontier import frontier
+from pipeline.report.results import PAPER_SWEEPS, Results
 
-PAPER_SWEEPS = ("fourier", "stepsize", "nonlinear", "eoc")
 STUDIES: dict[str, tuple[str, str, Callable[[pd.DataFrame], studies.Study]]] = {
     "frontier": (
         "Beyond the paper",
@@ -26,11 +24,10 @@ STUDIES: dict[str, tuple[str, str, Callable[[pd.DataFrame], studies.Study]]] = {
     "localsearch": (
         "Local search",
         "The paper's Algorithm 1 as printed, with a reduced model that really screens candidates, "
-        "and with exact solves on patches. An exact evaluation is a cheap low-rank update here, so "
-        "saving them saves little time.",
+        "and with exact solves on patches. An exact evaluation is a low-rank update here.",
         studies.local_search,
     ),
-    "elements": ("Other elements", "The same data with five pairs of elements.", studies.elements),
+    "elements": ("Other elements", "The same data with other pairs of elements.", studies.elements),
     "conformity": (
         "Why the flux must be conforming",
         "Both fluxes balance the source in their own discrete sense.",
@@ -38,90 +35,84 @@ STUDIES: dict[str, tuple[str, str, Callable[[pd.DataFrame], studies.Study]]] = {
     ),
     "convergence": (
         "Convergence",
-        "Each step halves the mesh size and takes four times the samples.",
+        "Each step takes a finer mesh and more samples.",
         studies.convergence,
     ),
 }
-
-
-class Results:
-    """The tables in a folder, by sweep."""
-
-    def __init__(self, folder: Path) -> None:
-        self.data: dict[str, pd.DataFrame] = {}
-        self.tables: dict[str, Table] = {}
-        for name in catalog.sweep_names():
-            sweep = load_config(name, []).sweep
-            stem = sweep.table or name
-            if (path := folder / f"{stem}.csv").exists():
-                table = _read(path, name, sweep.columns)
-                note = spread_note(table) if has_seeds(table) else ""
-                text = readable_table(table, sweep)
-                self.tables[name] = Table(stem, sweep.title or name, text, note)
-                self.data[name] = table
-        if not self.data:
-            raise InputError(f"{folder} holds no table. Run a sweep first, such as +sweep=fourier.")
-
-    def tables_of(self, *names: str) -> list[Table]:
-        return [self.tables[name] for name in names if name in self.tables]
-
-
-def _read(path: Path, sweep: str, columns: list[str]) -> pd.DataFrame:
-    remedy = f"Write it again with +sweep={sweep}."
-    try:
-        table = pd.read_csv(path)
-    except ValueError:
-        raise InputError(f"{path} cannot be read as a table. {remedy}") from None
-    needed = columns if "space" in columns else [*columns, "law", "seed", "element", "outliers"]
-    if table.empty or not set(needed) <= set(table.columns):
-        raise InputError(f"{path} is not as the pipeline wrote it. {remedy}")
-    if "status" in table and (table["status"] != "finished").any():
-        raise InputError(f"{path} has failed cells. Mend their cause. {remedy}")
-    return table
 
 
 def sections(results: Results) -> list[Section]:
     found = [_reproduction(results), one_solution.section(), _conclusions(results)]
     for name, (title, introduction, study) in STUDIES.items():
         if name in results.data:
-            findings, pictures = study(results.data[name])
+            # The frontier's targets hold for the paper's domain and settings alone.
+            table = _as_in_paper(results, name) if name == "frontier" else results.data[name]
+            findings, pictures = ([], []) if table is None else study(table)
             found.append(Section(title, introduction, findings, pictures, results.tables_of(name)))
-    shown = {*PAPER_SWEEPS, *STUDIES, "seeds", "stepsize_seeds"}
-    others = results.tables_of(*(name for name in results.tables if name not in shown))
-    found.append(Section("Other sweeps", "Their tables.", tables=others))
+    found += _domains(results)
+    for table in results.others:
+        introduction = f"From {table.stem}.csv."
+        found.append(
+            Section(table.title, introduction, tables=[table], plots=results.plots_of(table))
+        )
     return [each for each in found if each.findings or each.pictures or each.tables]
 
 
+def _as_in_paper(results: Results, name: str) -> pd.DataFrame | None:
+    """The rows on the square with the usual settings, if there are any."""
+    if name not in results.data:
+        return None
+    table = papers_rows(results.data[name], any_gamma=name.startswith("stepsize"))
+    return table if len(table) else None
+
+
 def _reproduction(results: Results) -> Section:
-    data, findings, pictures = results.data, [], []
-    for name, table in results.tables.items():
-        if paper_table(table.stem) is not None:
-            comparison = compare(table.stem, data[name])
-            verdict = "DIFFERS" if len(comparison.differing) else "agrees"
-            verdict = verdict if len(comparison.judged) else "reported"
-            findings.append(Finding(table.title, verdict, comparison.verdict()))
-    if "nonlinear" in data:
+    findings, pictures = [], []
+    for name in (name for name in PAPER_SWEEPS if name in results.data):
+        table = results.tables[name]
+        comparison = compare(table.stem, results.data[name])
+        verdict = "agrees" if comparison.agrees else "DIFFERS"
+        verdict = verdict if len(comparison.judged) else "reported"
+        findings.append(Finding(table.title, verdict, comparison.verdict()))
+    if (nonlinear := _as_in_paper(results, "nonlinear")) is not None:
         pictures += [
-            paper_figures.against_the_paper(data["nonlinear"]),
-            paper_figures.mesh_size(data["nonlinear"], data.get("eoc")),
-            paper_figures.samples_and_noise(data["nonlinear"]),
+            paper_figures.against_the_paper(nonlinear),
+            paper_figures.mesh_size(nonlinear, _as_in_paper(results, "eoc")),
+            paper_figures.samples_and_noise(nonlinear),
         ]
-    if "stepsize" in data:
-        pictures.append(paper_figures.step_size(data["stepsize"], data.get("stepsize_seeds")))
+    if (stepsize := _as_in_paper(results, "stepsize")) is not None:
+        pictures.append(paper_figures.step_size(stepsize, _as_in_paper(results, "stepsize_seeds")))
     return Section(
         "The paper's tables",
         "Results on Fourier's law and with the law known must match to the printed digit. The "
-        "paper gives no seeds, so results on random samples must match within tolerances.",
-        sorted(findings, key=lambda finding: finding.claim),
+        "paper gives no seeds, so results on random samples have tolerances: a table agrees if "
+        f"its medians hold and at least {LEAST_PERCENT_INSIDE} % of these figures are inside.",
+        findings,
         [picture for picture in pictures if picture is not None],
         results.tables_of(*PAPER_SWEEPS),
     )
 
 
+def _domains(results: Results) -> list[Section]:
+    if "domains" not in results.data:
+        return []
+    table = results.tables["domains"]
+    return [
+        Section(
+            "Other domains",
+            "Orders of convergence (EOC) from each mesh to the next. FE knows the law. The exact "
+            "solution on the L-shape is singular at its inner corner.",
+            domain_rates(results.data["domains"], results.algorithms),
+            tables=[table],
+            plots=results.plots_of(table),
+        )
+    ]
+
+
 def _conclusions(results: Results) -> Section:
     def with_seeds(*names: str) -> list[pd.DataFrame]:
-        tables = (results.data[name] for name in names if name in results.data)
-        return [table for table in tables if has_seeds(table)][:1]
+        tables = (_as_in_paper(results, name) for name in names)
+        return [table for table in tables if table is not None and has_seeds(table)][:1]
 
     findings = []
     for table in with_seeds("stepsize_seeds", "stepsize"):
