@@ -17,7 +17,7 @@ def as_csv(table: pd.DataFrame) -> str:
 
 def read_csv(path: Path) -> pd.DataFrame:
     """The table that `as_csv` was given. Only an empty entry is missing; `None` may be a name."""
-    table = pd.read_csv(path, keep_default_na=False, na_values=[""], float_precision="round_trip")
+    table = pd.read_csv(path, keep_default_na=False, na_values=[""])
     return _with_text(table, _unguarded)
 
 

@@ -1,6 +1,7 @@
 """A sheet as text for the terminal, and as Markdown."""
 
 import re
+from functools import cache
 
 from pipeline.aggregate.sheet import Column, Sheet
 
@@ -13,7 +14,9 @@ def printable(words: str) -> str:
 
 
 def as_text(sheet: Sheet) -> str:
-    own = {c: float(max(map(len, [c.heading[-1], *c.entries]))) for c in sheet.columns}
+    @cache
+    def own(column: Column) -> float:
+        return max(map(len, [column.heading[-1], *column.entries]))
 
     def widths(part: Sheet) -> dict[Column, float]:
         return part.widths(own, len, GAP)

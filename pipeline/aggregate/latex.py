@@ -1,69 +1,105 @@
 """A sheet as LaTeX that fits a page of `amsart`: in smaller type, and if need be in parts."""
 
 import re
+from functools import cache
 from typing import NamedTuple
 
 from pipeline.aggregate.latex_text import em_width, escape_latex
 from pipeline.aggregate.sheet import Column, Sheet
 
-TEXT_WIDTH = 360  # in pt, as all lengths here: 30 pc
+# In pt, as all lengths here but the widest texts.
+TEXT_WIDTH, TEXT_HEIGHT, MOST_PADDING = 360, 584, 6
 # In em. Longer text takes several lines.
 WIDEST_ENTRY, WIDEST_HEADING, WIDEST_GROUP = 14, 6, 12
 
 
 class Type(NamedTuple):
     size: int
+    leading: float
     stretch: float  # Computer Modern's small sizes have wider letters
-    padding: float  # on each side of a column
+    padding: float  # the least on each side of a column
 
 
-TYPES = (Type(10, 1, 6), Type(9, 1.03, 4), Type(8, 1.065, 3), Type(7, 1.15, 2))
+TYPES = (Type(10, 12, 1, 5), Type(9, 10.5, 1.03, 4), Type(8, 9, 1.065, 3), Type(7, 8.4, 1.15, 1.8))
 
 
-def as_latex(sheet: Sheet, title: str, label: str, *sentences: str) -> str:
+class Part(NamedTuple):
+    sheet: Sheet
+    padding: float
+    height: float  # without its caption
+
+
+def as_latex(sheet: Sheet, title: str, label: str) -> str:
     title = re.sub(r"^Table \d+: (.)", lambda first: first[1].upper(), title)
-    caption = " ".join([title.removesuffix(".") + ".", *sentences, *sheet.notes])
-    chosen, parts = fitted(sheet)
+    caption = " ".join([title if title.endswith((".", "?", "!")) else f"{title}.", *sheet.notes])
+    chosen, parts = fitted(sheet, _caption_height(caption))
     lines = [
         r"% Needs \usepackage{booktabs,longtable}",
         r"\begingroup",
         r"\let\captionname\tablename \renewcommand{\tablename}{\normalsize\captionname}",
-        rf"\fontsize{{{chosen.size}}}{{{1.2 * chosen.size:g}}}\selectfont",
-        rf"\setlength{{\tabcolsep}}{{{chosen.padding:g}pt}}",
+        rf"\fontsize{{{chosen.size}}}{{{chosen.leading:g}}}\selectfont",
         r"\setlength{\LTcapwidth}{0.9\linewidth}",
     ]
     for number, part in enumerate(parts, 1):
-        if number > 1:  # all parts are one table
-            lines.append(r"\addtocounter{table}{-1}")
         words = caption if number == 1 else "Continued."
         words += f" Part {number} of {len(parts)}." * (len(parts) > 1)
+        if (height := part.height + _caption_height(words)) <= TEXT_HEIGHT:
+            room = r"\dimexpr\pagegoal-\pagetotal\relax"
+            lines.append(rf"\par\penalty0 \ifdim{room}<{height:.0f}pt \newpage\fi % keeps it whole")
+        lines.append(rf"\setlength{{\tabcolsep}}{{{part.padding:g}pt}}")
+        lines += [r"\addtocounter{table}{-1}"] * (number > 1)  # all parts are one table
         text = " ".join(r"\allowbreak{}".join(_escaped(w, WIDEST_GROUP)) for w in words.split())
         own = rf"{{{text}}}\label{{tab:{label}}}" if number == 1 else f"[]{{{text}}}"
-        lines += _longtable(part, rf"\caption{own} \\")
+        lines += _longtable(part.sheet, rf"\caption{own} \\")
     return "\n".join([*lines, r"\endgroup", ""])
 
 
-def fitted(sheet: Sheet) -> tuple[Type, list[Sheet]]:
-    """The largest type that needs no more parts than the smallest."""
-    own = {
-        column: max(
-            _width(column.heading[-1], WIDEST_HEADING),
-            *(_width(entry, WIDEST_ENTRY) for entry in set(column.entries)),
-        )
-        for column in sheet.columns
-    }
+def fitted(sheet: Sheet, caption_height: float = 0) -> tuple[Type, list[Part]]:
+    """The fewest parts, each on one page if it can be, in the largest type that gives this."""
 
-    def parts(kind: Type) -> list[Sheet]:
+    @cache
+    def own(column: Column) -> float:
+        widths = (_width(text, WIDEST_ENTRY) for text in set(column.entries))
+        return max(_width(column.heading[-1], WIDEST_HEADING), *widths)
+
+    @cache
+    def depth(column: Column) -> int:
+        return max(len(_wrapped(text, WIDEST_ENTRY)) for text in set(column.entries))
+
+    def parts(kind: Type) -> list[Part]:
         em = kind.size * kind.stretch
         gap = 2 * kind.padding / em
 
-        def fits(part: Sheet) -> bool:
+        def spare(part: Sheet) -> float:
             widths = part.widths(own, lambda text: _width(text, WIDEST_GROUP), gap).values()
-            return (sum(widths) + gap * (len(widths) - 1)) * em <= TEXT_WIDTH
+            return TEXT_WIDTH - (sum(widths) + gap * (len(widths) - 1)) * em
 
-        return sheet.parts(fits)
+        def measured(part: Sheet) -> Part:
+            padding = kind.padding + spare(part) / (2 * len(part.columns))
+            lines = len(part.columns[0].entries) * max(map(depth, part.columns))
+            height = (lines + _head_lines(part)) * kind.leading + 0.4 * em * len(part.breaks)
+            return Part(part, min(int(10 * padding) / 10, MOST_PADDING), height)
 
-    return min(((kind, parts(kind)) for kind in TYPES), key=lambda each: len(each[1]))
+        return [measured(part) for part in sheet.parts(lambda part: spare(part) >= 0)]
+
+    def cost(choice: tuple[Type, list[Part]]) -> tuple[int, bool, bool]:
+        _, found = choice
+        is_tall = max(part.height for part in found) + caption_height > TEXT_HEIGHT
+        return len(found), found[0].sheet.keys != sheet.keys, is_tall
+
+    return min(((kind, parts(kind)) for kind in TYPES), key=cost)
+
+
+def _head_lines(sheet: Sheet) -> float:
+    """With the rules, each about half a line."""
+    widest = [WIDEST_GROUP] * (len(sheet.headings) - 1) + [WIDEST_HEADING]
+    pairs = zip(sheet.headings, widest, strict=True)
+    return 1 + sum(max(len(_wrapped(s.text, most)) for s in line) + 0.6 for line, most in pairs)
+
+
+def _caption_height(words: str) -> float:
+    """Lines of 12 pt that hold 30 em, and the space around a table."""
+    return 12 * ((em_width(words) + 12) // 30 + 1) + 30
 
 
 def _longtable(sheet: Sheet, caption: str) -> list[str]:
@@ -106,7 +142,8 @@ def _row(cells: list[str]) -> str:
 def _cell(text: str, widest: float, anchor: str, side: str) -> str:
     lines = _escaped(text, widest)
     if len(lines) == 1:
-        return re.sub(r"^-(?=[\d.]+(?:e|$|\s))", "$-$", lines[0])
+        # Spaces around ± would be as wide as the gaps between narrow columns.
+        return re.sub(r"^-(?=[\d.]+(?:e|$|\s))", "$-$", lines[0]).replace(r" $\pm$ ", r"$\pm$")
     stacked = r" \\ ".join(lines)
     return rf"\begin{{tabular}}[{anchor}]{{@{{}}{side}@{{}}}}{stacked}\end{{tabular}}"
 

@@ -53,7 +53,7 @@ def escape_latex(words: str) -> str:
 def _sign(sign: str) -> str:
     if sign in _SIGNS or sign.isascii():
         return _SIGNS.get(sign, sign)
-    base, *marks = unicodedata.normalize("NFD", sign)
+    base, *marks = list(unicodedata.normalize("NFD", sign))
     if marks and base.isascii() and base.isalpha():
         for mark in (mark for mark in marks if mark in _ACCENTS):
             base = rf"\{_ACCENTS[mark]}{{{base}}}"

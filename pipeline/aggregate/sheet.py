@@ -82,10 +82,10 @@ class Sheet:
         return [Sheet(keys, part, self.notes) for part in parts]
 
     def widths(
-        self, own: dict[Column, float], measure: Callable[[str], float], gap: float
+        self, own: Callable[[Column], float], measure: Callable[[str], float], gap: float
     ) -> dict[Column, float]:
         """The columns' `own` widths, with room for their groups' headings. The last one grows."""
-        widths = {column: own[column] for column in self.columns}
+        widths = {column: own(column) for column in self.columns}
         for line in reversed(self.headings[:-1]):
             for text, columns in line:
                 room = sum(widths[column] + gap for column in columns) - gap

@@ -27,8 +27,8 @@ def cross(keys: dict[str, list[str]], blocks: list[str], beside: list[str]) -> C
     staying = [axis for axis in keys if axis not in moved and _owner(axis) not in moved]
     cells: dict[tuple[str, str], dict[Place, int]] = {}
     for number, row in enumerate(rows):
-        label = _label(row, blocks, moved), _label(row, beside, moved)
-        cells.setdefault(label, {})[tuple(row[axis] for axis in staying)] = number
+        head = _label(row, blocks, moved), _label(row, beside, moved)
+        cells.setdefault(head, {})[tuple(row[axis] for axis in staying)] = number
 
     # An empty axis does not apply: the known law's result stands beside every data set's.
     places = list(dict.fromkeys(tuple(row[axis] for axis in staying) for row in rows))

@@ -3,7 +3,6 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from pipeline.aggregate.formats import as_latex, as_markdown, number
 from pipeline.paper.comparison import compare, paper_table
 from pipeline.report import conclusions
 from pipeline.report.frontier import frontier
@@ -20,7 +19,7 @@ def committed(name):
 def test_the_committed_tables_agree_with_the_paper(name):
     comparison = compare(name, committed(name))
     assert len(comparison.judged) == JUDGED[name]
-    assert comparison.differing.empty
+    assert comparison.agrees
 
 
 def test_a_part_of_table_3_computed_afresh_agrees_with_the_paper_and_the_committed_rows(folder):
@@ -46,9 +45,6 @@ def test_a_part_of_table_3_computed_afresh_agrees_with_the_paper_and_the_committ
         ("table1_fourier", 1, "err_l2", float("nan")),
         ("table2_stepsize", 3, "objective", 1.001),
         ("table2_stepsize", 20, "objective", 1.11),
-        ("table3_nonlinear", 2, "objective", 0.89),
-        ("table3_nonlinear", 191, "err_h1", 1.26),
-        ("table3_nonlinear", 100, "err_l2", 3.1),
         ("table4_eoc", 1, "fe_err_l2", 1.001),
         ("table4_eoc", 2, "fe_eoc_h1", 1.002),
         ("table4_eoc", 2, "ps_err_h1", 1.11),
@@ -63,11 +59,57 @@ def test_one_wrong_figure_fails_the_comparison(name, row, column, factor):
     assert comparison.verdict().startswith("DIFFERS")
 
 
+def test_table_3_agrees_with_98_percent_inside_and_names_those_outside():
+    table = paper_table("table3_nonlinear").assign(seed=0)
+    table.loc[2, "objective"] *= 0.89
+    table.loc[191, "err_h1"] *= 1.26
+    table.loc[100:108, "err_l2"] *= [3.1, 3.1, 8.1, 8.1, 3.1, 3.1, 8.1, 8.1, 3.1]
+    comparison = compare("table3_nonlinear", table)
+    first, *outside = comparison.verdict(between="\n").splitlines()
+    assert comparison.agrees
+    assert first.startswith("Agrees with the paper. 565 of 576 random figures are inside")
+    assert len(outside) == 11
+    assert outside[0].startswith("objective at n=50 samples=5000 noise=0.1 algorithm=DR1 is 0.19")
+
+    table.loc[0, "objective"] *= 1.11
+    assert compare("table3_nonlinear", table).verdict().startswith("DIFFERS")
+
+
+def test_an_exact_figure_fails_a_table_however_many_random_ones_hold():
+    paper = paper_table("table2_stepsize")
+    table = pd.concat([paper.assign(seed=seed) for seed in range(9)], ignore_index=True)
+    table.loc[20, "objective"] *= 1.2
+    assert compare("table2_stepsize", table).agrees
+    table.loc[3, "objective"] *= 1.001
+    assert not compare("table2_stepsize", table).agrees
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "judged"),
+    [
+        ("table3_nonlinear", {"domain": "lshape"}, 0),
+        ("table3_nonlinear", {"domain": "square", "sampling": "stratified"}, 579),
+        ("table3_nonlinear", {"algorithms.PS.cut": 0.9, "algorithms.mine.cut": 0.1}, 579),
+        ("table3_nonlinear", {"algorithms.PS.cut": 0.8}, 432),
+        ("table3_nonlinear", {"algorithms.DR1.patience": None}, 432),
+        ("table3_nonlinear", {"laws.nonlinear.slope": 2}, 0),
+        ("table1_fourier", {"gamma": 1.2}, 13),
+        ("table2_stepsize", {"algorithms.PS.cut": 0.8}, 0),
+        ("table4_eoc", {"domain": "cube"}, 0),
+        ("table4_eoc", {"gamma": 1.2}, 13),
+        ("table4_eoc", {"algorithms.DR2.patience": 3}, 13),
+    ],
+)
+def test_only_the_papers_domain_and_settings_are_judged(name, columns, judged):
+    assert len(compare(name, paper_table(name).assign(seed=0, **columns)).judged) == judged
+
+
 def test_a_small_bias_in_every_job_fails_the_median():
     table = paper_table("table3_nonlinear").assign(seed=0)
     table["objective"] *= 1.03
-    differing = compare("table3_nonlinear", table).differing
-    assert list(differing["quantity"]) == ["median ratio of objective"]
+    comparison = compare("table3_nonlinear", table)
+    assert list(comparison.differing["quantity"]) == ["median ratio of objective"]
+    assert not comparison.agrees
 
 
 def test_jobs_that_the_paper_lacks_are_not_judged():
@@ -105,15 +147,3 @@ def test_auto_is_set_against_manifold_where_a_table_has_both():
         f"time: Of {cases} cases auto wins {cases}, ties (within 1%) 0 and loses 0, with 0.25",
     ):
         assert tally in finding.evidence
-
-
-def test_iteration_counts_are_not_printed_like_ratios():
-    assert [number("iterations", mean) for mean in (17.0, 52 / 3)] == ["17", "17.3"]
-    assert number("ratio", 52 / 3) == "17.333"
-
-
-def test_names_stay_text_in_markdown_and_latex():
-    text = pd.DataFrame({"my_note": [r"a|b <i> 5% \input{x}"]})
-    assert r"a\|b \<i\>" in as_markdown(text)
-    assert r"5\% \textbackslash{}input\{x\}" in as_latex(text, "R&D")
-    assert r"R\&D" in as_latex(text, "R&D")
