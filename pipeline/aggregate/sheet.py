@@ -67,19 +67,18 @@ class Sheet:
             numbers = [str(row + 1) for row in range(len(self.columns[0].entries))]
             keys, results = [Column(("Row",), numbers)], self.columns
 
-        def units(columns: list[Column], level: int) -> list[list[Column]]:
+        def packed(columns: list[Column], level: int) -> list[list[Column]]:
             if len(columns) == 1 or fits(Sheet(keys, columns, [])):
                 return [columns]
-            groups = groupby(columns, lambda c: c.heading[level : level + 1] or c)
-            return [unit for _, own in groups for unit in units(list(own), level + 1)]
+            parts: list[list[Column]] = []
+            for _, group in groupby(columns, lambda c: c.heading[level : level + 1] or c):
+                first, *rest = packed(list(group), level + 1)
+                if parts and fits(Sheet(keys, parts[-1] + first, [])):
+                    first = parts.pop() + first
+                parts += [first, *rest]
+            return parts
 
-        parts: list[list[Column]] = []
-        for unit in units(results, 0):
-            if parts and fits(Sheet(keys, parts[-1] + unit, [])):
-                parts[-1] += unit
-            else:
-                parts.append(unit)
-        return [Sheet(keys, part, self.notes) for part in parts]
+        return [Sheet(keys, part, self.notes) for part in packed(results, 0)]
 
     def widths(
         self, own: Callable[[Column], float], measure: Callable[[str], float], gap: float
