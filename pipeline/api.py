@@ -7,7 +7,7 @@ import pandas as pd
 
 from ddflux.core.errors import DdfluxError, InputError
 from pipeline.config.arguments import parse_arguments
-from pipeline.config.overrides import spelt
+from pipeline.config.overrides import arguments_for
 from pipeline.config.plan import make_plan
 from pipeline.sweep.stage import run_plan
 
@@ -21,7 +21,7 @@ def run_sweep(
     `algorithms={"PS": {"cut": [0.8, 0.9]}}`. `overrides` are typed as on the command line.
     A failed cell is a row with the status `failed`. A failed verification raises `DdfluxError`.
     """
-    words = [word for key, v in keys.items() if v is not None for word in spelt(key, v)]
+    words = [word for key, v in keys.items() if v is not None for word in arguments_for(key, v)]
     words += ["--config-dir", str(config_dir)] if config_dir else []
     request = parse_arguments([f"+sweep={name}", *overrides, *words])
     plan = make_plan(request.sweeps[0], request)

@@ -41,8 +41,7 @@ def write_tables(plan: Plan, made: Tables, folder: Path) -> tuple[str, list[Path
     """Returns the text for the terminal, and the files written."""
     sweep, (jobs, table), stem = plan.config.sweep, made, plan.table
     algorithms = list(jobs["algorithm"].dropna().unique()) if "algorithm" in jobs else []
-    goal = {key: getattr(plan.config, key, None) for key in ("minimize", "maximize")}
-    sheet = table_sheet(table, sweep, algorithms, **goal)
+    sheet = table_sheet(table, sweep, algorithms, **plan.goal)
     if "status" not in table and (failed := tables.has_failed(jobs).sum()):
         sheet.notes.append(f"{failed} of {len(jobs)} cells failed, and their figures are missing.")
     summary = tables.seed_summary(table)

@@ -119,19 +119,19 @@ def _unquoted(text: str) -> str:
     return text[1:-1] if len(text) > 1 and text[0] == text[-1] and text[0] in "'\"" else text
 
 
-def spelt(key: str, value: Any) -> list[str]:
+def arguments_for(key: str, value: Any) -> list[str]:
     """The arguments that give `key` this Python value. A mapping gives one for each entry."""
     is_set = key.startswith("set.")
     if isinstance(value, Mapping) and not is_set:
-        return [text for name, inner in value.items() for text in spelt(f"{key}.{name}", inner)]
+        return [text for name, inner in value.items() for text in arguments_for(f"{key}.{name}", inner)]
     value = _plain(value)
     if isinstance(value, str) and (key in (*TEXT_KEYS, "problem") or is_interval(value)):
         return [f"{key}={value}"]
     if is_set or key == "problem":
-        from ddflux.io.problem.values import spelt as spelt_in_problem
+        from ddflux.io.problem.values import spelt
 
         values = value if isinstance(value, list) else [value]
-        spell = spelt_in_problem if is_set else '"{}"'.format
+        spell = spelt if is_set else '"{}"'.format
         return [f"{key}=[{', '.join(map(spell, values))}]"]
     return [f"{key}={_in_grammar(value)}"]
 

@@ -15,7 +15,7 @@ from pipeline.config.arguments import Request, parse_arguments
 from pipeline.config.cells import check_domains, job_at
 from pipeline.config.grid import Point, expand
 from pipeline.config.load import load_config
-from pipeline.config.overrides import spelt
+from pipeline.config.overrides import arguments_for
 from pipeline.config.schema import EXECUTION, Config
 from pipeline.config.searches import Search, intervals_of, searches_of
 from pipeline.config.study import Study
@@ -55,6 +55,11 @@ class Plan:
         return Path(self.config.reference).expanduser() if self.config.reference else RESULTS
 
     @property
+    def goal(self) -> dict[str, str]:
+        """`minimize` or `maximize` with its result, if this is a search."""
+        return {each.direction: each.result for each in self.searches}
+
+    @property
     def most_jobs(self) -> int:
         return len(self.jobs) + sum(each.trials * len(each.points) for each in self.searches)
 
@@ -71,7 +76,7 @@ class Plan:
         kept = {k: v for k, v in self.request.overrides.items() if k.split(".")[0] not in dropped}
         kept |= {k: v for k, v in self.request.overrides.items() if k.endswith("._target_")}
         words = [f"{key}={text}" for key, text in kept.items() if key not in own]
-        words += [word for key, value in own.items() for word in spelt(key, value)]
+        words += [word for key, value in own.items() for word in arguments_for(key, value)]
         if config_dir := self.request.catalog.config_dir:
             words += ["--config-dir", config_dir]
         return shlex.join(["python", "-m", "pipeline", f"+sweep={self.name}", *words, "fresh=true"])

@@ -60,11 +60,10 @@ def _figures(plan: Plan, cells: Cells, records: list[Record]) -> Iterator[tuple[
 
 
 def _search(plan: Plan, cells: Cells) -> Search | None:
-    minimized, maximized = (getattr(plan.config, key, None) for key in ("minimize", "maximize"))
-    result = minimized or maximized
-    if result is None or result not in cells.results or "trial" not in cells.axes:
-        return None
-    return Search(cells, result, is_maximized=not minimized)
+    for direction, result in plan.goal.items():
+        if result in cells.results and "trial" in cells.axes:
+            return Search(cells, result, is_maximized=direction == "maximize")
+    return None
 
 
 def _results(plan: Plan, cells: Cells) -> list[str]:

@@ -13,6 +13,7 @@ from pipeline.aggregate.layout import comparison_sheet, table_sheet
 from pipeline.aggregate.rates import RATE_COLUMN
 from pipeline.aggregate.stage import comparison_title
 from pipeline.aggregate.tables import has_failed
+from pipeline.config.catalog import Catalog
 from pipeline.config.load import load_config
 from pipeline.config.schema import Sweep
 from pipeline.jobs.axes import axis_columns
@@ -44,12 +45,14 @@ class Results:
         self.tables: dict[str, Table] = {}
         self.comparisons: dict[str, Table] = {}
         stems = [path.stem for path in sorted(folder.glob("[!.]*.csv"))]
-        usual = _source(vars(load_config(None, [])), "")
-        self.algorithms = usual.algorithms
+        catalog = Catalog()
+        self.algorithms = catalog.names("algorithms")
+        usual = _Source(Sweep(), self.algorithms, {})
         for name in STUDIED:
             # The packaged sweeps' tables are named after them, with the paper's numbers in front.
             if any(stem == name or stem.endswith(f"_{name}") for stem in stems):
-                source = _source(vars(load_config(name, [])), name)
+                own = vars(load_config(catalog, name, {}))
+                source = _source(own | {"algorithms": self.algorithms}, name)
                 if (stem := str(source.sweep.table)) in stems:
                     stems.remove(stem)
                     self._study(name, source.sweep, saved.get(stem, source))

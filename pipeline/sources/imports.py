@@ -81,7 +81,8 @@ def without_unused_classes(sources: tuple[Source, ...], module: str, used: str) 
     lines, classes = own.text.split("\n"), {}
     for node in _parsed(own).body:
         if isinstance(node, ast.ClassDef) and _only_defines(node) and node.name not in classes:
-            span = slice((node.decorator_list or [node])[0].lineno - 1, node.end_lineno)
+            first = min([node.lineno, *(each.lineno for each in node.decorator_list)])
+            span = slice(first - 1, node.end_lineno)
             classes[node.name] = "\n".join(lines[span])
             lines[span] = [""] * len(lines[span])
     # The library's own files cannot mean a user's class, whatever words they hold.

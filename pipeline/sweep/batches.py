@@ -22,6 +22,7 @@ class Batches:
         self.records: dict[Job, Record] = {}
         self.runs: dict[Job, str] = {}
         self._runner = Runner(plan.config, plan.most_jobs)
+        self._progress: Progress | None = None
 
     def run(self, jobs: list[Job]) -> None:
         config = self._config
@@ -33,10 +34,12 @@ class Batches:
         for job, record in done.items():
             self._keep(job, record)
         pending = [job for job in new if job not in done]
-        with (
-            closing(Progress(self._plan.name, pending, len(new))) as progress,
-            closing(self._runner.run(pending, self.generated.failures)) as results,
-        ):
+        if (progress := self._progress) is None:
+            total = self._plan.most_jobs
+            progress = self._progress = Progress(self._plan.name, pending, total, total - len(jobs))
+        else:
+            progress.add(pending, len(jobs))
+        with closing(self._runner.run(pending, self.generated.failures)) as results:
             for job, record in results:
                 self._keep(job, store.save(job, record, config.fresh))
                 if record.error is not None:
@@ -53,3 +56,5 @@ class Batches:
 
     def close(self) -> None:
         self._runner.close()
+        if self._progress is not None:
+            self._progress.close()

@@ -34,7 +34,7 @@ def saved_config(plan: Plan, folder: Path) -> Path:
 
 
 def _config_text(plan: Plan, with_execution: bool = False) -> str:
-    content = plan.study.described(plan.study.entries.values())
+    content: dict[str, Any] = plan.study.described(plan.study.entries.values()) | plan.goal
     kept = {key: v for key, v in content.items() if with_execution or key not in EXECUTION}
     sweep = kept["sweep"] | {"parts": [_given(part) for part in kept["sweep"]["parts"]]}
     return as_yaml(_given(kept | {"base": _given(kept["base"]), "sweep": _given(sweep)}))

@@ -37,7 +37,8 @@ def run_searches(plan: Plan, batches: Batches) -> Plan:
     finally:
         optuna.logging.set_verbosity(verbosity)
     rows = [(job, None) for job in plan.jobs] + [row for tuner in tuners for row in tuner.rows]
-    return replace(plan, jobs=[job for job, _ in rows], trials=[trial for _, trial in rows])
+    jobs, trials = [job for job, _ in rows], [trial for _, trial in rows]
+    return replace(plan, jobs=jobs, trials=trials, searches=[tuner.search for tuner in tuners])
 
 
 def _batch_sizes(trials: int) -> list[int]:
@@ -48,16 +49,16 @@ def _batch_sizes(trials: int) -> list[int]:
 
 class _Tuner:
     def __init__(self, plan: Plan, search: Search) -> None:
-        self._plan, self._search = plan, search
+        self._plan, self.search = plan, search
         self.rows: list[tuple[Job, int | None]] = []
         seed = search.points[0].get("seed", 0)
         sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=RANDOM_TRIALS)
         self._study = optuna.create_study(direction=search.direction, sampler=sampler)
 
     def ask(self) -> tuple[Trial, list[Job]]:
-        trial, intervals = self._study.ask(), self._search.intervals
+        trial, intervals = self._study.ask(), self.search.intervals
         values = {key: _suggested(trial, key, each) for key, each in intervals.items()}
-        jobs = list(dict.fromkeys(job_at(self._plan.study, at) for at in self._search.at(values)))
+        jobs = list(dict.fromkeys(job_at(self._plan.study, at) for at in self.search.at(values)))
         self.rows += [(job, trial.number + 1) for job in jobs]
         return trial, jobs
 
@@ -72,8 +73,9 @@ class _Tuner:
         if record.error is not None:
             return math.nan
         numbers = {name: v for name, v in record.values.items() if not isinstance(v, str)}
-        with blamed(self._search.direction):
-            value = numbers[choose("result", self._search.result, numbers)]
+        with blamed(self.search.direction):
+            name = choose("result", self.search.result, numbers)
+        self.search, value = replace(self.search, result=name), numbers[name]
         return math.nan if value is None else float(value)
 
 

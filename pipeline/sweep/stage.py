@@ -73,8 +73,9 @@ def _runs(plan: Plan, batches: Batches, files: list[Path]) -> list[str]:
     tracker, name = batches.tracker, "tables" if plan.is_as_it_stands else f"tables/{plan.variant}"
     tables_link = tracker.attach_tables(batches.runs[plan.jobs[-1]], files, name)
     return [
-        "Runs:" + ("" if tracker.connection.is_server else " start `python -m pipeline.ui`"),
-        f"  all     {tracker.connection.link(tracker.experiment)}",
+        "Runs:"
+        + ("" if tracker.connection.address.is_server else " start `python -m pipeline.ui`"),
+        f"  all     {tracker.link()}",
         f"  tables  {tables_link}",
     ]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from ddflux.core.messages import counted, listing
-from pipeline.aggregate.stage import _csv as csv_text
+from pipeline.aggregate.csv_files import as_csv
 from pipeline.config.plan import Plan
 from pipeline.verify.cells import Cell, Entry, cells_of, shown
 from pipeline.verify.references import Reference, as_text
@@ -59,7 +59,7 @@ def compare(plan: Plan, table: pd.DataFrame, references: list[Reference]) -> Agr
     """Each cell counts against the first reference that has it."""
     entries = plan.study.entries.values()
     defaults = {f"{e.path}.{key}": value for e in entries for key, value in e.settings.items()}
-    text = as_text(io.StringIO(csv_text(table)))
+    text = as_text(io.StringIO(as_csv(table)))
     waiting = cells_of(text, defaults)
     found, meshes = Agreement(len(waiting)), _meshes(waiting)
     for path, earlier in references:

@@ -10,7 +10,7 @@ import pytest
 from distributed import Client
 
 from ddflux import DdfluxError
-from pipeline.config.load import load_config
+from pipeline.config.plan import make_plan
 from pipeline.execute.clusters import local_cluster, slurm_cluster
 from sweeping import SMALL, SMALL_CELLS, free_port, is_listening, wait_until
 
@@ -87,9 +87,7 @@ def test_a_scheduler_that_cannot_be_reached_is_named(folder):
 
 
 def test_the_slurm_worker_runs_one_job_at_a_time_on_all_its_cores(bare):
-    config = load_config(
-        "fourier", ["+cluster=slurm", "cluster.queue=short", "cluster.interface=lo"]
-    )
+    config = make_plan("fourier", ["+cluster=slurm", "cluster.queue=short", "cluster.interface=lo"]).config
     if "lo" not in dict(map(reversed, socket.if_nameindex())):
         pytest.skip("the loopback interface has another name here")
     with slurm_cluster(config.cluster) as cluster:

@@ -29,8 +29,8 @@ def grid(**axes):
 
 def draw(folder, rows, title="A study", steps=None, **keys):
     table = pd.DataFrame([{"status": "finished"} | row for row in rows])
-    config = SimpleNamespace(**{"sweep": Sweep(), "minimize": None, "maximize": None} | keys)
-    plan = SimpleNamespace(table="t", title=title, jobs=list(table.index), config=config)
+    config = SimpleNamespace(sweep=keys.pop("sweep", Sweep()))
+    plan = SimpleNamespace(table="t", title=title, jobs=list(table.index), config=config, goal=keys)
     records = dict.fromkeys(plan.jobs, Record(0, 0)) | (steps or {})
     return stage.draw_figures(plan, records, table, folder)
 

@@ -42,7 +42,7 @@ def agreement(reference, *overrides):
 def test_results_change_only_when_they_are_not_reproduced(folder, capsys):
     write_sweep("n: 3\nsamples: 200\nalgorithm: [PS, DR2]\n")
     own = ["+sweep=own", "figures=false"]
-    with pytest.raises(dd.InputError, match="no results/own.csv to compare with"):
+    with pytest.raises(dd.InputError, match=r"no results/own\.csv to compare with"):
         folder.run(*own, "stage=verify")
     assert folder.run(*own) == 0
     first = contents("results")

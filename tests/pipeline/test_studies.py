@@ -11,7 +11,7 @@ import yaml
 import ddflux as dd
 import pipeline
 from pipeline.config.arguments import parse_arguments
-from pipeline.config.overrides import read_value, spelt
+from pipeline.config.overrides import read_value, arguments_for
 from pipeline.config.plan import make_plan
 
 ONE = ["n=4", "samples=300", "noise=0.1"]
@@ -65,7 +65,7 @@ def test_a_jobs_command_gives_that_job_alone(bare, sweep, overrides):
 
 @pytest.mark.parametrize("value", ["a b", "1e3", "null", 'it\'s "so"', "a,b\\", 1e-7, True, None])
 def test_a_value_is_read_as_it_was_spelt(value):
-    (argument,) = spelt("algorithms.x.y", [value])
+    (argument,) = arguments_for("algorithms.x.y", [value])
     assert read_value(*argument.split("=", 1)) == [value]
 
 

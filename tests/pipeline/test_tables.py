@@ -8,6 +8,7 @@ import pytest
 from pipeline.aggregate.csv_files import read_csv
 from pipeline.aggregate.formats import TERMINAL_WIDTH, as_markdown, as_text
 from pipeline.aggregate.layout import comparison_sheet, table_sheet
+from pipeline.config.catalog import Catalog
 from pipeline.config.load import load_config
 from pipeline.paper.comparison import compare, paper_table
 from tabling import AWKWARD, first_order, grid, rows_of, texts_of, written
@@ -17,7 +18,7 @@ CUT = "algorithms.PS.cut"
 
 
 def papers_own(name):
-    sweep = load_config(name, []).sweep
+    sweep = load_config(Catalog(), name, {}).sweep
     return paper_table(sweep.table).assign(seed=0), sweep
 
 

@@ -1,4 +1,6 @@
 title: My solver beside the paper's
+columns: [domain, n, objective, err_h1]
+side_by_side: [algorithm]
 law: cubic
 domain: [square, ring]
 n: [10, 20, 40]
