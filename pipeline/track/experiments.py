@@ -67,9 +67,10 @@ def _make_or_restore(connection: Connection, name: str) -> Experiment:
     try:
         made = client.create_experiment(name, location, {KIND: "custom_model_development"})
     except MlflowException as error:
-        if error.error_code != "RESOURCE_ALREADY_EXISTS":  # a sweep elsewhere was quicker
+        is_taken = error.error_code == "RESOURCE_ALREADY_EXISTS"  # a sweep elsewhere was quicker
+        if not is_taken or (found := client.get_experiment_by_name(name)) is None:
             raise
-        return client.get_experiment_by_name(name)
+        return found
     return client.get_experiment(made)
 
 
