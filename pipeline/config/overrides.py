@@ -123,7 +123,9 @@ def arguments_for(key: str, value: Any) -> list[str]:
     """The arguments that give `key` this Python value. A mapping gives one for each entry."""
     is_set = key.startswith("set.")
     if isinstance(value, Mapping) and not is_set:
-        return [text for name, inner in value.items() for text in arguments_for(f"{key}.{name}", inner)]
+        return [
+            text for name, inner in value.items() for text in arguments_for(f"{key}.{name}", inner)
+        ]
     value = _plain(value)
     if isinstance(value, str) and (key in (*TEXT_KEYS, "problem") or is_interval(value)):
         return [f"{key}={value}"]

@@ -51,7 +51,10 @@ def module_version(module: str) -> str:
 @cache
 def code_version() -> str:
     """A hash of all of our code that a job can run. A worker must have the same."""
-    roots = [Path(ddflux.__file__).parent, *(Path(__file__).parents[1] / name for name in _ON_WORKERS)]
+    roots = [
+        Path(ddflux.__file__).parent,
+        *(Path(__file__).parents[1] / name for name in _ON_WORKERS),
+    ]
     sources = {
         file.relative_to(root.parent).as_posix(): file.read_text(encoding="utf-8")
         for root in roots

@@ -87,7 +87,9 @@ def test_a_scheduler_that_cannot_be_reached_is_named(folder):
 
 
 def test_the_slurm_worker_runs_one_job_at_a_time_on_all_its_cores(bare):
-    config = make_plan("fourier", ["+cluster=slurm", "cluster.queue=short", "cluster.interface=lo"]).config
+    config = make_plan(
+        "fourier", ["+cluster=slurm", "cluster.queue=short", "cluster.interface=lo"]
+    ).config
     if "lo" not in dict(map(reversed, socket.if_nameindex())):
         pytest.skip("the loopback interface has another name here")
     with slurm_cluster(config.cluster) as cluster:

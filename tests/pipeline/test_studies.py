@@ -11,7 +11,7 @@ import yaml
 import ddflux as dd
 import pipeline
 from pipeline.config.arguments import parse_arguments
-from pipeline.config.overrides import read_value, arguments_for
+from pipeline.config.overrides import arguments_for, read_value
 from pipeline.config.plan import make_plan
 
 ONE = ["n=4", "samples=300", "noise=0.1"]
