@@ -2,8 +2,10 @@
 
 import itertools
 from dataclasses import dataclass
+from pathlib import Path
 from types import SimpleNamespace
 
+import yaml
 from markdown_it import MarkdownIt
 
 from pipeline.aggregate.stage import tabulate, write_tables
@@ -23,6 +25,11 @@ class Cell:
 
     def axes(self):
         return self.place
+
+
+def packaged(name):
+    path = Path(__file__).parents[1] / "conf" / "sweep" / f"{name}.yaml"
+    return Sweep(**yaml.safe_load(path.read_text("utf-8")))
 
 
 def grid(settings=None, **axes):
@@ -54,7 +61,7 @@ def written(folder, places, values=first_order, minimize=None, **sweep):
     stem = sweep.table or "mine"
     config = SimpleNamespace(sweep=sweep, minimize=minimize, maximize=None)
     plan = SimpleNamespace(
-        name=stem, table=stem, title=sweep.title or stem, config=config, jobs=jobs
+        name=stem, table=stem, title=sweep.title or stem, config=config, jobs=jobs, trials=[]
     )
     made = tabulate(plan, records)
     text, _ = write_tables(plan, made, folder)

@@ -1,6 +1,7 @@
 """Which columns a table shows to people, and where."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 
 import pandas as pd
 
@@ -10,11 +11,12 @@ from pipeline.aggregate.rates import RATE_COLUMN
 from pipeline.aggregate.sheet import Column, Sheet
 from pipeline.aggregate.side_by_side import cross
 from pipeline.aggregate.tables import has_failed, has_seeds, readings
+from pipeline.aggregate.trials import Goal, best_rows
 from pipeline.config.schema import Sweep
 from pipeline.jobs.axes import AXES
 from pipeline.paper.comparison import DIFFERS, Comparison
 
-OUTSIDE = "*"
+OUTSIDE = BEST = "*"
 # These go without saying.
 _USUAL = {"gamma": "1.4", "seed": "0", "element": "RT0xP1", "outliers": "0"}
 _USUAL |= {"sampling": "independent", "domain": "square"}
@@ -26,17 +28,19 @@ def table_sheet(
     table: pd.DataFrame,
     sweep: Sweep,
     algorithms: Iterable[str] = (),
-    *,
-    minimize: str | None = None,
-    maximize: str | None = None,
+    goal: Goal | None = None,
 ) -> Sheet:
     entries = Entries(table, sweep.digits)
     results = {name: {"": entries.result(name)} for name in _shown_results(entries, sweep)}
     sheet = _arranged(entries, results, sweep, list(algorithms))
     if entries.failed_share.between(0, 1, inclusive="neither").any():
         sheet.notes.append(f"{SOME_FAILED} Without the seeds that failed.")
-    if "trial" in entries.axes and (minimize or maximize) in table:
-        sheet.notes.extend(_best_trial(entries, str(minimize or maximize), bool(minimize)))
+    if goal and (best := best_rows(entries, goal)):
+        trials = next(key for key in sheet.keys if key.heading == heading("trial")).entries
+        for row in best:
+            trials[row] = f"{BEST} {trials[row]}"
+        extreme = "lowest" if goal.is_least else "highest"
+        sheet.notes.append(f"{BEST} The best trial of its search: the {extreme} {goal.result}.")
     return sheet
 
 
@@ -121,6 +125,8 @@ def _arranged(entries: Entries, results: Results, sweep: Sweep, algorithms: list
     ]
     if not keys:  # a single row
         keys = {axis: [*values[axis]] for axis in shared if axis in (listed or shared[:1])}
+    # The axis that changes least often stands first, so that the rows fall into groups.
+    keys = dict(sorted(keys.items(), key=lambda key: sum(a != b for a, b in pairwise(key[1]))))
     said = [(axis, *values[axis]) for axis in shared if axis not in keys]
     fixed = ", ".join(phrase(axis, value) for axis, value in said if _USUAL.get(axis) != value)
     notes = [f"All rows: {fixed}."] if fixed else []
@@ -131,18 +137,3 @@ def _arranged(entries: Entries, results: Results, sweep: Sweep, algorithms: list
         [column for column in columns if any(column.entries)],
         notes,
     )
-
-
-def _best_trial(entries: Entries, result: str, is_least: bool) -> list[str]:
-    """A trial counts with the mean of its cells, and not at all if one failed."""
-    table = entries.table
-    trials = pd.to_numeric(table[result], errors="coerce").groupby(table["trial"])
-    means = trials.mean()[~has_failed(table).groupby(table["trial"]).any()].dropna()
-    if means.empty:
-        return []
-    best = means.idxmin() if is_least else means.idxmax()
-    mean = " mean" * bool(trials.size()[best] > 1)
-    return [
-        f"Trial {best} is the best, with the {'lowest' if is_least else 'highest'}{mean} "
-        f"{result}: {means[best]:.{entries.digits}g}."
-    ]

@@ -13,6 +13,8 @@ from pipeline.aggregate.layout import comparison_sheet, table_sheet
 from pipeline.aggregate.rates import RATE_COLUMN
 from pipeline.aggregate.stage import comparison_title
 from pipeline.aggregate.tables import has_failed
+from pipeline.aggregate.trials import Goal, goal_of
+from pipeline.config import catalog
 from pipeline.config.load import load_config
 from pipeline.config.schema import Sweep
 from pipeline.jobs.axes import axis_columns
@@ -32,7 +34,7 @@ _LAYOUT = ("title", "table", "kind", "columns", "digits", "side_by_side", "block
 class _Source(NamedTuple):
     sweep: Sweep
     algorithms: list[str]
-    goal: dict[str, str | None]
+    goal: Goal | None
 
 
 class Results:
@@ -44,16 +46,16 @@ class Results:
         self.tables: dict[str, Table] = {}
         self.comparisons: dict[str, Table] = {}
         stems = [path.stem for path in sorted(folder.glob("[!.]*.csv"))]
-        usual = _source(vars(load_config(None, [])), "")
-        self.algorithms = usual.algorithms
+        self.algorithms = catalog.stems("algorithms")
         for name in STUDIED:
             # The packaged sweeps' tables are named after them, with the paper's numbers in front.
             if any(stem == name or stem.endswith(f"_{name}") for stem in stems):
                 source = _source(vars(load_config(name, [])), name)
+                source = source._replace(algorithms=self.algorithms)
                 if (stem := str(source.sweep.table)) in stems:
                     stems.remove(stem)
                     self._study(name, source.sweep, saved.get(stem, source))
-        others = (self._other(stem, saved.get(stem), usual) for stem in stems)
+        others = (self._other(stem, saved.get(stem)) for stem in stems)
         self.others = [table for table in others if table is not None]
         if not (self.data or self.others):
             raise InputError(f"{folder} holds no table. Run a sweep first, such as +sweep=fourier.")
@@ -90,7 +92,7 @@ class Results:
             has_files = (self.folder / f"{stem}.md").exists()
             self.comparisons[name] = Table(stem, title, both, is_folded=True, has_files=has_files)
 
-    def _other(self, stem: str, saved: _Source | None, usual: _Source) -> Table | None:
+    def _other(self, stem: str, saved: _Source | None) -> Table | None:
         """A sweep's table has both readable forms beside it, and a comparison is no table."""
         path, page, latex = (self.folder / f"{stem}.{end}" for end in ("csv", "md", "tex"))
         if not (page.exists() and latex.exists()):
@@ -102,12 +104,14 @@ class Results:
             title = markdown_title(page.read_text("utf-8", errors="replace"))
             has_rates = "algorithm" not in table and any(map(RATE_COLUMN.fullmatch, table.columns))
             kind = "rates" if has_rates else "cells"
-            saved = usual._replace(sweep=Sweep(title=title, table=stem, kind=kind, columns=[]))
+            saved = _Source(
+                Sweep(title=title, table=stem, kind=kind, columns=[]), self.algorithms, None
+            )
         return _table(table, saved)
 
 
 def _table(table: pd.DataFrame, source: _Source) -> Table:
-    sheet = table_sheet(table, source.sweep, source.algorithms, **source.goal)
+    sheet = table_sheet(table, source.sweep, source.algorithms, source.goal)
     return Table(str(source.sweep.table), str(source.sweep.title), sheet)
 
 
@@ -139,5 +143,6 @@ def _source(config: dict[str, Any], name: str) -> _Source:
     given = config["sweep"] if isinstance(config["sweep"], dict) else vars(config["sweep"])
     sweep = Sweep(**{key: given[key] for key in _LAYOUT if given.get(key) is not None})
     sweep.title, sweep.table = sweep.title or name, sweep.table or name
-    goal = {key: config.get(key) for key in ("minimize", "maximize")}
-    return _Source(sweep, list(config.get("algorithms") or ()), goal)
+    if sweep.kind == "problem" and not given.get("columns"):
+        sweep.columns = []
+    return _Source(sweep, list(config.get("algorithms") or ()), goal_of(config, given))

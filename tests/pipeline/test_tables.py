@@ -8,16 +8,15 @@ import pytest
 from pipeline.aggregate.csv_files import read_csv
 from pipeline.aggregate.formats import TERMINAL_WIDTH, as_markdown, as_text
 from pipeline.aggregate.layout import comparison_sheet, table_sheet
-from pipeline.config.load import load_config
 from pipeline.paper.comparison import compare, paper_table
-from tabling import AWKWARD, first_order, grid, rows_of, texts_of, written
+from tabling import AWKWARD, first_order, grid, packaged, rows_of, texts_of, written
 
 BESIDE = {"side_by_side": ["algorithm"]}
 CUT = "algorithms.PS.cut"
 
 
 def papers_own(name):
-    sweep = load_config(name, []).sweep
+    sweep = packaged(name)
     return paper_table(sweep.table).assign(seed=0), sweep
 
 
@@ -143,6 +142,7 @@ def test_rates_are_apart_by_domain_and_setting_each_with_its_own_reference(tmp_p
     ]
     assert list(fine["fe_eoc_h1"]) == pytest.approx([1, 1, 2 / 3, 2 / 3])
     assert list(fine["ps_eoc_h1"]) == pytest.approx([0.5, 2, 1 / 3, 4 / 3])
+    assert list(made.rows[0])[:3] == ["Domain", "PS: cut", "N"]
     assert made.rows[-1]["My_Own: H¹ EOC"] == "0.6667"
 
 
@@ -152,24 +152,22 @@ def test_samples_may_grow_with_the_mesh_in_a_table_of_rates(tmp_path):
     assert (last["Samples"], last["FE: L² EOC"], last["PS: H¹ EOC"]) == ("1600", "2.0000", "1.0000")
 
 
-def test_a_search_has_a_row_a_trial_and_names_the_best_that_did_not_fail(tmp_path):
+def test_each_search_has_a_row_a_trial_and_marks_the_best_that_did_not_fail(tmp_path):
     def values(place):
-        has_failed = (place["trial"], place["seed"]) == (2, 1)
-        return None if has_failed else first_order(place) | {"objective": place["gamma"]}
+        has_failed = (place["n"], place.get("trial"), place["seed"]) == (4, 2, 1)
+        return None if has_failed else {"objective": 0.5, "err_l2": place["gamma"] or 0.1}
 
-    places = [
+    places = grid(algorithm=["PG"], seed=[0, 1]) + [
         place | {"trial": trial}
+        for n in (4, 8)
         for trial, gamma in enumerate([1.7123456789, 1.25, 1.1])
-        for place in grid(gamma=[gamma], seed=[0, 1])
+        for place in grid(n=[n], gamma=[gamma], seed=[0, 1])
     ]
-    made = written(tmp_path, places, values, minimize="objective", **BESIDE)
-    assert len(made.table) == 6
-    assert [(row["Trial"], row["γ"]) for row in made.rows] == [
-        ("0", "1.71235"),
-        ("1", "1.25"),
-        ("2", "1.1"),
-    ]
-    assert "Trial 1 is the best, with the lowest mean objective: 1.25." in made.text
+    made = written(tmp_path, places, values, minimize="err_l2", **BESIDE)
+    assert len(made.table) == 14
+    assert [row["Trial"] for row in made.rows] == ["", "0", "* 1", "2", "0", "1", "* 2"]
+    assert made.rows[1]["γ"] == "1.71235"
+    assert "the lowest err_l2" in made.text
 
 
 def test_a_problems_table_has_its_axes_first_and_plain_numbers(tmp_path):

@@ -12,10 +12,9 @@ from pipeline.aggregate.latex import as_latex, fitted
 from pipeline.aggregate.latex_text import em_width, escape_latex
 from pipeline.aggregate.layout import comparison_sheet, table_sheet
 from pipeline.aggregate.sheet import Column, Sheet
-from pipeline.config.load import load_config
 from pipeline.paper.comparison import compare
 from pipeline.report.results import STUDIED
-from tabling import AWKWARD, grid, written
+from tabling import AWKWARD, grid, packaged, written
 
 RESULTS = Path(__file__).parents[2] / "results"
 
@@ -59,7 +58,7 @@ def test_signs_that_latex_would_obey_or_misprint_are_escaped():
 def test_the_tables_compile_and_none_overflows(tmp_path):
     for name in STUDIED:
         for path in [*RESULTS.glob(f"{name}.csv"), *RESULTS.glob(f"table?_{name}.csv")]:
-            sweep, table = load_config(name, []).sweep, read_csv(path)
+            sweep, table = packaged(name), read_csv(path)
             both = comparison_sheet(compare(path.stem, table), sweep)
             for stem, sheet in ((name, table_sheet(table, sweep)), (f"{name}_both", both)):
                 if sheet is not None:

@@ -64,6 +64,13 @@ def test_a_users_table_has_the_layout_of_its_saved_config(tmp_path, report):
         report()
 
 
+def test_a_problems_readings_are_shown_though_its_config_names_no_columns(tmp_path, report):
+    written(tmp_path, [{"problem": "p.yaml"}], lambda _: {"probes.tip": 36.523}, columns=[])
+    (tmp_path / "config").mkdir()
+    (tmp_path / "config/mine.yaml").write_text("sweep: {kind: problem}")
+    assert report()[0].tables[0].sheet.rows == [("p.yaml", "36.52")]
+
+
 def test_no_conclusion_on_the_paper_is_drawn_from_another_domain(tmp_path, report):
     axes = {"algorithm": ["PG", "PS", "DR1", "DR2"], "seed": [1, 2]}
     for domain, count in (("square", 2), ("lshape", 0)):
