@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from pipeline.figures.labels import LABELS
 from pipeline.report.content import DATA_AXES, PAPER_SETTING, PAPER_SOLVERS, Finding, rows
-from pipeline.report.drawing import LABELS
 
 HOLDS, IN_PART, FAILS = "holds", "holds in part", "does not hold"
 # A solver is the best if it wins this share of the runs, and best in part if no other wins more.

@@ -6,8 +6,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from pipeline.figures.drawing import legend
-from pipeline.figures.drawing import panels as panels
-from pipeline.figures.labels import LABELS as LABELS
 from pipeline.figures.scales import scale, scale_to_steps
 from pipeline.figures.symbols import Look, solver_look
 

@@ -1,7 +1,6 @@
 """One run of PS, looked at closely: the paper's Figure 1, and the solution's fields."""
 
 import numpy as np
-from matplotlib.ticker import MaxNLocator
 
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT
@@ -12,9 +11,11 @@ from ddflux.solvers.base import Result
 from ddflux.solvers.loop import solve
 from ddflux.solvers.projection import PS
 from ddflux.verification.manufactured import Manufactured
+from pipeline.figures.drawing import panels
+from pipeline.figures.scales import scale
+from pipeline.figures.symbols import solver_look
 from pipeline.jobs.solve import equilibrium_for
 from pipeline.report.content import Picture, Section
-from pipeline.report.drawing import panels
 
 N, SAMPLES, NOISE = 50, 5000, 0.1
 TAIL_START = 10
@@ -36,12 +37,14 @@ def _history(result: Result) -> Picture:
     steps = np.arange(1, result.iterations + 1)
     cuts = steps[:-1][np.diff(result.notes["gamma"]) < 0]
     for axes, first in zip(both, (0, TAIL_START), strict=True):
-        axes.plot(steps[first:], result.history[first:], color="#0072B2", label="objective")
+        look = solver_look("PS") | {"linestyle": "-", "markevery": [-1]}
+        axes.plot(steps[first:], result.history[first:], label="objective", **look)
         late = cuts[cuts > first]
-        axes.plot(late, result.history[late - 1], "kv", label="γ is cut by a tenth")
+        axes.plot(late, result.history[late - 1], "k.", label="γ is cut by a tenth")
         axes.set(xlabel="step", ylabel="objective")
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    both[0].set(title="The whole run", yscale="log")
+        scale(axes, "x", steps, log_from=np.inf)
+        scale(axes, "y", result.history[first:])
+    both[0].set_title("The whole run")
     both[1].set_title(f"From step {TAIL_START + 1}")
     both[0].legend()
     caption = "The paper's Figure 1. Each cut of the step size breaks a cycle of two states."
@@ -55,10 +58,10 @@ def _fields(result: Result) -> Picture:
     )
     shown = {
         "potential u": fields.potential,
-        "flux |q|, and its direction": np.linalg.norm(fields.flux, axis=1),
-        "distance to the cell's sample": distance,
+        "flux |q| and direction": np.linalg.norm(fields.flux, axis=1),
+        "distance to the sample": distance,
     }
-    figure, three = panels(3, height=3.7)
+    figure, three = panels(3, height=4.4)
     for axes, (title, values) in zip(three, shown.items(), strict=True):
         image = axes.tripcolor(*mesh.p, mesh.t.T, values, cmap="cividis")
         figure.colorbar(image, ax=axes, location="bottom", shrink=0.9)

@@ -157,7 +157,7 @@ def test_the_studies_and_their_report(folder):
     Path("out/README.md").write_text("my own notes")
     assert folder.run("stage=report", "output=out") == 0
     page, figures = Path("out/report.html").read_text("utf-8"), list(Path("out/figures").iterdir())
-    assert page.count("data:image/png") == len(figures) == 9
+    assert page.count("data:image/png") == len(figures) / 2 == 9  # as PNG and as PDF
     assert "http" not in page.split("base64")[0]
     assert Path("out/README.md").read_text() == "my own notes"
     index = Path("out/report.md").read_text("utf-8")
@@ -166,4 +166,4 @@ def test_the_studies_and_their_report(folder):
     assert "PS has the lowest objective | holds" in index
     assert "auto against manifold: H¹ error, L² error and time | reported" in index
     (run,) = folder.runs("report")
-    assert len(folder.client().list_artifacts(run.info.run_id, "figures")) == 9
+    assert len(folder.client().list_artifacts(run.info.run_id, "figures")) == 18
