@@ -1,5 +1,6 @@
 # Every output is kept in git (cache: false), so no remote is needed, and survives a failed stage
 # (persist: true). The samples and MLflow's store are ignored by git, and made again on need.
+# A stage depends on every module that it imports; tests/pipeline/test_dvc.py checks that.
 stages:
   generate:
     foreach:
@@ -11,23 +12,41 @@ stages:
       - elements
       - conformity
       - convergence
+      - domains
       - frontier
       - seeds
       - stepsize_seeds
     do:
-      cmd: python -m pipeline +sweep=${item} stage=generate fresh=true
+      cmd: python -m pipeline +sweep=${item} stage=generate fresh=true output=results
       deps:
         - conf/algorithms
+        - conf/domains
         - conf/laws
         - constraints.txt
+        - pipeline/__init__.py
+        - pipeline/__init__.pyi
+        - pipeline/__main__.py
+        - pipeline/command.py
         - pipeline/config
         - pipeline/execute
         - pipeline/jobs
-        - pipeline/sweep.py
+        - pipeline/sources
+        - pipeline/workspace.py
+        - src/ddflux/__init__.py
+        - src/ddflux/__init__.pyi
         - src/ddflux/core
+        - src/ddflux/data
+        - src/ddflux/domains
+        - src/ddflux/equilibrium
+        - src/ddflux/io/__init__.py
+        - src/ddflux/io/opening.py
         - src/ddflux/laws
+        - src/ddflux/mesh
+        - src/ddflux/runtime
+        - src/ddflux/solvers
+        - src/ddflux/verification
       params:
-        - conf/config.yaml: [base]
+        - conf/config.yaml:
         - conf/sweep/${item}.yaml:
       outs:
         - results/data/${item}.json: &in_git {cache: false, persist: true}
@@ -41,28 +60,43 @@ stages:
       eoc: table4_eoc
     do:
       <<: &sweep
-        cmd: python -m pipeline +sweep=${key} stage=solve fresh=true
+        cmd: python -m pipeline +sweep=${key} stage=solve fresh=true output=results
         deps:
           - results/data/${key}.json
           - conf/algorithms
+          - conf/domains
           - conf/laws
           - constraints.txt
+          - pipeline/__init__.py
+          - pipeline/__init__.pyi
+          - pipeline/__main__.py
           - pipeline/aggregate
+          - pipeline/command.py
           - pipeline/config
           - pipeline/execute
+          - pipeline/figures
           - pipeline/jobs
           - pipeline/paper
-          - pipeline/sweep.py
+          - pipeline/sources
+          - pipeline/sweep
+          - pipeline/track
+          - pipeline/verify
+          - pipeline/workspace.py
+          - src/ddflux/__init__.py
+          - src/ddflux/__init__.pyi
           - src/ddflux/core
           - src/ddflux/data
+          - src/ddflux/domains
           - src/ddflux/equilibrium
+          - src/ddflux/io/__init__.py
+          - src/ddflux/io/opening.py
           - src/ddflux/laws
           - src/ddflux/mesh
           - src/ddflux/runtime
           - src/ddflux/solvers
           - src/ddflux/verification
         params:
-          - conf/config.yaml: [base]
+          - conf/config.yaml:
           - conf/sweep/${key}.yaml:
         metrics:
           - results/metrics/${key}.json: *in_git
@@ -70,7 +104,11 @@ stages:
         - results/${item}.csv: *in_git
         - results/${item}.md: *in_git
         - results/${item}.tex: *in_git
+        - results/plots/${item}: *in_git
+        - results/config/${key}.yaml: *in_git
         - results/${item}_comparison.csv: *in_git
+        - results/${item}_comparison.md: *in_git
+        - results/${item}_comparison.tex: *in_git
 
   study:
     foreach:
@@ -78,6 +116,7 @@ stages:
       elements: elements
       conformity: conformity
       convergence: convergence
+      domains: domains
       frontier: frontier
     do:
       <<: *sweep
@@ -85,6 +124,8 @@ stages:
         - results/${item}.csv: *in_git
         - results/${item}.md: *in_git
         - results/${item}.tex: *in_git
+        - results/plots/${item}: *in_git
+        - results/config/${key}.yaml: *in_git
 
   repeated:
     foreach:
@@ -96,10 +137,12 @@ stages:
         - results/${item}.csv: *in_git
         - results/${item}.md: *in_git
         - results/${item}.tex: *in_git
+        - results/plots/${item}: *in_git
+        - results/config/${key}.yaml: *in_git
         - results/${item}_summary.csv: *in_git
 
   report:
-    cmd: python -m pipeline stage=report
+    cmd: python -m pipeline stage=report output=results
     deps:
       - results/table1_fourier.csv
       - results/table2_stepsize.csv
@@ -109,20 +152,23 @@ stages:
       - results/elements.csv
       - results/conformity.csv
       - results/convergence.csv
+      - results/domains.csv
       - results/frontier.csv
       - results/seeds.csv
       - results/stepsize_seeds.csv
-      - conf/sweep
+      - results/config
+      - results/plots/domains
+      - conf
       - constraints.txt
-      - pipeline/aggregate
-      - pipeline/config
-      - pipeline/paper
-      - pipeline/report
-      # It runs PS once more, for the history and the fields.
-      - pipeline/jobs
+      - pipeline
+      - src/ddflux/__init__.py
+      - src/ddflux/__init__.pyi
       - src/ddflux/core
       - src/ddflux/data
+      - src/ddflux/domains
       - src/ddflux/equilibrium
+      - src/ddflux/io/__init__.py
+      - src/ddflux/io/opening.py
       - src/ddflux/laws
       - src/ddflux/mesh
       - src/ddflux/runtime
@@ -132,6 +178,12 @@ stages:
       - results/README.md: *in_git
       - results/report.html: *in_git
       - results/figures: *in_git
+
+# For `dvc params diff`. The stages depend on these folders as a whole.
+params:
+  - conf/algorithms
+  - conf/domains
+  - conf/laws
 
 plots:
   - results/figures

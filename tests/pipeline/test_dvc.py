@@ -1,26 +1,77 @@
 """What DVC watches, against the files that exist and the code that results depend on."""
 
+import json
+import shlex
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 import yaml
 
+from pipeline.config.catalog import Catalog
+from pipeline.config.schema import Config
+from pipeline.config.study import Study
+
 ROOT = Path(__file__).parents[2]
-STAGES = yaml.safe_load((ROOT / "dvc.yaml").read_text("utf-8"))["stages"]
-COMPUTING = ["core", "runtime", "mesh", "equilibrium", "data", "solvers", "laws", "verification"]
+DVC = yaml.safe_load((ROOT / "dvc.yaml").read_text("utf-8"))
+STAGES = {name: stage.get("do", stage) for name, stage in DVC["stages"].items()}
+# Runs the commands in turn, and notes the project's files that are imported by the end of each.
+WATCH = """
+import json, sys
+from pathlib import Path
+from pipeline.command import main
 
-
-def dependencies(stage):
-    return STAGES[stage].get("do", STAGES[stage])["deps"]
+imported = []
+for command in json.loads(sys.argv[1]):
+    assert main(command) == 0
+    ours = [m for name, m in sys.modules.items() if name.split(".")[0] in ("ddflux", "pipeline")]
+    imported.append([module.__file__ for module in ours])
+Path("imported.json").write_text(json.dumps(imported))
+"""
 
 
 @pytest.mark.parametrize("stage", STAGES)
 def test_each_dependency_exists(stage):
-    sources = [name for name in dependencies(stage) if not name.startswith("results/")]
-    assert [name for name in sources if not (ROOT / name).exists()] == []
+    assert [n for n in STAGES[stage]["deps"] if "$" not in n and not (ROOT / n).exists()] == []
 
 
-@pytest.mark.parametrize("stage", ["paper", "study", "repeated", "report"])
-def test_a_stage_that_solves_depends_on_all_code_that_computes(stage):
-    needed = {"pipeline/jobs", *(f"src/ddflux/{package}" for package in COMPUTING)}
-    assert needed <= set(dependencies(stage))
+def test_a_stage_depends_on_every_module_that_it_imports(folder):
+    def command(stage, sweep, *more):
+        text = STAGES[stage]["cmd"].replace("${item}", sweep).replace("${key}", sweep)
+        return [*shlex.split(text)[3:], *more]
+
+    small = ["n=2", "samples=30", "noise=0", "outliers=0", "law=nonlinear"]
+    commands = [
+        ("generate", command("generate", "frontier,domains", *small)),
+        (
+            "study",
+            command("study", "frontier,localsearch,convergence,elements", *small, "figures=false"),
+        ),
+        ("study", command("study", "conformity", "sweep.k=[1,2]")),
+        ("report", command("report", "")),
+    ]
+    arguments = json.dumps([each for _, each in commands])
+    subprocess.run([sys.executable, "-c", WATCH, arguments], check=True, capture_output=True)
+    imported = json.loads(Path("imported.json").read_text("utf-8"))
+    for (stage, _), files in zip(commands, imported, strict=True):
+        watched = [ROOT / name for name in STAGES[stage]["deps"]]
+        assert len(files) > 50
+        assert [f for f in files if not any(map(Path(f).is_relative_to, watched))] == [], stage
+    assert STAGES["paper"]["deps"] == STAGES["study"]["deps"] == STAGES["repeated"]["deps"]
+
+
+@pytest.mark.parametrize("stage", ["generate", "paper", "study", "repeated"])
+def test_a_sweep_depends_on_the_whole_config(stage):
+    assert {"conf/config.yaml": None} in STAGES[stage]["params"]
+    assert set(DVC["params"]) <= set(STAGES[stage]["deps"])
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted(f for each in DVC["params"] for f in (ROOT / each).iterdir()),
+    ids=lambda path: path.stem,
+)
+def test_each_file_spells_out_its_settings_so_that_dvc_shows_them(bare, path):
+    entry = Study(Catalog(), Config()).entry(path.parent.name, path.stem)
+    assert yaml.safe_load(path.read_text("utf-8")) == entry.described()
