@@ -11,8 +11,14 @@ import psutil
 
 from pipeline.command import main
 
-SMALL = ["+sweep=nonlinear", "n=[6,8]", "samples=500", "noise=[0.1,0]", "output=out"]
-SMALL += ["figures=false"]
+SMALL = [
+    "+sweep=nonlinear",
+    "figures=false",
+    "n=[6,8]",
+    "samples=500",
+    "noise=[0.1,0]",
+    "output=out",
+]
 SMALL_CELLS = 16
 TABLE = "out/table3_nonlinear.csv"
 
