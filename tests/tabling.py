@@ -10,6 +10,7 @@ from markdown_it import MarkdownIt
 
 from pipeline.aggregate.stage import tabulate, write_tables
 from pipeline.config.schema import Sweep
+from pipeline.config.searches import Goal
 from pipeline.jobs.axes import AXES
 from pipeline.jobs.base import Record
 
@@ -63,7 +64,7 @@ def written(folder, places, values=first_order, minimize=None, **sweep):
     plan = SimpleNamespace(
         name=stem, table=stem, title=sweep.title or stem, config=config, jobs=jobs, trials=[]
     )
-    plan.goal = {"minimize": minimize}
+    plan.goal = Goal(minimize) if minimize else Goal()
     made = tabulate(plan, records)
     text, _ = write_tables(plan, made, folder)
     page = (folder / f"{stem}.md").read_text("utf-8")

@@ -12,4 +12,3 @@ patch_samples: 9
 starts: 10
 reach: 4.0
 gamma: 1.4
-seed: 0

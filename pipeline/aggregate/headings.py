@@ -22,7 +22,7 @@ _HEADINGS = {
 _RATES = {f"eoc_{norm}": name for norm, name in _NORMS.items()}
 _RATES |= {"eoc_objective": "Objective", "eoc_hausdorff": "Hausdorff"}
 _PHRASES = {"samples": "{} samples", "law": "{} law", "sampling": "{} sampling"}
-_PHRASES |= {"n": "N = {}", "gamma": "γ = {}"}
+_PHRASES |= {"n": "N = {}", "gamma": "γ = {}", "space": "{} flux", "mesh": "mesh = {}"}
 
 
 def heading(column: str, algorithms: Iterable[str] = ()) -> tuple[str, ...]:
@@ -57,3 +57,8 @@ def phrase(axis: str, value: str) -> str:
     if axis.partition(".")[0] in SETTING_GROUPS:
         return f"{axis.rpartition('.')[2]} = {value}"
     return f"{axis} {value}" if axis in _HEADINGS else f"{axis} = {value}"
+
+
+def short_phrase(axis: str, value: str) -> str:
+    """Where room is short, a name speaks for itself."""
+    return value if axis in ("algorithm", "element", "domain", "problem") else phrase(axis, value)

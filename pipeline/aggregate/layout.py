@@ -11,8 +11,9 @@ from pipeline.aggregate.rates import RATE_COLUMN
 from pipeline.aggregate.sheet import Column, Sheet
 from pipeline.aggregate.side_by_side import cross
 from pipeline.aggregate.tables import has_failed, has_seeds, readings
-from pipeline.aggregate.trials import Goal, best_rows
+from pipeline.aggregate.trials import best_rows
 from pipeline.config.schema import Sweep
+from pipeline.config.searches import Goal
 from pipeline.jobs.axes import AXES
 from pipeline.paper.comparison import DIFFERS, Comparison
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from pipeline.aggregate.headings import phrase
+from pipeline.aggregate.headings import phrase, short_phrase
 from pipeline.jobs.axes import SETTING_GROUPS
 
 # A table that would be emptier than this keeps its rows.
@@ -60,7 +60,7 @@ def _owner(axis: str) -> str | None:
 def _label(row: dict[str, str], axes: list[str], moved: list[str]) -> str:
     words = []
     for axis in (axis for axis in axes if row[axis]):
-        name = row[axis] if axis in ("algorithm", "element", "domain") else phrase(axis, row[axis])
+        name = short_phrase(axis, row[axis])
         own = [phrase(a, v) for a, v in row.items() if v and _owner(a) == axis and a not in moved]
         words.append(f"{name} ({', '.join(own)})" if own else name)
     return ", ".join(words)

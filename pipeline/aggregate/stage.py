@@ -13,7 +13,6 @@ from pipeline.aggregate.csv_files import as_csv
 from pipeline.aggregate.formats import as_markdown, as_text, printable
 from pipeline.aggregate.latex import as_latex
 from pipeline.aggregate.layout import comparison_sheet, table_sheet
-from pipeline.aggregate.trials import goal_of
 from pipeline.config.plan import Plan
 from pipeline.jobs.axes import axis_columns
 from pipeline.jobs.base import Job, Record
@@ -42,7 +41,7 @@ def write_tables(plan: Plan, made: Tables, folder: Path) -> tuple[str, list[Path
     """Returns the text for the terminal, and the files written."""
     sweep, (jobs, table), stem = plan.config.sweep, made, plan.table
     algorithms = list(jobs["algorithm"].dropna().unique()) if "algorithm" in jobs else []
-    sheet = table_sheet(table, sweep, algorithms, goal_of(plan.goal))
+    sheet = table_sheet(table, sweep, algorithms, plan.goal)
     if "status" not in table and (failed := tables.has_failed(jobs).sum()):
         sheet.notes.append(f"{failed} of {len(jobs)} cells failed, and their figures are missing.")
     summary = tables.seed_summary(table)

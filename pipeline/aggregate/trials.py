@@ -1,23 +1,10 @@
 """The best trial of each search in a table."""
 
-from collections.abc import Mapping
-from typing import Any, NamedTuple
 
 import pandas as pd
 
 from pipeline.aggregate.entries import Entries
-
-
-class Goal(NamedTuple):
-    result: str = "objective"
-    is_least: bool = True
-
-
-def goal_of(keys: Mapping[str, Any]) -> Goal:
-    for key in ("minimize", "maximize"):
-        if keys.get(key):
-            return Goal(str(keys[key]), key == "minimize")
-    return Goal()
+from pipeline.config.searches import Goal
 
 
 def best_rows(entries: Entries, goal: Goal) -> list[int]:

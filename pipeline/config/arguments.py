@@ -1,15 +1,14 @@
 """The flags and KEY=VALUE pairs of a command line."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 
 from ddflux.core.errors import InputError
 from ddflux.core.messages import choose
 from pipeline.config.catalog import Catalog
 from pipeline.config.overrides import values_of
-from pipeline.config.schema import Config
+from pipeline.config.schema import KEYS
 from pipeline.jobs.axes import SETTING_GROUPS
 
-_KEYS = [each.name for each in fields(Config)]
 _FLAGS = ("-h", "--help", "-m", "--multirun", "-c", "--cfg", "-cd", "--config-dir")
 # In Hydra's -m, samples=500,100 is a list. No list of counts begins lower; 10,500 is one number.
 LEAST_LISTED_SAMPLES = 100
@@ -73,7 +72,7 @@ def _split(argument: str, catalog: Catalog) -> tuple[str, str]:
             "put a list in quotes: 'n=[50, 100]'."
         )
     head, dot, rest = key.lstrip("+").partition(".")
-    head = choose("key", head, _KEYS)
+    head = choose("key", head, KEYS)
     if rest and head in SETTING_GROUPS:
         name, dot_before, setting = rest.rpartition(".") if "." in rest else (rest, "", "")
         rest = choose(SETTING_GROUPS[head], name, catalog.names(head)) + dot_before + setting

@@ -6,9 +6,9 @@ import numpy as np
 
 from ddflux.core.checks import require_count
 from ddflux.core.errors import InputError, blamed
+from ddflux.domains.base import GRADIENT_STEP, differences, second_differences
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT, element_pair
 from ddflux.mesh.geometry import centres
-from ddflux.verification.manufactured import Manufactured
 from pipeline.config.axes import COUNTS
 from pipeline.config.classes import explained
 from pipeline.config.grid import Point
@@ -74,7 +74,15 @@ def _check_domain(job: SolveJob) -> None:
     x = centres(mesh, mesh.t[:, :: 1 + mesh.nelements // 1000])
     if np.shape(domain.potential(x)) != x.shape[1:]:
         raise InputError("its potential must give one value for each point of x (d, ...).")
-    own, by_differences = (Manufactured(job.law.build(), u) for u in (domain, domain.potential))
-    given, expected = own.gradient(x), by_differences.gradient(x)
-    if given.shape != x.shape or not np.median(abs(given - expected)) <= 1e-4 * abs(expected).max():
-        raise InputError("its gradient is not that of its potential. Mend it, or leave it out.")
+    slopes = differences(domain.potential, x, GRADIENT_STEP)
+    bends, length = second_differences(domain.potential, x), np.ptp(mesh.p, axis=1).max()
+    slope = abs(slopes).mean() + 1e-6 * abs(domain.potential(x)).mean() / length
+    for name, expected, size in (
+        ("gradient", slopes, slope),
+        ("hessian", bends, abs(bends).mean() + slope / length),
+    ):
+        given = np.asarray(getattr(domain, name)(x))
+        # The median over the points, as differences fail next to a singularity.
+        is_shaped = given.shape == expected.shape
+        if not (is_shaped and np.median(abs(given - expected), axis=-1).max() <= 1e-3 * size):
+            raise InputError(f"its {name} is not that of its potential. Mend it, or leave it out.")

@@ -8,7 +8,6 @@ from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +20,7 @@ from ddflux.solvers.base import Solver, solver_classes
 from pipeline.config.catalog import Catalog
 from pipeline.jobs.recipes import GROUPS, FittedLaw, KnownLaw, Recipe
 from pipeline.sources.imports import OURS, top_level
-from pipeline.sources.version import Code, code_of, file_hash
+from pipeline.sources.version import Code, code_of, code_of_class, file_hash
 
 TARGET = "_target_"
 ROLES = {group: role for role, group in GROUPS.items()}
@@ -64,8 +63,8 @@ class Entry:
     def recipe(self, settings: dict[str, Any], overridden: tuple[str, ...] = ()) -> Recipe:
         with blamed(self.path), explained():
             typed = typed_settings(self.type, self.settings | settings)
-            files = [Path(v) for v in typed.values() if isinstance(v, str) and _is_file(v)]
-            text, hashes = json.dumps(typed, sort_keys=True), tuple(map(file_hash, files))
+            text = json.dumps(typed, sort_keys=True)
+            hashes = tuple((name, file_hash(Path(name))) for name in _files(list(typed.values())))
             made = Recipe(self.role, self.name, self.kind, text, self.code, hashes, overridden)
             made.build()
         return made
@@ -81,8 +80,7 @@ def read_entry(catalog: Catalog, group: str, name: str, content: dict[str, Any])
         else:
             classes = _classes(role)
             kind = choose(role, given.pop(role, name), classes)
-            code = _code(classes[kind])
-            found = code.load()
+            found, code = _loaded(classes[kind].__module__, classes[kind].__name__)
         keys = default_settings(found)
         given = {k if k in keys else choose("key", k, keys): v for k, v in given.items()}
     return Entry(role, name, kind, code, found, given)
@@ -99,24 +97,22 @@ def _imported(target: str, role: str) -> tuple[Any, Code]:
     module, _, name = target.rpartition(".")
     if not module or not all(part.isidentifier() for part in target.split(".")):
         raise InputError(f"{TARGET} is {target!r}. Write MODULE.CLASS, such as mine.MySolver.")
-    code = code_of(module, name)
     try:
-        found = code.load()
+        found, code = _loaded(module, name)
     except AttributeError:
         if module not in sys.modules:  # the module's own code failed
             raise
         guess = did_you_mean(name, dir(sys.modules[module]))
         raise InputError(f"{module} has no class {name}.{guess} Check {TARGET}.") from None
     require_subclass(target, found, _BASES[role])
-    return found, _code(found) if top_level(found.__module__) in OURS else code
+    return found, code_of_class(found) if top_level(found.__module__) in OURS else code
 
 
-def _code(kind: type) -> Code:
-    look_up = _our_code if top_level(kind.__module__) in OURS else code_of
-    return look_up(kind.__module__, kind.__name__)
-
-
-_our_code = cache(code_of)
+def _loaded(module: str, name: str) -> tuple[Any, Code]:
+    """A module may extend sys.path, so its imports are only all found once it has run."""
+    code_of(module, name).load()
+    code = code_of(module, name)
+    return code.load(), code
 
 
 @contextmanager
@@ -157,8 +153,10 @@ def _is_plain(value: object) -> bool:
     return all(map(_is_plain, value)) if isinstance(value, tuple) else isinstance(value, _PLAIN)
 
 
-def _is_file(text: str) -> bool:
+def _files(value: object) -> list[str]:
+    if isinstance(value, list | tuple):
+        return [name for each in value for name in _files(each)]
     try:
-        return Path(text).is_file()
-    except OSError:
-        return False
+        return [value] if isinstance(value, str) and Path(value).is_file() else []
+    except OSError:  # too long for a name
+        return []

@@ -7,12 +7,13 @@ from typing import Any
 
 from ddflux.core.checks import require_count
 from ddflux.core.errors import InputError, TooLargeError
+from ddflux.core.registry import setting_type
 from pipeline.config.axes import axis_values, listed
 from pipeline.config.classes import Entry
 from pipeline.config.intervals import is_interval
 from pipeline.config.schema import Grid
 from pipeline.config.study import Study
-from pipeline.jobs.axes import AXES, SETTING_GROUPS
+from pipeline.jobs.axes import AXES, DATA_AXES, SETTING_GROUPS
 from pipeline.jobs.recipes import KnownLaw
 
 Point = dict[str, Any]  # by the key of the command line, such as `n` or `algorithms.PS.cut`
@@ -22,7 +23,6 @@ _ORDER = (
     *("domain", "law", "outliers", "sampling", "element"),
     *("n", "samples", "noise", "algorithm", "gamma", "seed"),
 )
-_DATA_AXES = ("samples", "noise", "outliers", "seed", "sampling", "element")
 
 
 def expand(study: Study) -> list[Point]:
@@ -106,7 +106,7 @@ def _variants(study: Study, axis: str, entry: Entry, layers: tuple[Grid, ...]) -
     given = {key: value for key, value in entry.given.items() if is_axis(key, value)}
     axes = [[{axis: entry.name}]]
     for key, value in (given | study.overridden(entry, *layers)).items():
-        path, is_whole = f"{entry.path}.{key}", type(entry.keys[key]) is int
+        path, is_whole = f"{entry.path}.{key}", setting_type(entry.type, key) is int
         values = listed(path, value, is_whole) if is_axis(key, value) else [value]
         axes.append([{path: each} for each in values])
     require_few(math.prod(map(len, axes)))
@@ -118,11 +118,11 @@ def _relevant(study: Study, point: Point) -> Point:
     if "algorithm" not in point:
         return {key: value for key, value in point.items() if key != "gamma"}
     entry = study.entry("algorithms", point["algorithm"])
-    own_gamma, idle = f"{entry.path}.gamma", list(_DATA_AXES) * (entry.kind == KnownLaw.name)
+    own_gamma, idle = f"{entry.path}.gamma", list(DATA_AXES) * (entry.kind == KnownLaw.name)
     if "gamma" not in entry.keys:
         idle.append("gamma")
-    elif own_gamma in point:  # the command line's axis counts more than the setting
-        idle.append("gamma" if study.config.gamma is None else own_gamma)
+    elif "gamma" in point:
+        idle.append(own_gamma)
     return {key: value for key, value in point.items() if key not in idle}
 
 

@@ -20,11 +20,10 @@ from ddflux.core.messages import choose, did_you_mean, unknown
 from pipeline.config.catalog import PACKAGED, Catalog
 from pipeline.config.files import as_plain_text, read_config
 from pipeline.config.overrides import TEXT_KEYS, read_value
-from pipeline.config.schema import KINDS, STAGES, Config, Slurm, Sweep
+from pipeline.config.schema import KEYS, KINDS, STAGES, Config, Slurm, Sweep
 from pipeline.jobs.axes import SETTING_GROUPS
 
 MOST_WORKERS = 10_000
-_KEYS = [each.name for each in fields(Config)]
 
 
 def load_config(catalog: Catalog, sweep: str | None, overrides: Mapping[str, str]) -> Config:
@@ -39,7 +38,7 @@ def load_config(catalog: Catalog, sweep: str | None, overrides: Mapping[str, str
         place = ""
         for key, value in values.items():
             _override(composed, key, value)
-        config = cast(Config, OmegaConf.to_object(composed))
+        config = cast(Config, OmegaConf.to_object(_resolved(composed, catalog)))
     except (HydraException, OmegaConfBaseException) as error:
         raise InputError(_explain(error, place)) from None
     _check(config)
@@ -58,8 +57,8 @@ def _compose(catalog: Catalog, chosen: dict[str, str]) -> DictConfig:
     OmegaConf.set_struct(composed, None)  # the schema still holds; the groups take any name
     for path in own:
         content = {key: value for key, value in read_config(path).items() if key != "defaults"}
-        if foreign := [key for key in content if key not in _KEYS]:
-            cause = f"{foreign[0]!r} is no key of the pipeline.{did_you_mean(foreign[0], _KEYS)}"
+        if foreign := [key for key in content if key not in KEYS]:
+            cause = f"{foreign[0]!r} is no key of the pipeline.{did_you_mean(foreign[0], KEYS)}"
             _note_once(path.resolve(), f"{path} is left out, as {cause}")
         else:
             composed.merge_with(content)
@@ -97,6 +96,23 @@ def _override(composed: DictConfig, key: str, value: Any) -> None:
         _check_key(key, composed)
         text = as_plain_text(value) if key in TEXT_KEYS and value is not None else value
         OmegaConf.update(composed, key, text)
+
+
+def _resolved(composed: DictConfig, catalog: Catalog) -> DictConfig:
+    """${algorithms.PS.gamma} may refer to a file's setting, which is no override."""
+    given = cast(dict[str, Any], OmegaConf.to_container(composed))
+    if not re.search(rf"\$\{{({'|'.join(SETTING_GROUPS)})\.", repr(given)):
+        return composed
+    for group in SETTING_GROUPS:
+        files = {name: read_config(path) for name, path in catalog.files(group).items()}
+        composed[group] = OmegaConf.merge(files, given[group])
+    OmegaConf.resolve(composed)
+    for group in SETTING_GROUPS:
+        own = composed[group]
+        composed[group] = {
+            name: {k: own[name][k] for k in keys} for name, keys in given[group].items()
+        }
+    return composed
 
 
 def _check_key(key: str, composed: DictConfig) -> None:
@@ -138,7 +154,7 @@ def _check(config: Config) -> None:
 
 def _check_cluster(slurm: Slurm) -> None:
     require_count("cluster.cores", slurm.cores)
-    if not re.fullmatch(r"\d+(\.\d+)? ?[MGT](i?B)?", slurm.memory.strip(), re.IGNORECASE):
+    if not re.fullmatch(r"\d[\d.]*(e\d+)? ?([KMGT](i?B)?|B)", slurm.memory.strip(), re.IGNORECASE):
         raise InputError(
             f"cluster.memory is {slurm.memory}. Give a number with its unit, such as 8000MB or 8GB."
         )

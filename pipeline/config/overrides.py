@@ -40,7 +40,7 @@ def read_value(key: str, text: str) -> Any:
     if key == "problem":
         return _paths(_unquoted(text))
     if head == "set" and not re.fullmatch(r"(range|choice)\(.*\)", text):
-        from pipeline.jobs.problem import override_values  # only problem files need the readers
+        from pipeline.config.problem_values import override_values  # which needs the readers
 
         return override_values(key.removeprefix("set."), text)
     if key in AXES or head == "set":
@@ -56,6 +56,7 @@ def read_value(key: str, text: str) -> Any:
 
 
 def values_of(key: str, text: str) -> list[Any]:
+    _refuse_commas_in_numbers(key, text)
     override = _parse(key, text.replace("×", "x"))
     if not override.is_sweep_override():
         value = override.value()
@@ -64,7 +65,6 @@ def values_of(key: str, text: str) -> list[Any]:
         raise InputError(
             f"{key} is {text}, but takes no pattern. List its values, as in '{key}=[A,B]'."
         )
-    _refuse_commas_in_numbers(key, text)
     every = override.sweep_iterator(Transformer.encode)
     values = list(itertools.islice(every, MOST_VALUES + 1))
     if len(values) > MOST_VALUES:
@@ -76,27 +76,28 @@ def values_of(key: str, text: str) -> list[Any]:
 
 def _refuse_commas_in_numbers(key: str, text: str) -> None:
     """A comma inside a number would be read as a list of two."""
-    has_thousands = re.fullmatch(r"\d{1,3}(,\d{3})+", text)
-    if (has_thousands and (",0" in text or key == "samples")) or (
-        key != "n" and key != "seed" and re.fullmatch(r"\d,\d{3}", text) and key not in MOST
-    ):
+    is_count, is_setting = key in COUNTS, key not in AXES
+    has_thousands = (
+        ((is_count or is_setting) and re.search(r"\d,0\d+(?![\d.])", text) and "(" not in text)
+        or (key == "samples" and re.fullmatch(r"\d{1,3},\d{3}|\d{1,2}(,\d{3})+", text))
+        or (is_setting and re.fullmatch(r"[1-9],\d{3}", text))
+    )
+    is_decimal = re.fullmatch(r"\d+,\d+(e-?\d+)?", text) and (
+        key in MOST or (is_setting and text[1] == ",")
+    )
+    if has_thousands and not text.startswith("0"):
         raise InputError(
-            f"{key} is {text}. Write one number without a comma for the thousands, "
-            f"{key}={text.replace(',', '')}, or a list in brackets, '{key}=[{text}]'."
+            f"{key} is {text}. Write a number without a comma for the thousands, as in "
+            f"{key}=10500, and a list in brackets, as in '{key}=[10,500]'."
         )
-    is_decimal = key in MOST or (key not in COUNTS and re.match(r"\d,", text))
-    if is_decimal and re.fullmatch(r"\d+,\d+(e-?\d+)?", text):
+    if is_decimal:
         raise InputError(
             f"{key} is {text}. For a decimal, write {text.replace(',', '.')}; for two values, "
             f"write '{key}=[{text}]'."
         )
-    if key in COUNTS and re.search(r"\d,0\d+(?![\d.])", text):
-        raise InputError(f"{key} is {text}. Write numbers without a comma for the thousands.")
 
 
 def _parse(key: str, text: str) -> Override:
-    if key in COUNTS and text.startswith("[") and re.search(r"\d,0\d+(?![\d.])", text):
-        _refuse_commas_in_numbers(key, text)
     try:
         return OverridesParser.create().parse_overrides([f"value={text}"])[0]
     except HydraException:

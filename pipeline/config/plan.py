@@ -12,12 +12,14 @@ from ddflux.core.folders import require_writable
 from ddflux.runtime.memory import require_memory
 from ddflux.runtime.threads import available_cores, thread_count
 from pipeline.config.arguments import Request, parse_arguments
+from pipeline.config.catalog import Catalog
 from pipeline.config.cells import check_domains, job_at
+from pipeline.config.classes import ROLES, TARGET
 from pipeline.config.grid import Point, expand
 from pipeline.config.load import load_config
 from pipeline.config.overrides import arguments_for
 from pipeline.config.schema import EXECUTION, Config
-from pipeline.config.searches import Search, intervals_of, searches_of
+from pipeline.config.searches import Goal, Search, intervals_of, searches_of
 from pipeline.config.study import Study
 from pipeline.jobs.axes import SETTING_GROUPS
 from pipeline.jobs.base import Job
@@ -55,9 +57,8 @@ class Plan:
         return Path(self.config.reference).expanduser() if self.config.reference else RESULTS
 
     @property
-    def goal(self) -> dict[str, str]:
-        """`minimize` or `maximize` with its result, if this is a search."""
-        return {each.direction: each.result for each in self.searches}
+    def goal(self) -> Goal | None:
+        return self.searches[0].goal if self.searches else None
 
     @property
     def most_jobs(self) -> int:
@@ -73,8 +74,11 @@ class Plan:
         """What computes this job again, from the same working folder."""
         own = job.overrides()
         dropped = (*EXECUTION, *_SEARCH_KEYS, *SETTING_GROUPS, "gamma", "set")
-        kept = {k: v for k, v in self.request.overrides.items() if k.split(".")[0] not in dropped}
-        kept |= {k: v for k, v in self.request.overrides.items() if k.endswith("._target_")}
+        kept = {
+            key: text
+            for key, text in self.request.overrides.items()
+            if key.split(".")[0] not in dropped or _names_a_class(key)
+        }
         words = [f"{key}={text}" for key, text in kept.items() if key not in own]
         words += [word for key, value in own.items() for word in arguments_for(key, value)]
         if config_dir := self.request.catalog.config_dir:
@@ -86,7 +90,7 @@ def make_plan(name: str, arguments: list[str] | Request) -> Plan:
     request = arguments if isinstance(arguments, Request) else parse_arguments(arguments)
     study = Study(request.catalog, load_config(request.catalog, name, request.overrides))
     config, points = study.config, expand(study)
-    _note_unused_settings(study, request)
+    _note_unused_settings(study, request, points)
     jobs = _jobs(study, (point for point in points if not intervals_of(point)))
     searches = searches_of(config, points)
     stands = _is_as_it_stands(name, study, points)
@@ -105,38 +109,43 @@ def make_plan(name: str, arguments: list[str] | Request) -> Plan:
     return plan
 
 
+def _names_a_class(key: str) -> bool:
+    group, _, rest = key.partition(".")
+    return group in ROLES and rest.rpartition(".")[2] in (TARGET, ROLES[group])
+
+
 def _jobs(study: Study, points: Iterable[Point]) -> list[Job]:
     return list(dict.fromkeys(job_at(study, point) for point in points))
 
 
-def _note_unused_settings(study: Study, request: Request) -> None:
+def _note_unused_settings(study: Study, request: Request, points: list[Point]) -> None:
     used, config = dict(study.entries), study.config
     layers = config.sweep, *config.sweep.parts, config
     for entry in study.named(*layers):
         study.overridden(entry, *layers)  # refuses a misspelt key
-    for entry in study.named(config):
-        is_typed = any(key.startswith(f"{entry.path}.") for key in request.overrides)
-        if is_typed and entry not in used.values():
-            print(f"note: no cell of this sweep uses {entry.path}.", file=sys.stderr)
-    study.entries = used
+    study.entries, keys = used, {key.lower() for point in points for key in point}
+    for key in request.overrides:
+        is_setting = key.partition(".")[0] in SETTING_GROUPS and not _names_a_class(key)
+        if is_setting and key.lower() not in keys:
+            cause = ", or the axis gamma replaces it" * key.lower().endswith(".gamma")
+            print(f"note: no cell of this sweep uses {key}{cause}.", file=sys.stderr)
+        elif is_setting and key.lower().endswith(".seed") and "seed" in request.overrides:
+            print(f"note: {key} is the solver's seed, and `seed` the samples'.", file=sys.stderr)
 
 
 def _is_as_it_stands(name: str, study: Study, points: list[Point]) -> bool:
+    """A --config-dir counts as a change, unless the sweep itself is from there."""
+    plain = Catalog()
+    is_own = plain.files("sweep").get(name) == study.catalog.files("sweep")[name]
+    catalog = plain if is_own else study.catalog
     try:
-        own = Study(study.catalog, load_config(study.catalog, name, {}))
-        same_points = expand(own) == points
+        own = Study(catalog, load_config(catalog, name, {}))
+        if expand(own) != points:
+            return False
     except InputError:  # the sweep's file leaves an axis to the command line
         return False
-    keys = ("sweep", *_SEARCH_KEYS)
-    same_classes = all(
-        own.entries[at].kind == study.entries[at].kind
-        for at in own.entries.keys() & study.entries.keys()
-    )
-    return (
-        same_points
-        and same_classes
-        and all(getattr(own.config, k) == getattr(study.config, k) for k in keys)
-    )
+    first, second = (each.described(each.entries.values()) for each in (own, study))
+    return all(first[key] == second[key] for key in ("sweep", *_SEARCH_KEYS, *SETTING_GROUPS))
 
 
 def _variant(name: str, jobs: list[Job], searches: list[Search]) -> str:

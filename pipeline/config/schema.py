@@ -1,6 +1,6 @@
 """The schema that Hydra checks the configs against."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 STAGES = ("all", "generate", "solve", "verify", "report")
@@ -41,7 +41,7 @@ class Grid(Axes):
 
 
 @dataclass
-class Goal:
+class SearchKeys:
     """What a search over the axes that are intervals is to find."""
 
     trials: int | None = None
@@ -50,7 +50,7 @@ class Goal:
 
 
 @dataclass
-class Sweep(Goal, Grid):
+class Sweep(SearchKeys, Grid):
     title: str | None = None
     table: str | None = None  # the files' stem; the sweep's name by default
     kind: str = "cells"
@@ -83,7 +83,7 @@ class Slurm:
 
 
 @dataclass
-class Config(Goal, Grid):
+class Config(SearchKeys, Grid):
     base: Axes = field(default_factory=Axes)
     sweep: Sweep = field(default_factory=Sweep)
     stage: str = "all"
@@ -95,3 +95,6 @@ class Config(Goal, Grid):
     workers: int = 1
     scheduler: str | None = None
     cluster: Slurm | None = None
+
+
+KEYS = [each.name for each in fields(Config)]

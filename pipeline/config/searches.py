@@ -1,7 +1,8 @@
 """What a sweep with intervals is to search for."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal, NamedTuple
 
 from ddflux.core.checks import require_count
 from ddflux.core.errors import InputError
@@ -12,14 +13,32 @@ from pipeline.config.schema import Config
 DEFAULT_TRIALS, MOST_TRIALS = 30, 10_000
 
 
+class Goal(NamedTuple):
+    result: str = "objective"
+    is_least: bool = True
+
+    @property
+    def key(self) -> Literal["minimize", "maximize"]:
+        return "minimize" if self.is_least else "maximize"
+
+
+def goal_of(*layers: Mapping[str, Any]) -> Goal | None:
+    """That of the first layer of a config which states one."""
+    for keys in layers:
+        if keys.get("minimize") and keys.get("maximize"):
+            raise InputError("Both minimize and maximize are given. Keep one.")
+        if result := keys.get("minimize") or keys.get("maximize"):
+            return Goal(str(result), bool(keys.get("minimize")))
+    return None
+
+
 @dataclass(frozen=True)
 class Search:
     """One combination of the other axes. A trial runs all its points, which differ in the seed."""
 
     points: list[Point]
     trials: int
-    result: str
-    direction: Literal["minimize", "maximize"]
+    goal: Goal
 
     @property
     def intervals(self) -> dict[str, Interval]:
@@ -49,18 +68,12 @@ def searches_of(config: Config, points: list[Point]) -> list[Search]:
                 "'gamma=interval(1,2)'. Give one, or drop trials, minimize and maximize."
             )
         return []
-    goal = config if config.minimize or config.maximize else config.sweep
-    if goal.minimize and goal.maximize:
-        raise InputError("Both minimize and maximize are given. Keep one.")
+    goal = goal_of(vars(config), vars(config.sweep))
     if config.sweep.kind in ("rates", "convergence"):
         raise InputError("This sweep's table of rates cannot hold trials. Search in another.")
-    if config.sweep.kind == "problem" and not (goal.minimize or goal.maximize):
+    if config.sweep.kind == "problem" and goal is None:
         raise InputError("Say what the search is for, as in minimize=probes.NAME.")
     trials = next(t for t in (config.trials, config.sweep.trials, DEFAULT_TRIALS) if t is not None)
     require_count("trials", trials, 1, MOST_TRIALS)
     require_few(trials * sum(map(len, groups.values())))
-    result = goal.maximize or goal.minimize or "objective"
-    return [
-        Search(group, trials, result, "maximize" if goal.maximize else "minimize")
-        for group in groups.values()
-    ]
+    return [Search(group, trials, goal or Goal()) for group in groups.values()]

@@ -8,13 +8,14 @@ from typing import Any
 
 from matplotlib.font_manager import findfont, get_font
 
+from pipeline.aggregate.headings import short_phrase
+
 FONT = "DejaVu Sans"  # comes with matplotlib, so every machine draws the same
 LABELS = {
-    "n": "squares a side, N",
+    "n": "mesh size N",
     "noise": "noise, half width",
     "outliers": "share of outliers",
     "gamma": "first step size γ",
-    "algorithm": "solver",
     "element": "pair of elements",
     "space": "space of the flux",
     "k": "k (the coarser mesh has 2k cells)",
@@ -31,18 +32,6 @@ LABELS = {
     "seconds": "solver time (s)",
 }
 _HEADS = {"probes": "potential at {}", "inflow": "inflow through {}"}
-_PHRASES = {
-    "n": "N = {}",
-    "samples": "{} samples",
-    "noise": "noise {}",
-    "outliers": "outliers {}",
-    "gamma": "γ = {}",
-    "law": "{} law",
-    "space": "{} flux",
-    "seed": "seed {}",
-    "sampling": "{} sampling",
-    **dict.fromkeys(("algorithm", "element", "domain", "problem"), "{}"),
-}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
@@ -53,10 +42,7 @@ def label(column: str) -> str:
 
 def phrase(values: Mapping[str, Any]) -> str:
     """Axes at their values, such as "N = 50, 5,000 samples"."""
-    return ", ".join(
-        _PHRASES[axis].format(word(value)) if axis in _PHRASES else f"{axis} = {word(value)}"
-        for axis, value in values.items()
-    )
+    return ", ".join(short_phrase(axis, word(value)) for axis, value in values.items())
 
 
 def word(value: Any) -> str:

@@ -1,7 +1,7 @@
 """Drawing a sweep's own figures, and putting them in place of its old ones."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 
 import pandas as pd
@@ -13,7 +13,7 @@ from pipeline.figures.against_axes import against_axis, cell_by_cell
 from pipeline.figures.against_time import against_time
 from pipeline.figures.cells import SOLVER, Cells
 from pipeline.figures.drawing import render, signature, style
-from pipeline.figures.search import Search
+from pipeline.figures.trials import trials_of
 from pipeline.jobs.base import Job, Record
 from pipeline.sources.version import digest
 
@@ -25,26 +25,32 @@ def draw_figures(
     plan: Plan, records: dict[Job, Record], jobs_table: pd.DataFrame, folder: Path
 ) -> list[Path]:
     """`jobs_table` has a row for each of the plan's jobs. Returns the files written."""
-    cells, place = Cells(jobs_table), folder / "plots" / plan.table
+    place = folder / "plots" / plan.table
     contents: dict[str, bytes] = {}
     with style():
-        for name, figure in _figures(plan, cells, [records[job] for job in plan.jobs]):
+        for name, figure in _figures(plan, jobs_table, [records[job] for job in plan.jobs]):
             contents |= render(figure, _file_name(name, contents))
     for name, content in contents.items():
         with replacing(place / name) as draft:
             draft.write_bytes(content)
-    for old in place.glob("*against_*"):
-        if old.name not in contents and _is_ours(old):
-            old.unlink(missing_ok=True)
+    remove_figures(place, but=contents)
     return [place / name for name in contents]
 
 
-def _figures(plan: Plan, cells: Cells, records: list[Record]) -> Iterator[tuple[str, Figure]]:
-    if not cells.results:
+def remove_figures(place: Path, but: Container[str] = ()) -> None:
+    for old in place.glob("*against_*"):
+        if old.name not in but and _is_ours(old):
+            old.unlink(missing_ok=True)
+
+
+def _figures(
+    plan: Plan, table: pd.DataFrame, records: list[Record]
+) -> Iterator[tuple[str, Figure]]:
+    if not (cells := Cells(table)).results:
         return
-    search, is_drawn = _search(plan, cells), False
+    search, is_drawn = trials_of(table, cells, plan.goal), False
     if search is not None:
-        searched = [axis for axis in cells.varying if axis not in ("trial", SOLVER)]
+        searched = [axis for axis in cells.varying if axis not in ("trial", "seed", SOLVER)]
         for axis in ["trial", *searched[:MOST_AXES]]:
             yield f"against_{axis}", search.against(axis, plan.title)
     else:
@@ -57,13 +63,6 @@ def _figures(plan: Plan, cells: Cells, records: list[Record]) -> Iterator[tuple[
             yield "against_cell", cell_by_cell(cells, results, plan.title)
     if figure := against_time(cells, records, plan.title, search.best if search else None):
         yield "objective_against_time", figure
-
-
-def _search(plan: Plan, cells: Cells) -> Search | None:
-    for direction, result in plan.goal.items():
-        if result in cells.results and "trial" in cells.axes:
-            return Search(cells, result, is_maximized=direction == "maximize")
-    return None
 
 
 def _results(plan: Plan, cells: Cells) -> list[str]:

@@ -6,6 +6,8 @@ AXES = (
     *("n", "samples", "noise", "algorithm", "gamma", "seed", "element", "law", "outliers"),
     *("sampling", "domain"),
 )
+# These do not reach finite elements that know the law.
+DATA_AXES = ("samples", "noise", "outliers", "seed", "sampling", "element")
 # `algorithms.PS.cut` is an axis too. Each group holds the settings of the axis beside it.
 SETTING_GROUPS = {"algorithms": "algorithm", "laws": "law", "domains": "domain"}
 # The counterexample's, a search's, and that of the problem file.

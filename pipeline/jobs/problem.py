@@ -5,7 +5,7 @@ import os
 import time
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cached_property
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -30,12 +30,9 @@ from ddflux.solvers.base import Solver
 from pipeline.jobs.axes import PROBLEM_KEYS
 from pipeline.jobs.base import Cost, Job, Outcome, Value, identity
 from pipeline.jobs.problem_files import File, ProblemFiles, remembering
-from pipeline.jobs.problem_values import override_values
 from pipeline.jobs.recipes import FittedLaw, KnownLaw, Recipe
 from pipeline.jobs.timing import Stopwatch
-from pipeline.sources.version import Code, code_of, digest, module_version
-
-__all__ = ["ProblemJob", "override_values", "problem_job"]
+from pipeline.sources.version import code_of_class, digest, module_version
 
 _BESIDE_ANY_SOLVER = ("metric", "max_steps")
 
@@ -175,12 +172,9 @@ def _recipe(solver: Solver) -> Recipe:
     settings = {key: getattr(solver, key, None) for key in default_settings(type(solver))}
     simple = {key: v for key, v in settings.items() if type(v) in (bool, int, float, str)}
     name = getattr(solver, "name", type(solver).__name__)
-    return Recipe("solver", name, name, json.dumps(simple, sort_keys=True), _code(type(solver)))
-
-
-@cache
-def _code(kind: type) -> Code:
-    return code_of(kind.__module__, kind.__name__)
+    return Recipe(
+        "solver", name, name, json.dumps(simple, sort_keys=True), code_of_class(type(solver))
+    )
 
 
 def _meaning(entry: Entry, keys: tuple[str, ...], hashes: dict[Path, str]) -> object:

@@ -2,9 +2,11 @@
 
 import json
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any, ClassVar
 
-from pipeline.sources.version import Code
+from ddflux.core.errors import DdfluxError
+from pipeline.sources.version import Code, file_hash
 
 GROUPS = {"solver": "algorithms", "law": "laws", "domain": "domains"}
 
@@ -31,7 +33,7 @@ class Recipe:
     kind: str  # the class's registered name, or its `_target_`
     settings_text: str
     code: Code = field(repr=False)
-    file_hashes: tuple[str, ...] = field(repr=False, default=())  # of files that settings name
+    files: tuple[tuple[str, str], ...] = field(repr=False, default=())  # that settings name, hashed
     overridden: tuple[str, ...] = field(repr=False, compare=False, default=())
 
     @property
@@ -48,4 +50,14 @@ class Recipe:
         return {f"{prefix}.{key}": settings[key] for key in self.overridden}
 
     def build(self) -> Any:
-        return self.code.load()(**self.settings)
+        for name, expected in self.files:
+            if not Path(name).is_file() or file_hash(Path(name)) != expected:
+                raise DdfluxError(
+                    f"The file {name} of {self.name} has changed, or this worker lacks it. Put it "
+                    "where every worker finds it, and run the sweep again."
+                )
+        return self.code.load()(**{key: _frozen(v) for key, v in self.settings.items()})
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value

@@ -13,10 +13,10 @@ from pipeline.aggregate.layout import comparison_sheet, table_sheet
 from pipeline.aggregate.rates import RATE_COLUMN
 from pipeline.aggregate.stage import comparison_title
 from pipeline.aggregate.tables import has_failed
-from pipeline.aggregate.trials import Goal, goal_of
 from pipeline.config.catalog import Catalog
 from pipeline.config.load import load_config
 from pipeline.config.schema import Sweep
+from pipeline.config.searches import Goal, goal_of
 from pipeline.jobs.axes import axis_columns
 from pipeline.paper.comparison import compare
 from pipeline.report.content import Plot, Table

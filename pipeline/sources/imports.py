@@ -4,7 +4,6 @@ import ast
 import importlib.util
 import re
 import sys
-import sysconfig
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
@@ -44,7 +43,7 @@ def reach(module: str) -> Reach:
         if name in seen or top_level(name) in sys.stdlib_module_names:
             continue
         seen.add(name)
-        if top_level(name) not in (*OURS, top_level(module)) and _is_installed(top_level(name)):
+        if top_level(name) not in (*OURS, top_level(module)) and _is_foreign(top_level(name)):
             foreign.add(top_level(name))
         elif (
             source := _our_source(name) if top_level(name) in OURS else _source(name)
@@ -61,14 +60,17 @@ def top_level(module: str) -> str:
 
 
 def find(module: str) -> ModuleSpec | None:
-    """Where the module is on disk now, whatever was imported under its name before."""
+    """Where the module is on disk now, or else where it was imported from."""
     parent, _, name = module.rpartition(".")
     if parent:
         outer = find(parent)
         folders = list(outer.submodule_search_locations or ()) if outer else []
         return PathFinder.find_spec(name, folders) if folders else None
     finders = (each for each in sys.meta_path if not hasattr(each, "snapshot"))
-    return next(filter(None, (each.find_spec(name, None) for each in finders)), None)
+    found = next(filter(None, (each.find_spec(name, None) for each in finders)), None)
+    # The user's code may have put the module's folder on the path itself.
+    imported = getattr(sys.modules.get(name), "__spec__", None)
+    return found or (imported if imported and Path(imported.origin or "").is_file() else None)
 
 
 def without_unused_classes(sources: tuple[Source, ...], module: str, used: str) -> list[str]:
@@ -102,14 +104,14 @@ def _only_defines(node: ast.ClassDef) -> bool:
     return all("dataclass" in ast.unparse(decorator) for decorator in node.decorator_list)
 
 
-def _is_installed(package: str) -> bool:
+def is_installed(path: Path) -> bool:
+    return not {"site-packages", "dist-packages"}.isdisjoint(path.parts)
+
+
+def _is_foreign(package: str) -> bool:
     spec = find(package)
-    if spec is None:
-        return False
-    place = spec.origin or next(iter(spec.submodule_search_locations or [""]))
-    return Path(place).is_relative_to(sysconfig.get_path("purelib")) or bool(
-        {"site-packages", "dist-packages"} & set(Path(place).parts)
-    )
+    places = [spec.origin, *(spec.submodule_search_locations or ())] if spec else []
+    return any(is_installed(Path(place)) for place in places if place)
 
 
 def _source(module: str) -> Source | None:

@@ -49,7 +49,8 @@ def import_from(sources: Iterable[Source], module: str) -> ModuleType:
         known = _finder.snapshot
         if any(known.get(name, source) != source for name, source in given.items()):
             _forget(list(known))  # all of them, as any may hold on to the one that changed
-        _forget([name for name in given if name not in known])
+        if any(name in sys.modules and name not in known for name in given):
+            _forget(list(given))  # it was imported from disk, perhaps by one of the others
         known.update(given)
         return importlib.import_module(module)
 

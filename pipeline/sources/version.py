@@ -10,7 +10,7 @@ from typing import Any
 
 import ddflux
 from ddflux.core.errors import InputError
-from pipeline.sources.imports import Reach, Source, reach, without_unused_classes
+from pipeline.sources.imports import OURS, Reach, Source, reach, top_level, without_unused_classes
 from pipeline.sources.snapshot import import_from
 
 PACKAGES = ("numba", "numpy", "pyamg", "scikit-fem", "scikit-learn", "scipy")
@@ -31,6 +31,15 @@ class Code:
 
 
 def code_of(module: str, name: str) -> Code:
+    """Our own code is imported once, and so is looked up once."""
+    return (_look_up_once if top_level(module) in OURS else _look_up)(module, name)
+
+
+def code_of_class(kind: type) -> Code:
+    return code_of(kind.__module__, kind.__name__)
+
+
+def _look_up(module: str, name: str) -> Code:
     reached = reach(module)
     if module not in (source.module for source in reached.sources):
         raise InputError(
@@ -40,6 +49,9 @@ def code_of(module: str, name: str) -> Code:
     texts = without_unused_classes(reached.sources, module, name)
     own = tuple(source for source in reached.sources if not source.is_ours)
     return Code(module, name, digest([texts, _foreign_versions(reached) if own else []]), own)
+
+
+_look_up_once = cache(_look_up)
 
 
 @cache
@@ -78,15 +90,20 @@ def _package_versions() -> dict[str, str]:
     return {package: metadata.version(package) for package in PACKAGES}
 
 
-def _foreign_versions(reached: Reach) -> list[str]:
+def _foreign_versions(reached: Reach) -> list[object]:
     return [
-        _version(name) if name.isidentifier() else file_hash(Path(name)) for name in reached.foreign
+        versions_of(name) if name.isidentifier() else file_hash(Path(name))
+        for name in reached.foreign
     ]
 
 
 @cache
-def _version(package: str) -> str:
+def versions_of(package: str) -> dict[str, str]:
+    """By distribution. `package` is the name of one, or a name that is imported, such as yaml."""
     try:
-        return metadata.version(package)
-    except metadata.PackageNotFoundError:  # it is installed under another name
-        return ""
+        return {package: metadata.version(package)}
+    except metadata.PackageNotFoundError:
+        return {name: metadata.version(name) for name in _distributions().get(package, [])}
+
+
+_distributions = cache(metadata.packages_distributions)

@@ -20,6 +20,7 @@ class Batches:
         self.tracker = Tracker(plan.config.experiment or plan.name)
         self.generated = Generated()
         self.records: dict[Job, Record] = {}
+        self.reused = 0
         self.runs: dict[Job, str] = {}
         self._runner = Runner(plan.config, plan.most_jobs)
         self._progress: Progress | None = None
@@ -31,6 +32,7 @@ class Batches:
         done = {job: record for job in new if not config.fresh and (record := store.load(job))}
         if done and not self._plan.searches:
             print(f"{len(done)} of {len(new)} cells are done already.", file=sys.stderr)
+        self.reused += len(done)
         for job, record in done.items():
             self._keep(job, record)
         pending = [job for job in new if job not in done]

@@ -23,6 +23,10 @@ def write_outputs(
         from pipeline.figures.stage import draw_figures  # matplotlib is slow to import
 
         files += draw_figures(plan, batches.records, tables.jobs, folder)
+    elif (plots := folder / "plots" / plan.table).exists():  # they show the table that was here
+        from pipeline.figures.stage import remove_figures
+
+        remove_figures(plots)
     write_text(saved_config(plan, folder), _config_text(plan))
     write_text(folder / "config.yaml", _config_text(plan, with_execution=True))
     return text, [*files, folder / "config.yaml"]
@@ -34,7 +38,9 @@ def saved_config(plan: Plan, folder: Path) -> Path:
 
 
 def _config_text(plan: Plan, with_execution: bool = False) -> str:
-    content: dict[str, Any] = plan.study.described(plan.study.entries.values()) | plan.goal
+    content = plan.study.described(plan.study.entries.values())
+    if plan.goal:
+        content[plan.goal.key] = plan.goal.result
     kept = {key: v for key, v in content.items() if with_execution or key not in EXECUTION}
     sweep = kept["sweep"] | {"parts": [_given(part) for part in kept["sweep"]["parts"]]}
     return as_yaml(_given(kept | {"base": _given(kept["base"]), "sweep": _given(sweep)}))

@@ -53,7 +53,7 @@ class _Tuner:
         self.rows: list[tuple[Job, int | None]] = []
         seed = search.points[0].get("seed", 0)
         sampler = optuna.samplers.TPESampler(seed=seed, n_startup_trials=RANDOM_TRIALS)
-        self._study = optuna.create_study(direction=search.direction, sampler=sampler)
+        self._study = optuna.create_study(direction=search.goal.key, sampler=sampler)
 
     def ask(self) -> tuple[Trial, list[Job]]:
         trial, intervals = self._study.ask(), self.search.intervals
@@ -73,9 +73,10 @@ class _Tuner:
         if record.error is not None:
             return math.nan
         numbers = {name: v for name, v in record.values.items() if not isinstance(v, str)}
-        with blamed(self.search.direction):
-            name = choose("result", self.search.result, numbers)
-        self.search, value = replace(self.search, result=name), numbers[name]
+        goal = self.search.goal
+        with blamed(goal.key):
+            goal = goal._replace(result=choose("result", goal.result, numbers))
+        self.search, value = replace(self.search, goal=goal), numbers[goal.result]
         return math.nan if value is None else float(value)
 
 

@@ -44,17 +44,24 @@ def run_plan(plan: Plan) -> Finished:
 
             plan = run_searches(plan, batches)
     tables, failures = tabulate(plan, batches.records), _failures(plan.jobs, batches.records)
-    agreement = compare(plan, tables.table, earlier)
+    agreement = compare(plan, tables, earlier)
     is_repeated = not is_verifying and _repeats_results(plan, agreement)
     folder = prepared(plan.output(not (failures or is_verifying or is_repeated)))
     text, files = write_outputs(plan, batches, tables, folder)
 
     lines = agreement.report(is_verifying)
+    if lines and batches.reused:
+        lines += [
+            f"{batches.reused} of this sweep's {len(batches.records)} cells came from an earlier "
+            "run. stage=verify computes all afresh."
+        ]
     if is_repeated:
         restore_missing(files, folder)
-        lines += [f"So {RESULTS}/ stays as it is. This run's own timings are in {folder}."]
+        lines += [f"{RESULTS}/ stays as it is. This run's files and timings are in {folder}."]
+    elif agreement.differing and (replaced := folder / f"{plan.table}.csv") in agreement.paths:
+        lines += [f"{replaced} now holds the new results."]
     lines += [""] * bool(lines) + _files(files) + ["", *_runs(plan, batches, files)]
-    is_refuted = is_verifying and not agreement.is_complete
+    is_refuted = is_verifying and (bool(failures) or not agreement.is_complete)
     return Finished(tables.table, text, "\n".join(lines), failures, is_refuted)
 
 

@@ -5,13 +5,11 @@ import platform
 import subprocess
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 
 import ddflux
-from pipeline.sources.imports import Source, top_level
-from pipeline.sources.version import PACKAGES
+from pipeline.sources.imports import Source, is_installed, top_level
+from pipeline.sources.version import PACKAGES, versions_of
 
 _CHECKOUT = Path(__file__).resolve().parents[2]
 _OUR_CODE = ("src", "pipeline", "conf", "pyproject.toml")
@@ -33,11 +31,11 @@ class Provenance:
             "folder_commit": theirs,
             "version.ddflux": ddflux.__version__,
             "version.python": platform.python_version(),
-            **{f"version.{name}": _version(name) for name in (*PACKAGES, *_OTHER_PACKAGES)},
+            **_versions(*PACKAGES, *_OTHER_PACKAGES),
         }
         # For each part of the code: its files that differ from the commit, or None if git is mute.
         self._changes: list[list[str] | None] = [] if ours or theirs else [None]
-        if not _is_installed(Path(__file__)):
+        if not is_installed(Path(__file__)):
             self._changes.append(_changed(_CHECKOUT, _OUR_CODE) if is_checkout else None)
         if Path("conf").is_dir():
             self._changes.append(_changed(Path.cwd(), ["conf"]))
@@ -47,9 +45,8 @@ class Provenance:
         """`sources` are the user's own modules that a job runs."""
         tags, changes = dict(self._tags), list(self._changes)
         for source in sources:
-            if _is_installed(Path(source.path)):
-                for name in _distributions().get(top_level(source.module), []):
-                    tags[f"version.{name}"] = _version(name)
+            if is_installed(Path(source.path)):
+                tags |= _versions(top_level(source.module))
             elif source.path.endswith(".py"):
                 if source not in self._compared:
                     self._compared[source] = _changed_source(source)
@@ -57,6 +54,10 @@ class Provenance:
         files = sorted({file for each in changes for file in each or ()})
         verdict = "true" if files else "unknown" if None in changes else "false"
         return tags | {"uncommitted": verdict, "uncommitted_files": ", ".join(files) or None}
+
+
+def _versions(*packages: str) -> dict[str, str]:
+    return {f"version.{name}": v for each in packages for name, v in versions_of(each).items()}
 
 
 def _commit(folder: Path) -> str | None:
@@ -87,20 +88,6 @@ def _git(folder: Path, *arguments: str) -> str | None:
     except (OSError, subprocess.CalledProcessError):
         return None
     return output.decode("utf-8-sig", errors="replace")
-
-
-def _is_installed(file: Path) -> bool:
-    return not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
-
-
-_distributions = cache(metadata.packages_distributions)
-
-
-@cache
-def _version(package: str) -> str | None:
-    with suppress(metadata.PackageNotFoundError):
-        return metadata.version(package)
-    return None
 
 
 def _user() -> str:

@@ -5,12 +5,12 @@ import math
 from dataclasses import dataclass, field
 from pathlib import Path
 
-import pandas as pd
-
 from ddflux.core.messages import counted, listing
 from pipeline.aggregate.csv_files import as_csv
+from pipeline.aggregate.stage import Tables
+from pipeline.aggregate.tables import has_failed
 from pipeline.config.plan import Plan
-from pipeline.verify.cells import Cell, Entry, cells_of, shown
+from pipeline.verify.cells import Cell, Entry, Key, cells_of, shown
 from pipeline.verify.references import Reference, as_text
 
 # Another processor moves a result by about 1e-13 of its size.
@@ -36,10 +36,11 @@ class Agreement:
 
     def report(self, with_unmatched: bool) -> list[str]:
         common, lines = self.equal + len(self.differing), []
+        is_wrong = self.differing or common + len(self.unmatched) < self.cells
         if common:
             closeness = f"to {self.largest:.0e} or better" if self.largest else "in every digit"
             lines.append(
-                f"{'NOT reproduced' if self.differing else 'Reproduced'}: {self.equal} of "
+                f"{'NOT reproduced' if is_wrong else 'Reproduced'}: {self.equal} of "
                 f"{counted(common, 'cell')} in common with {listing(map(str, self.paths))} "
                 f"{'is' if self.equal == 1 else 'are'} equal{f', {closeness}' * bool(self.equal)}."
             )
@@ -55,41 +56,46 @@ def _some(lines: list[str]) -> list[str]:
     return [f"  {line}" for line in [*lines[:MOST_SHOWN], *more]]
 
 
-def compare(plan: Plan, table: pd.DataFrame, references: list[Reference]) -> Agreement:
+def compare(plan: Plan, tables: Tables, references: list[Reference]) -> Agreement:
     """Each cell counts against the first reference that has it."""
     entries = plan.study.entries.values()
     defaults = {f"{e.path}.{key}": value for e in entries for key, value in e.settings.items()}
-    text = as_text(io.StringIO(as_csv(table)))
+    text = as_text(io.StringIO(as_csv(tables.table)))
     waiting = cells_of(text, defaults)
     found, meshes = Agreement(len(waiting)), _meshes(waiting)
+    if "status" not in text:  # a table of rates has no trace of a failed cell
+        found.cells += int(has_failed(tables.jobs).sum())
     for path, earlier in references:
         theirs = cells_of(earlier, defaults)
         common, their_meshes = [key for key in waiting if key in theirs], _meshes(theirs)
         found.paths += [path] * bool(common)
         for key in common:
-            _judge(found, waiting.pop(key), theirs[key], meshes[key] == their_meshes[key])
+            _judge(found, waiting.pop(key)[0], theirs[key], meshes[key] == their_meshes[key])
         if path.stem == plan.table and list(earlier.columns) == list(text.columns):
             found.is_same_table = found.is_complete and len(earlier) == len(text)
-    found.unmatched = [cell.label for cell in waiting.values()]
+    found.unmatched = [cell.label for cell, *_ in waiting.values()]
     return found
 
 
-def _meshes(cells: dict[frozenset, Cell]) -> dict[frozenset, Entry]:
+def _meshes(cells: dict[Key, list[Cell]]) -> dict[Key, Entry]:
     """For each cell the mesh before its own, from which its rates are taken."""
-    before: dict[frozenset, Entry] = {}
-    last: dict[frozenset, Entry] = {}
-    for key, cell in sorted(cells.items(), key=lambda item: str(item[1].axes.get("n")).zfill(9)):
+    before: dict[Key, Entry] = {}
+    last: dict[Key, Entry] = {}
+    for key in sorted(cells, key=lambda key: str(dict(key).get("n")).zfill(9)):
         others = frozenset(item for item in key if item[0] not in ("n", "samples"))
-        before[key], last[others] = last.get(others), cell.axes.get("n")
+        before[key], last[others] = last.get(others), dict(key).get("n")
     return before
 
 
-def _judge(found: Agreement, ours: Cell, theirs: Cell, has_same_rates: bool) -> None:
-    names = [n for n in ours.results if n in theirs.results and (has_same_rates or "eoc" not in n)]
-    gaps = {name: _gap(name, ours, theirs) for name in names}
-    if not any(isinstance(theirs.results[name], float) for name in names):
+def _judge(found: Agreement, ours: Cell, rows: list[Cell], has_same_rates: bool) -> None:
+    shared = [name for name in ours.results if name in rows[0].results]
+    names = [name for name in shared if has_same_rates or "eoc" not in name]
+    if not any(isinstance(rows[0].results[name], float) for name in names):
         found.differing.append(f"{ours.label}: the reference has no result")
-    elif wrong := [name for name in names if gaps[name] > TOLERANCE]:
+        return
+    theirs = max(rows, key=lambda row: max(_gap(name, ours, row) for name in names))
+    gaps = {name: _gap(name, ours, theirs) for name in names}
+    if wrong := [name for name in names if gaps[name] > TOLERANCE]:
         name = "status" if "status" in wrong else wrong[0]
         others = f"; also {listing(n for n in wrong if n != name)}" * (len(wrong) > 1)
         now, before = shown(ours.results[name]), shown(theirs.results[name])

@@ -1,17 +1,18 @@
 """The cells of a table, under keys that do not depend on its layout or its age."""
 
+import os
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from pipeline.aggregate.rates import RATE_COLUMN
-from pipeline.jobs.axes import axis_columns
+from pipeline.jobs.axes import DATA_AXES, axis_columns
 
 Entry = float | str | None
+Key = frozenset[tuple[str, Entry]]
 # Tables without these columns were all made with these values.
 _EARLIER = {"sampling": "stratified", "domain": "square"}
-_DATA_AXES = ("samples", "noise", "seed", "element", "outliers", "sampling")
 
 
 class Cell(NamedTuple):
@@ -27,25 +28,32 @@ def shown(value: Entry) -> str:
     return f"{value:.12g}" if isinstance(value, float) else value or "nothing"
 
 
-def cells_of(table: pd.DataFrame, defaults: dict[str, Any]) -> dict[frozenset[Any], Cell]:
-    """`table` holds text. A setting at its value in `defaults` counts as one that is not given."""
+def cells_of(table: pd.DataFrame, defaults: dict[str, Any]) -> dict[Key, list[Cell]]:
+    """`table` holds text. A cell may stand in several rows, as FE does beside each data set."""
     axes = [axis for axis in axis_columns(table.columns) if axis != "trial"]
     results = [c for c in table.columns if c not in (*axes, "trial") and "seconds" not in c]
     usual = {path: entry(str(value)) for path, value in defaults.items()}
-    cells = {}
+    cells: dict[Key, list[Cell]] = {}
     for row in table.to_dict("records"):
         place = {axis: entry(row[axis]) for axis in axes}
         if "n" in place:
             place |= {axis: value for axis, value in _EARLIER.items() if axis not in place}
         for cell in _split(Cell(place, {name: entry(row[name]) for name in results}), usual):
-            given: dict[str, Entry] = {
-                a: v for a, v in cell.axes.items() if v is not None and usual.get(a) != v
-            }
-            # Fourier's law is sampled on a grid, and FE has no samples.
-            if given.get("law") == "fourier" or "samples" not in given:
-                given.pop("sampling", None)
-            cells[frozenset(given.items())] = Cell(given, cell.results)
+            given = _telling(cell.axes, usual)
+            cells.setdefault(frozenset(given.items()), []).append(Cell(given, cell.results))
     return cells
+
+
+def _telling(axes: dict[str, Entry], usual: dict[str, Entry]) -> dict[str, Entry]:
+    """Without the axes that make no difference, such as a setting at the value of its file."""
+    usual = usual | {f"algorithms.{axes.get('algorithm')}.seed": axes.get("seed", 0.0)}
+    given: dict[str, Entry] = {a: v for a, v in axes.items() if v not in (None, usual.get(a))}
+    given.pop(f"algorithms.{axes.get('algorithm')}.gamma", None)  # the column gamma has it
+    if given.get("law") == "fourier" or "samples" not in given:  # sampled on a grid, or not at all
+        given.pop("sampling", None)
+    if "problem" in given:
+        given["problem"] = os.path.relpath(str(given["problem"]))
+    return given
 
 
 def _split(row: Cell, usual: dict[str, Entry]) -> Iterator[Cell]:
@@ -53,18 +61,24 @@ def _split(row: Cell, usual: dict[str, Entry]) -> Iterator[Cell]:
     if "status" in row.results or "n" not in row.axes:
         yield row
         return
-    by_algorithm: dict[str, dict[str, Entry]] = {}
+    by_prefix: dict[str, dict[str, Entry]] = {}
     for column, value in row.results.items():
         if found := RATE_COLUMN.fullmatch(column):
-            by_algorithm.setdefault(found[1], {})[f"{found[2]}_{found[3]}"] = value
-    for name, results in by_algorithm.items():
-        axes = {a: v for a, v in row.axes.items() if name != "fe" or a not in _DATA_AXES}
+            by_prefix.setdefault(found[1], {})[f"{found[2]}_{found[3]}"] = value
+    gammas = {path.lower(): value for path, value in usual.items()}
+    for prefix, results in by_prefix.items():
+        name, _, suffix = prefix.rpartition("_")
+        has_gamma = f"algorithms.{name}.gamma" in gammas and isinstance(entry(suffix), float)
+        name, gamma = (name, entry(suffix)) if has_gamma else (prefix, row.axes.get("gamma"))
         own = f"algorithms.{name}."
-        for axis in [a for a in axes if a.startswith("algorithms.")]:
-            axes[axis] = axes[axis] if axis.lower().startswith(own) else None
-        gammas = [v for path, v in usual.items() if path.lower() == f"{own}gamma"]
-        if gammas in ([], [axes.get("gamma")]):
-            axes["gamma"] = None
+        axes = {
+            axis: value
+            for axis, value in row.axes.items()
+            if (name != "fe" or axis not in DATA_AXES)
+            and (not axis.startswith("algorithms.") or axis.lower().startswith(own))
+            and not axis.endswith(".gamma")
+        }
+        axes["gamma"] = None if gammas.get(f"{own}gamma", gamma) == gamma else gamma
         if results.get("err_h1") is not None:
             yield Cell(axes | {"algorithm": name}, results)
 

@@ -22,8 +22,8 @@ def own_reference(plan: Plan) -> Reference:
             f"There is no {path} to compare with. Name the folder that holds the table, with "
             "reference=FOLDER."
         )
-    if plan.config.output and plan.output().resolve() == plan.reference.resolve():
-        raise InputError(f"stage=verify would replace {path}. Choose another output, or none.")
+    if plan.output(may_replace=False).resolve() == plan.reference.resolve():
+        raise InputError(f"stage=verify would replace {path}. Give another folder as `output`.")
     return _read(path)
 
 

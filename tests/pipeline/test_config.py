@@ -27,7 +27,7 @@ def plan(*arguments):
         ("algorithm=DR3", "unknown algorithm 'DR3'. The choices are: "),
         ("samples=0", "samples is 0, but must be a whole number from 1"),
         ("samples=100,000", "thousands"),
-        ("samples=10,500", "samples=10500, or a list in brackets, 'samples=[10,500]'"),
+        ("samples=10,500", "samples=10500, and a list in brackets, as in 'samples=[10,500]'"),
         ("samples=[5000,100,000]", "thousands"),
         ("n=1,000", "thousands"),
         ("algorithms.DR1.patience=1,500", "thousands"),
@@ -137,6 +137,7 @@ def test_spellings_of_one_grid(bare, spelling):
 def test_lists_with_commas_that_cannot_be_one_number(bare):
     for spelling in (["samples=5000,10000"], ["-m", "samples=500,900"], ["samples=[10,500]"]):
         assert len(plan("+sweep=fourier", "algorithm=PS", *spelling).jobs) == 2
+    assert len(plan("+sweep=fourier", "algorithm=PS", "samples=100,200,400").jobs) == 3
     gammas = [job.axes()["gamma"] for job in plan("+sweep=eoc", "gamma=range(0.1,0.35,0.1)").jobs]
     assert set(gammas) == {None, 0.1, 0.2, 0.3}
 

@@ -74,4 +74,5 @@ def test_a_sweep_depends_on_the_whole_config(stage):
 )
 def test_each_file_spells_out_its_settings_so_that_dvc_shows_them(bare, path):
     entry = Study(Catalog(), Config()).entry(path.parent.name, path.stem)
-    assert yaml.safe_load(path.read_text("utf-8")) == entry.described()
+    settings = {key: value for key, value in entry.described().items() if key != "seed"}  # an axis
+    assert yaml.safe_load(path.read_text("utf-8")) == settings

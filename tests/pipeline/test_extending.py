@@ -64,13 +64,18 @@ def test_a_faulty_law_fails_its_own_cells(study, capsys):
 
 
 def test_a_key_follows_imported_modules_and_named_files_and_not_other_classes(study):
-    Path("helper.py").write_text("SHARE = 1\n")
+    Path("lib").mkdir()
+    Path("lib/helper.py").write_text("SHARE = 1\n")
     Path("weights.txt").write_text("1")
-    edit("averaged.py", "from ddflux", "import helper\nfrom ddflux")
-    edit("averaged.py", "= 0.5\n", '= 0.5\n    weights: str = "weights.txt"\n')
+    edit(
+        "averaged.py",
+        "from ddflux",
+        "import sys\nsys.path.insert(0, 'lib')\nimport helper\nfrom ddflux",
+    )
+    edit("averaged.py", "= 0.5\n", '= 0.5\n    weights: tuple = ("weights.txt",)\n')
     before = keys()
     for name, text, is_relevant in [
-        ("helper.py", "SHARE = 2\n", True),
+        ("lib/helper.py", "SHARE = 2\n", True),
         ("weights.txt", "2", True),
         ("averaged.py", Path("averaged.py").read_text() + "\n\nclass Other:\n    x = 1\n", False),
     ]:
@@ -79,6 +84,18 @@ def test_a_key_follows_imported_modules_and_named_files_and_not_other_classes(st
         changed = [label for label in now if now[label] != before[label]]
         assert changed == [label for label in now if "averaged" in label and is_relevant]
         before = now
+
+
+def test_settings_reach_the_class_with_their_types_and_files(study):
+    Path("weights.txt").write_text("1")
+    edit("averaged.py", "= 0.5\n", '= 1\n    pair: tuple = (1, (2, "weights.txt"))\n')
+    plan = make_plan("mine", ["algorithm=averaged", "algorithms.averaged.memory=interval(0,1)"])
+    assert not plan.searches[0].intervals["algorithms.averaged.memory"].is_whole
+    recipe = make_plan("mine", ["algorithm=averaged"]).jobs[0].algorithm
+    assert recipe.build().pair == (1, (2, "weights.txt"))
+    Path("weights.txt").write_text("2")
+    with pytest.raises(dd.DdfluxError, match="of averaged has changed"):
+        recipe.build()
 
 
 def test_no_packaged_solver_is_part_of_anothers_version(bare):
@@ -99,7 +116,13 @@ def test_no_packaged_solver_is_part_of_anothers_version(bare):
         ("averaged.py", "from ddflux", "import absent\nfrom ddflux", "'absent'.*py, line 6"),
         ("averaged.py", "def steps", "def step", "abstract method"),
         ("ring.py", "x[0], x[1]", "x[0], x[2]", "domains.ring: IndexError.*ring.py, line"),
-        ("ring.py", "= 0.5\n", "= 0.5\n    gradient = lambda _, x: x\n", "not that of its pot"),
+        ("ring.py", "= 0.5\n", "= 0.5\n    gradient = lambda _, x: x\n", "gradient is not that"),
+        (
+            "ring.py",
+            "= 0.5\n",
+            "= 0.5\n    hessian = lambda _, x: 0 * x * x[:, None]\n",
+            "hessian is",
+        ),
     ],
 )
 def test_a_fault_is_named_before_any_work_and_harms_no_other_sweep(study, name, old, new, message):
@@ -115,6 +138,10 @@ def test_a_config_dir_brings_its_code_and_is_part_of_the_command(folder):
     plan = make_plan("mine", ["--config-dir", "my study/conf", "n=4"])
     assert len(plan.jobs) == 8
     assert "--config-dir 'my study/conf'" in plan.command(plan.jobs[0])
+    assert plan.output().parent == Path("outputs")
+    Path("my study/conf/algorithms/PS.yaml").write_text("cut: 0.5")
+    folders = [make_plan(name, ["-cd", "my study/conf"]).output() for name in ("mine", "eoc")]
+    assert [each.parts[0] for each in folders] == ["results", "outputs"]
     assert "mine" not in make_plan("fourier", []).study.catalog.names("sweep")
 
 

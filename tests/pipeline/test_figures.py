@@ -14,6 +14,7 @@ from PIL import Image
 from pipeline.aggregate.stage import tabulate
 from pipeline.config.plan import make_plan
 from pipeline.config.schema import Sweep
+from pipeline.config.searches import goal_of
 from pipeline.figures import stage
 from pipeline.figures.symbols import solver_looks
 from pipeline.jobs.base import Record
@@ -30,7 +31,9 @@ def grid(**axes):
 def draw(folder, rows, title="A study", steps=None, **keys):
     table = pd.DataFrame([{"status": "finished"} | row for row in rows])
     config = SimpleNamespace(sweep=keys.pop("sweep", Sweep()))
-    plan = SimpleNamespace(table="t", title=title, jobs=list(table.index), config=config, goal=keys)
+    plan = SimpleNamespace(
+        table="t", title=title, jobs=list(table.index), config=config, goal=goal_of(keys)
+    )
     records = dict.fromkeys(plan.jobs, Record(0, 0)) | (steps or {})
     return stage.draw_figures(plan, records, table, folder)
 

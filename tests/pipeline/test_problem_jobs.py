@@ -15,11 +15,13 @@ import pytest
 
 import ddflux as dd
 from ddflux.core.errors import DdfluxError
+from ddflux.io.problem import read
 from ddflux.io.problem.values import spelt
+from pipeline.config.problem_values import override_values
 from pipeline.jobs import problem as problem_module
 from pipeline.jobs import problem_files
-from pipeline.jobs.axes import axis_columns
-from pipeline.jobs.problem import override_values, problem_job
+from pipeline.jobs.axes import PROBLEM_KEYS, axis_columns
+from pipeline.jobs.problem import problem_job
 from pipeline.jobs.recipes import KnownLaw, Recipe
 from pipeline.sources.version import code_of
 from problems.making import Folder, box, drop, grid
@@ -269,3 +271,7 @@ def test_jobs_run_side_by_side_where_none_of_their_files_is(case, tmp_path, monk
     flows = [outcome.values["inflow.right"] for outcome in outcomes]
     assert flows == pytest.approx(np.interp(range(1, 7), *np.transpose(CURVE)), rel=1e-2)
     assert "curve.npy: " in outcomes[0].contents["report.html"].decode()
+
+
+def test_each_key_of_a_problem_file_is_known_as_an_axis():
+    assert set(PROBLEM_KEYS) - {"set"} == set(read._KEYS) - {"probes"}

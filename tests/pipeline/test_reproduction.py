@@ -29,14 +29,14 @@ def contents(folder):
 
 def table_of(*overrides):
     plan = make_plan("own", list(overrides))
-    return plan, tabulate(plan, {j: j.run(j.data and j.data.load()) for j in plan.jobs}).table
+    return plan, tabulate(plan, {j: j.run(j.data and j.data.load()) for j in plan.jobs})
 
 
 def agreement(reference, *overrides):
     Path("results").mkdir(exist_ok=True)
     reference.to_csv("results/own.csv", index=False)
-    plan, table = table_of(*overrides)
-    return compare(plan, table, [own_reference(plan)])
+    plan, tables = table_of(*overrides)
+    return compare(plan, tables, [own_reference(plan)])
 
 
 def test_results_change_only_when_they_are_not_reproduced(folder, capsys):
@@ -67,16 +67,22 @@ def test_results_change_only_when_they_are_not_reproduced(folder, capsys):
         pipeline.run_sweep("own", stage="verify")
     assert contents("results") == changed
     assert folder.run(*own, "stage=verify", "reference=kept") == 0
-    with pytest.raises(dd.InputError, match="would replace"):
-        folder.run(*own, "stage=verify", "output=results")
+    for clash in ("output=results", f"reference={timings.parent}"):
+        with pytest.raises(dd.InputError, match="would replace"):
+            folder.run(*own, "stage=verify", clash)
+    capsys.readouterr()
     assert folder.run(*own) == 0
+    said = capsys.readouterr().out
+    assert "2 cells came from an earlier run" in said
+    assert "results/own.csv now holds the new results" in said
     assert contents("results") != changed
 
 
 @pytest.mark.parametrize("kind", ["cells", "rates", "convergence"])
 def test_a_change_in_any_result_is_caught_and_rounding_is_not(bare, kind):
     write_sweep(f"{OWN}kind: {kind}\ncolumns: [n]\n")
-    plan, table = table_of()
+    plan, tables = table_of()
+    table = tables.table
     assert agreement(table).is_same_table
     axes = {"n", "samples", "noise", "gamma", "seed", "outliers"}
     names = [c for c in table.select_dtypes("number") if c not in axes and "seconds" not in c]
@@ -86,20 +92,20 @@ def test_a_change_in_any_result_is_caught_and_rounding_is_not(bare, kind):
             other = table.astype({name: float})
             other.loc[other[name].last_valid_index(), name] += change
             other.to_csv("results/own.csv", index=False)
-            found = compare(plan, table, [own_reference(plan)])
+            found = compare(plan, tables, [own_reference(plan)])
             assert len(found.differing) == differing or table[name].dropna().iloc[-1] >= 100, name
 
 
 def test_cells_are_matched_by_what_they_mean(bare):
     write_sweep(OWN)
-    _, table = table_of()
+    table = table_of()[1].table
     shuffled = table.iloc[::-1, ::-1]
     assert agreement(shuffled, "n=4").is_complete
     found = agreement(table, "algorithm=PS", "algorithms.PS.cut=[0.9,0.5]")
     assert (found.equal, found.differing, len(found.unmatched)) == (3, [], 3)
     assert not found.is_complete
 
-    _, stratified = table_of("sampling=stratified")
+    stratified = table_of("sampling=stratified")[1].table
     released = stratified.drop(columns=["sampling", "domain"])
     assert agreement(released, "sampling=stratified").is_complete
     assert (agreement(released).equal, agreement(released).differing) == (0, [])
@@ -107,8 +113,32 @@ def test_cells_are_matched_by_what_they_mean(bare):
 
 def test_rates_from_other_meshes_are_no_difference(bare):
     write_sweep(f"{OWN}kind: rates\ncolumns: [n]\n")
-    found = agreement(table_of()[1], "n=[3,6]", "algorithm=PS")
+    found = agreement(table_of()[1].table, "n=[3,6]", "algorithm=PS")
     assert (found.equal, found.is_complete) == (4, True)
+    found = agreement(table_of()[1].table, "n=[3,4]", "algorithm=PS", "gamma=[1.2,1.4]")
+    assert (found.equal, found.differing, len(found.unmatched)) == (4, [], 2)
+
+
+def test_a_cell_that_stands_in_several_rows_is_checked_in_each(bare):
+    write_sweep(f"{OWN}kind: rates\ncolumns: [n]\nseed: [0, 1]\n")
+    table = table_of()[1].table
+    table.loc[0, "fe_err_h1"] = 9.0
+    assert len(agreement(table).differing) == 1
+
+
+def test_a_failed_cell_is_missed_in_a_table_of_rates(bare, monkeypatch):
+    write_sweep(f"{OWN}kind: rates\ncolumns: [n]\n")
+    table = table_of()[1].table
+    monkeypatch.setattr(dd.DR2, "steps", None)
+    found = agreement(table)
+    assert not found.is_complete
+    assert found.report(True)[0].startswith("NOT reproduced")
+
+
+def test_a_solvers_own_seed_tells_cells_apart(bare):
+    write_sweep("n: 3\nsamples: 200\nalgorithm: anneal\nseed: 1\n")
+    found = agreement(table_of()[1].table, "algorithms.anneal.seed=[0,1]")
+    assert (found.equal, found.differing, len(found.unmatched)) == (1, [], 1)
 
 
 @pytest.mark.parametrize("law", [dd.Nonlinear(), dd.Fourier()], ids=repr)

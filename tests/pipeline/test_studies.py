@@ -31,24 +31,32 @@ def test_a_setting_is_an_axis_of_its_own_solver_alone(bare):
 
 def test_which_of_an_axis_and_a_setting_counts(bare, capsys):
     def setting(name, *overrides):
-        jobs = make_plan("stepsize", ["law=fourier", *ONE, *overrides]).jobs
+        jobs = make_plan("nonlinear", [*ONE, *overrides]).jobs
         return [job.algorithm.settings[name] for job in jobs]
 
-    assert setting("gamma", "algorithms.PS.gamma=[1.1,1.2]") == [1.1, 1.2]
-    assert setting("gamma", "algorithms.PS.gamma=1.1", "gamma=1.5") == [1.5]
+    assert setting("gamma", "algorithm=PS", "algorithms.PS.gamma=[1.1,1.2]") == [1.1, 1.2]
+    assert setting("gamma", "algorithm=LS-PS", "algorithms.LS-PS.gamma=${algorithms.PS.cut}") == [
+        0.9
+    ]
     assert setting("seed", "algorithm=anneal", "seed=3") == [3]
-    assert setting("seed", "algorithm=anneal", "seed=3", "algorithms.anneal.seed=[5,60]") == [5, 60]
     assert capsys.readouterr().err == ""
-    setting("gamma", "algorithms.DR1.patience=5")
+    assert setting("seed", "algorithm=anneal", "seed=3", "algorithms.anneal.seed=[5,60]") == [5, 60]
+    assert "is the solver's seed" in capsys.readouterr().err
+    assert setting("gamma", "algorithm=PS", "algorithms.PS.gamma=1.1", "gamma=1.5") == [1.5]
+    assert "the axis gamma replaces it" in capsys.readouterr().err
+    setting("gamma", "algorithm=PS", "algorithms.DR1.patience=5")
     assert "no cell of this sweep uses algorithms.DR1" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize(
     ("sweep", "overrides"),
     [
-        ("frontier", ["n=4", "samples=50", "noise=0", "outliers=0", "law=fourier"]),
+        ("frontier", [*ONE, "outliers=0", "law=fourier", "algorithm=[FE,regression,anneal]"]),
         ("convergence", ["n=[2,3]", "algorithms.PS.cut=[0.7,2e-2]", "workers=2", "output=a b"]),
-        ("stepsize", ["algorithms.PS.gamma=1.25", "domain=[cube,lshape]", "n=2"]),
+        (
+            "nonlinear",
+            [*ONE, "algorithms.PS.gamma=1.25", "domain=cube", "algorithms.PG.solver=DR1"],
+        ),
         ("problem", ["problem=my plate/problem.yaml", "set.boundaries.left.value=[4,'2*x']"]),
     ],
 )

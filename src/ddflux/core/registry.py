@@ -82,12 +82,19 @@ def default_settings(kind: type) -> dict[str, Any]:
     return {a.name: a.default for a in arguments if a.kind not in (a.VAR_POSITIONAL, a.VAR_KEYWORD)}
 
 
+def setting_type(kind: type, key: str) -> type:
+    """That of its default, but `k: float = 1` takes any number."""
+    argument = inspect.signature(kind).parameters[key]
+    is_float = type(argument.default) is int and "float" in str(argument.annotation)
+    return float if is_float else type(argument.default)
+
+
 def typed_settings(kind: type, given: Mapping[str, Any]) -> dict[str, Any]:
     """Users' settings, under the names of `kind`'s fields and with the types of their defaults."""
     defaults, settings = default_settings(kind), {}
     for name, value in given.items():
         key = name if name in defaults else choose("setting", name, defaults)
-        wanted = type(defaults[key])
+        wanted = setting_type(kind, key)
         if (wanted, type(value)) == (float, int):
             value = float(value)
         elif (wanted, type(value)) == (int, float) and value.is_integer():  # as in 1e3
