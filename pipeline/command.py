@@ -13,6 +13,7 @@ from pipeline.config.plan import Plan, make_plan
 from pipeline.config.study import Study
 from pipeline.execute.generate import Generated
 from pipeline.jobs.axes import SETTING_GROUPS
+from pipeline.sources.faults import cause_and_place
 from pipeline.workspace import RESULTS, STATE, make_ignored, prepared
 
 HELP = """\
@@ -107,7 +108,7 @@ def _generate(plan: Plan) -> int:
     generated = Generated()
     generated.add(plan.jobs, plan.config.fresh)
     for failure in generated.failures.values():
-        print(f"FAILED to generate data: {failure!r}", file=sys.stderr)
+        print(f"FAILED to generate data: {cause_and_place(failure)}", file=sys.stderr)
     path = generated.write_manifest(prepared(plan.output(not generated.failures)), plan.name)
     print(f"{len(generated.entries)} data sets are listed in {path}.")
     return int(bool(generated.failures))

@@ -16,6 +16,7 @@ _HEADINGS = {
     "err_flux": "Flux error",
     "err_div": "div q error",
     "hausdorff": "Hausdorff distance",
+    "warning_codes": "Warnings",
     "seconds": "Time (s)",
     "setup_seconds": "Set-up (s)",
 }
@@ -38,6 +39,10 @@ def heading(column: str, algorithms: Iterable[str] = ()) -> tuple[str, ...]:
         measure = "error" if rate["measure"] == "err" else "EOC"
         return _spelled(rate["algorithm"], algorithms), f"{_NORMS[rate['norm']]} {measure}"
     return (_HEADINGS.get(column, column),)
+
+
+def is_known(column: str) -> bool:
+    return heading(column) != (column,)
 
 
 def _spelled(prefix: str, algorithms: Iterable[str]) -> str:

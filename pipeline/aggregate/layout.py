@@ -36,6 +36,8 @@ def table_sheet(
     sheet = _arranged(entries, results, sweep, list(algorithms))
     if entries.failed_share.between(0, 1, inclusive="neither").any():
         sheet.notes.append(f"{SOME_FAILED} Without the seeds that failed.")
+    if "warning_codes" in results:
+        sheet.notes.append("Some cells have warnings. The report in each cell's run explains them.")
     if goal and (best := best_rows(entries, goal)):
         trials = next(key for key in sheet.keys if key.heading == heading("trial")).entries
         for row in best:
@@ -87,7 +89,10 @@ def _shown_results(entries: Entries, sweep: Sweep) -> list[str]:
     if not listed and has_failed(table).any():
         listed = ["status"]
     rates = [column for column in filled if column.startswith("eoc_")]
-    return list(dict.fromkeys([*(c for c in sweep.first if c in listed), *listed, *rates]))
+    warnings = ["warning_codes"] * ("warning_codes" in filled)
+    return list(
+        dict.fromkeys([*(c for c in sweep.first if c in listed), *listed, *rates, *warnings])
+    )
 
 
 def _shown_rates(listed: list[str], filled: list[str]) -> list[str]:

@@ -7,10 +7,11 @@ from typing import NamedTuple
 import pandas as pd
 
 from ddflux.core.files import write_text
-from ddflux.core.messages import unknown
+from ddflux.core.messages import did_you_mean, quote, unknown
 from pipeline.aggregate import rates, tables
 from pipeline.aggregate.csv_files import as_csv
 from pipeline.aggregate.formats import as_markdown, as_text, printable
+from pipeline.aggregate.headings import is_known
 from pipeline.aggregate.latex import as_latex
 from pipeline.aggregate.layout import comparison_sheet, table_sheet
 from pipeline.config.plan import Plan
@@ -85,7 +86,12 @@ def comparison_title(title: str) -> str:
 
 def _unused_layout(plan: Plan, table: pd.DataFrame) -> list[str]:
     sweep, axes = plan.config.sweep, axis_columns(table.columns)
+    filled = list(table.dropna(axis=1, how="all").columns)
     return [
+        f"sweep.columns: no cell has {quote(column)}.{did_you_mean(column, filled)}"
+        for column in sweep.columns
+        if column not in filled and not is_known(column)
+    ] + [
         f"sweep.{key} is not followed: {unknown('axis', axis, axes)}"
         for key, named in (("side_by_side", sweep.side_by_side), ("blocks", sweep.blocks))
         for axis in named

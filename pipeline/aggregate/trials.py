@@ -1,6 +1,5 @@
 """The best trial of each search in a table."""
 
-
 import pandas as pd
 
 from pipeline.aggregate.entries import Entries

@@ -7,7 +7,7 @@ from ddflux.core.messages import choose
 from pipeline.config.catalog import Catalog
 from pipeline.config.overrides import values_of
 from pipeline.config.schema import KEYS
-from pipeline.jobs.axes import SETTING_GROUPS
+from pipeline.jobs.axes import PROBLEM_KEYS, SETTING_GROUPS
 
 _FLAGS = ("-h", "--help", "-m", "--multirun", "-c", "--cfg", "-cd", "--config-dir")
 # In Hydra's -m, samples=500,100 is a list. No list of counts begins lower; 10,500 is one number.
@@ -72,6 +72,10 @@ def _split(argument: str, catalog: Catalog) -> tuple[str, str]:
             "put a list in quotes: 'n=[50, 100]'."
         )
     head, dot, rest = key.lstrip("+").partition(".")
+    if head.lower() in (*PROBLEM_KEYS, "probes") and head.lower() != "set":
+        raise InputError(
+            f"{key} is no key of the pipeline. For a problem file's value, write set.{key}."
+        )
     head = choose("key", head, KEYS)
     if rest and head in SETTING_GROUPS:
         name, dot_before, setting = rest.rpartition(".") if "." in rest else (rest, "", "")

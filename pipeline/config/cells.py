@@ -2,13 +2,9 @@
 
 from pathlib import Path
 
-import numpy as np
-
 from ddflux.core.checks import require_count
-from ddflux.core.errors import InputError, blamed
-from ddflux.domains.base import GRADIENT_STEP, differences, second_differences
-from ddflux.equilibrium.elements import DEFAULT_ELEMENT, element_pair
-from ddflux.mesh.geometry import centres
+from ddflux.core.errors import blamed
+from ddflux.equilibrium.elements import DEFAULT_ELEMENT
 from pipeline.config.axes import COUNTS
 from pipeline.config.classes import explained
 from pipeline.config.grid import Point
@@ -17,7 +13,7 @@ from pipeline.jobs.base import Job
 from pipeline.jobs.counterexample import CounterexampleJob
 from pipeline.jobs.data import DataSpec
 from pipeline.jobs.recipes import FittedLaw, KnownLaw, Recipe
-from pipeline.jobs.solve import SolveJob, mesh_of, size_of
+from pipeline.jobs.solve import SolveJob, size_of
 
 
 def job_at(study: Study, point: Point) -> Job:
@@ -54,35 +50,3 @@ def _recipe(study: Study, axis: str, point: Point) -> Recipe:
     settings = {key: point[key] for key in shared if key in point and key in entry.keys}
     own = {k.rpartition(".")[2]: v for k, v in point.items() if k.rpartition(".")[0] == entry.path}
     return study.recipe(entry, settings | own, tuple(own))
-
-
-def check_domains(jobs: list[Job]) -> None:
-    """Try each domain on its coarsest mesh, so that a faulty one is refused before any work."""
-    coarsest: dict[tuple[Recipe, str], SolveJob] = {}
-    for job in sorted((job for job in jobs if isinstance(job, SolveJob)), key=lambda job: job.n):
-        if job.domain.kind != "square":
-            coarsest.setdefault((job.domain, job.element), job)
-    for job in coarsest.values():
-        with blamed(f"domains.{job.domain.name}"), explained():
-            _check_domain(job)
-
-
-def _check_domain(job: SolveJob) -> None:
-    domain = job.domain.build()
-    mesh = mesh_of(domain, job.n, job.element)
-    element_pair(job.element, mesh)
-    x = centres(mesh, mesh.t[:, :: 1 + mesh.nelements // 1000])
-    if np.shape(domain.potential(x)) != x.shape[1:]:
-        raise InputError("its potential must give one value for each point of x (d, ...).")
-    slopes = differences(domain.potential, x, GRADIENT_STEP)
-    bends, length = second_differences(domain.potential, x), np.ptp(mesh.p, axis=1).max()
-    slope = abs(slopes).mean() + 1e-6 * abs(domain.potential(x)).mean() / length
-    for name, expected, size in (
-        ("gradient", slopes, slope),
-        ("hessian", bends, abs(bends).mean() + slope / length),
-    ):
-        given = np.asarray(getattr(domain, name)(x))
-        # The median over the points, as differences fail next to a singularity.
-        is_shaped = given.shape == expected.shape
-        if not (is_shaped and np.median(abs(given - expected), axis=-1).max() <= 1e-3 * size):
-            raise InputError(f"its {name} is not that of its potential. Mend it, or leave it out.")

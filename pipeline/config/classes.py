@@ -3,11 +3,11 @@
 import importlib
 import json
 import sys
-import traceback
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from ddflux.laws.base import Law, law_classes
 from ddflux.solvers.base import Solver, solver_classes
 from pipeline.config.catalog import Catalog
 from pipeline.jobs.recipes import GROUPS, FittedLaw, KnownLaw, Recipe
+from pipeline.sources.faults import cause_and_place
 from pipeline.sources.imports import OURS, top_level
 from pipeline.sources.version import Code, code_of, code_of_class, file_hash
 
@@ -43,9 +44,14 @@ class Entry:
     def path(self) -> str:
         return f"{GROUPS[self.role]}.{self.name}"
 
-    @property
+    @cached_property
     def keys(self) -> dict[str, Any]:
-        return default_settings(self.type)
+        """With their defaults. A subclass may change one without declaring the field again."""
+        keys = default_settings(self.type)
+        changed = (
+            {key: getattr(self.type, key, ()) for key in keys} if is_dataclass(self.type) else {}
+        )
+        return keys | {key: v for key, v in changed.items() if isinstance(v, _PLAIN)}
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -58,13 +64,15 @@ class Entry:
 
     def key(self, given: str) -> str:
         with blamed(self.path):
-            return given if given in self.keys else choose("key", given, self.keys)
+            return _key(self.type, given)
 
     def recipe(self, settings: dict[str, Any], overridden: tuple[str, ...] = ()) -> Recipe:
         with blamed(self.path), explained():
             typed = typed_settings(self.type, self.settings | settings)
             text = json.dumps(typed, sort_keys=True)
-            hashes = tuple((name, file_hash(Path(name))) for name in _files(list(typed.values())))
+            hashes = tuple(
+                (name, file_hash(Path(name))) for name in _files([*(self.keys | typed).values()])
+            )
             made = Recipe(self.role, self.name, self.kind, text, self.code, hashes, overridden)
             made.build()
         return made
@@ -81,9 +89,18 @@ def read_entry(catalog: Catalog, group: str, name: str, content: dict[str, Any])
             classes = _classes(role)
             kind = choose(role, given.pop(role, name), classes)
             found, code = _loaded(classes[kind].__module__, classes[kind].__name__)
-        keys = default_settings(found)
-        given = {k if k in keys else choose("key", k, keys): v for k, v in given.items()}
+        given = {_key(found, key): value for key, value in given.items()}
     return Entry(role, name, kind, code, found, given)
+
+
+def _key(kind: type, given: str) -> str:
+    keys = default_settings(kind)
+    if given not in keys and given != "name" and isinstance(getattr(kind, given, ()), _PLAIN):
+        raise InputError(
+            f"{given} is no setting of {kind.__name__}. Make the class a @dataclass(frozen=True), "
+            f"and give {given} a type."
+        )
+    return given if given in keys else choose("key", given, keys)
 
 
 def _classes(role: str) -> Mapping[str, Any]:
@@ -137,18 +154,6 @@ def explained() -> Iterator[None]:
         raise InputError(f"{cause_and_place(error)}. Mend the class or its settings.") from error
 
 
-def cause_and_place(error: BaseException) -> str:
-    frames = traceback.extract_tb(error.__traceback__)
-    ours = tuple(str(Path(str(sys.modules[name].__file__)).parent) for name in OURS)
-    theirs = [
-        frame
-        for frame in frames
-        if not frame.filename.startswith((*ours, "<", sys.prefix, sys.base_prefix))
-    ]
-    place = f", in {theirs[-1].filename}, line {theirs[-1].lineno}" if theirs else ""
-    return f"{type(error).__name__}: {str(error).rstrip('.')}{place}"
-
-
 def _is_plain(value: object) -> bool:
     return all(map(_is_plain, value)) if isinstance(value, tuple) else isinstance(value, _PLAIN)
 
@@ -157,6 +162,6 @@ def _files(value: object) -> list[str]:
     if isinstance(value, list | tuple):
         return [name for each in value for name in _files(each)]
     try:
-        return [value] if isinstance(value, str) and Path(value).is_file() else []
+        return [str(value)] if isinstance(value, str | Path) and Path(value).is_file() else []
     except OSError:  # too long for a name
         return []

@@ -70,6 +70,10 @@ def _store(catalog: Catalog, group: str, name: str, seen: set[str]) -> None:
     path = catalog.files(group)[name]
     content = read_config(path)
     is_global = re.search(rb"^\W*#\s*@package\s+_global_", path.read_bytes(), re.MULTILINE)
+    known = [each.name for each in fields(Sweep if group == "sweep" else Slurm)]
+    if not is_global and (key := next((k for k in content if k not in (*known, "defaults")), "")):
+        hint = f"{key} belongs on the command line, or in conf/config.yaml."
+        raise InputError(f"{path}: {hint if key in KEYS else unknown('key', key, known)}")
     ConfigStore.instance().store(name, content, group, "_global_" if is_global else None)
     for other in content.get("defaults") or ():
         if isinstance(other, str) and other != "_self_":

@@ -13,8 +13,9 @@ from ddflux.runtime.memory import require_memory
 from ddflux.runtime.threads import available_cores, thread_count
 from pipeline.config.arguments import Request, parse_arguments
 from pipeline.config.catalog import Catalog
-from pipeline.config.cells import check_domains, job_at
+from pipeline.config.cells import job_at
 from pipeline.config.classes import ROLES, TARGET
+from pipeline.config.derivatives import check_domains, check_laws
 from pipeline.config.grid import Point, expand
 from pipeline.config.load import load_config
 from pipeline.config.overrides import arguments_for
@@ -105,6 +106,7 @@ def make_plan(name: str, arguments: list[str] | Request) -> Plan:
         copies = min(config.workers, available_cores(), plan.most_jobs)
         for cost in {job.cost() for job in tried}:
             require_memory(cost.cells, cost.dim, cost.samples, copies=copies, fill=cost.fill)
+    check_laws(tried)
     check_domains(tried)
     return plan
 

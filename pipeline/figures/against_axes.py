@@ -12,6 +12,7 @@ from pipeline.figures.scales import scale, scale_to_steps
 from pipeline.figures.symbols import unjoined
 
 MOST_RESULTS, MOST_CATEGORIES = 8, 24
+SHORT_LABEL = 10
 _CELL = "cell"
 
 
@@ -68,8 +69,11 @@ def _figure(
             _dots(axes, series, x, categories, result, is_staggered=by is not None)
         each[0].set_yticks(range(len(names)), names)
         each[0].set_ylim(len(names) - 0.5, -0.5)
-        for axes in each[::columns]:
-            axes.set_ylabel(fitted(label(x), 20))
+        if len(label(x)) > SHORT_LABEL:  # it would be taller than its panel
+            notes.append(f"Down the side: {label(x)}")
+        else:
+            for axes in each[::columns]:
+                axes.set_ylabel(label(x))
 
     for axes in each[len(results) :]:
         axes.remove()

@@ -1,6 +1,7 @@
 """A sweep's finished cells, and the choice of those that one figure can compare fairly."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 from typing import Any
@@ -32,7 +33,7 @@ class Series:
 class Cells:
     """In `table` an axis is floats or text, and is empty where it does not apply to a cell."""
 
-    def __init__(self, jobs: pd.DataFrame) -> None:
+    def __init__(self, jobs: pd.DataFrame, stated: Sequence[str] = ()) -> None:
         jobs = jobs.reset_index(drop=True)
         if SOLVER not in jobs:
             jobs = jobs.rename(columns={"solver": SOLVER, "solver.name": SOLVER})
@@ -50,7 +51,7 @@ class Cells:
         self._stated = [
             axis
             for axis in self.axes
-            if axis in _ALWAYS_STATED or "." in axis or _varies(every, axis)
+            if axis in (*_ALWAYS_STATED, *stated) or "." in axis or _varies(every, axis)
         ]
         self.varying = [axis for axis in self.axes if _varies(self.table, axis)]
 

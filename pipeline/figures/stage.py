@@ -17,7 +17,7 @@ from pipeline.figures.trials import trials_of
 from pipeline.jobs.base import Job, Record
 from pipeline.sources.version import digest
 
-MOST_AXES = 8
+MOST_AXES, MOST_DOMAINS = 8, 4
 _USUAL_RESULTS = ("objective", "err_l2", "err_h1", "distance")
 
 
@@ -56,13 +56,23 @@ def _figures(
     else:
         results = _results(plan, cells)
         for axis in cells.free_axes()[:MOST_AXES]:
-            if figure := against_axis(cells, axis, results, plan.title):
-                is_drawn = True
-                yield f"against_{axis}", figure
+            for name, own in _cases(table, cells, axis):
+                if figure := against_axis(own, axis, results, plan.title):
+                    is_drawn = True
+                    yield name, figure
         if not is_drawn:
             yield "against_cell", cell_by_cell(cells, results, plan.title)
     if figure := against_time(cells, records, plan.title, search.best if search else None):
         yield "objective_against_time", figure
+
+
+def _cases(table: pd.DataFrame, cells: Cells, axis: str) -> Iterator[tuple[str, Cells]]:
+    """Each domain has its own rate, and so its own figure against the mesh."""
+    if axis != "n" or "domain" not in cells.varying:
+        yield f"against_{axis}", cells
+        return
+    for domain in cells.table["domain"].unique()[:MOST_DOMAINS]:
+        yield f"against_n_{domain}", Cells(table[table["domain"] == domain], stated=["domain"])
 
 
 def _results(plan: Plan, cells: Cells) -> list[str]:

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, Self
 
 from threadpoolctl import ThreadpoolController
 
-from ddflux.core.errors import DdfluxError
 from pipeline.jobs.recipes import Recipe
+from pipeline.sources.faults import cause_and_place
 from pipeline.sources.version import digest, module_version
 from pipeline.workspace import FILES
 
@@ -47,8 +47,8 @@ class Record(Outcome):
 
     @classmethod
     def of_failure(cls, error: BaseException, started: float) -> Self:
-        message = str(error) if isinstance(error, DdfluxError) else repr(error)
-        return cls(started, time.time(), error=message, traceback="".join(format_exception(error)))
+        whole = "".join(format_exception(error))
+        return cls(started, time.time(), error=cause_and_place(error), traceback=whole)
 
     @property
     def paths(self) -> list[Path]:

@@ -16,6 +16,7 @@ from ddflux.core.files import replacing
 from ddflux.laws.sampling import sample_law
 from pipeline.jobs.base import Inputs, identity
 from pipeline.jobs.recipes import Recipe
+from pipeline.sources.faults import cause_and_place
 from pipeline.sources.version import digest, module_version
 from pipeline.workspace import DATA
 
@@ -70,7 +71,11 @@ def _stored(spec: DataSpec) -> Floats:
 
 def _draw(spec: DataSpec) -> Floats:
     options = {key: getattr(spec, key) for key in ("noise", "outliers", "seed", "sampling", "dim")}
-    points = np.ascontiguousarray(np.hstack(sample_law(spec.law.build(), spec.samples, **options)))
+    try:
+        points = np.hstack(sample_law(spec.law.build(), spec.samples, **options))
+    except OSError as error:  # the law's own, which unlike a full disk fails only its cells
+        raise DdfluxError(cause_and_place(error)) from error
+    points = np.ascontiguousarray(points)
     if not np.isfinite(points).all():
         raise DdfluxError(f"The law {spec.law.name} gives a flux that is not finite. Mend it.")
     folder = _folder(spec)

@@ -42,7 +42,9 @@ STUDIES: dict[str, tuple[str, str, Callable[[pd.DataFrame], studies.Study]]] = {
 
 
 def sections(results: Results) -> list[Section]:
-    found = [_reproduction(results), one_solution.section(), _conclusions(results)]
+    has_paper = any(name in results.data for name in PAPER_SWEEPS)
+    figure_1 = [one_solution.section()] if has_paper else []
+    found = [_reproduction(results), *figure_1, _conclusions(results)]
     for name, (title, introduction, study) in STUDIES.items():
         if name in results.data:
             # The frontier's targets hold for the paper's domain and settings alone.

@@ -11,6 +11,8 @@ from pipeline.config.schema import EXECUTION
 from pipeline.sweep.batches import Batches
 from pipeline.workspace import RESULTS
 
+_HEAD = "# The composed config of the sweep"
+
 
 def write_outputs(
     plan: Plan, batches: Batches, tables: Tables, folder: Path
@@ -28,8 +30,11 @@ def write_outputs(
 
         remove_figures(plots)
     write_text(saved_config(plan, folder), _config_text(plan))
-    write_text(folder / "config.yaml", _config_text(plan, with_execution=True))
-    return text, [*files, folder / "config.yaml"]
+    latest = folder / "config.yaml"
+    if latest.exists() and not latest.read_bytes().startswith(_HEAD.encode()):  # the user's own
+        return text, [*files, saved_config(plan, folder)]
+    write_text(latest, f"{_HEAD} {plan.name}.\n{_config_text(plan, with_execution=True)}")
+    return text, [*files, latest]
 
 
 def saved_config(plan: Plan, folder: Path) -> Path:

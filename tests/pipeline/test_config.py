@@ -44,6 +44,7 @@ def plan(*arguments):
         ("algorithms.DR1.patience=interval(1.5,9)", "whole ends"),
         ("seed=interval(1,9)", "cannot be searched"),
         ("trials=5", "needs an axis to search"),
+        ("boundaries.left.value=1", "write set.boundaries.left.value"),
         ("set.source=1", "+sweep=problem"),
         ("reference=nowhere", "not a folder"),
         ("--config-dir=nowhere", "not a folder"),

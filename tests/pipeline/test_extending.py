@@ -60,7 +60,7 @@ def test_a_faulty_law_fails_its_own_cells(study, capsys):
     edit("cubic.py", "return (", "return 1 // 0 * (")
     assert study.run(*SMALL, "law=[cubic,nonlinear]", "algorithm=PS", "domain=square") == 1
     assert list(study.table("out/mine.csv")["status"]) == ["failed", "finished"]
-    assert "ZeroDivisionError" in capsys.readouterr().err
+    assert re.search(r"ZeroDivisionError.*cubic\.py, line \d+", capsys.readouterr().err)
 
 
 def test_a_key_follows_imported_modules_and_named_files_and_not_other_classes(study):
@@ -98,6 +98,40 @@ def test_settings_reach_the_class_with_their_types_and_files(study):
         recipe.build()
 
 
+VARIANTS = """
+import ddflux as dd
+
+class Bold(dd.PS):
+    gamma = 1.9
+
+class Bare(dd.PG):
+    rounds = 3
+
+class Doubled(dd.Nonlinear):
+    def flux(self, gradient):
+        gradient *= 2
+        return gradient
+
+class Slipped(Doubled):
+    def tangent(self, gradient):
+        return 2 * dd.Law.tangent(self, gradient)
+"""
+
+
+def test_subclasses_as_people_write_them(study):
+    Path("variants.py").write_text(VARIANTS)
+    for name in ("algorithms/Bold", "algorithms/Bare", "laws/Doubled", "laws/Slipped"):
+        Path(f"conf/{name}.yaml").write_text(f"_target_: variants.{Path(name).name}")
+    case = ["n=8", "samples=10000", "noise=0", "domain=square"]
+    (job,) = make_plan("mine", [*case, "algorithm=Bold", "law=Doubled"]).jobs
+    assert job.algorithm.build().gamma == 1.9
+    assert job.run(job.data.load()).values["err_h1"] < 0.21  # the mesh alone gives 0.196
+    with pytest.raises(dd.InputError, match="tangent is not that of its flux"):
+        make_plan("mine", ["law=Slipped"])
+    with pytest.raises(dd.InputError, match="Make the class a @dataclass"):
+        make_plan("mine", ["algorithm=Bare", "algorithms.Bare.rounds=4"])
+
+
 def test_no_packaged_solver_is_part_of_anothers_version(bare):
     shared = {source.module for source in reach("pipeline.jobs.solve").sources}
     own = {kind.__module__ for kind in (dd.DR1, dd.Anneal, dd.LS, dd.Manifold, dd.Auto, dd.PS)}
@@ -114,6 +148,8 @@ def test_no_packaged_solver_is_part_of_anothers_version(bare):
         ("conf/algorithms/averaged.yaml", ": 0.3", ": [0.3", "averaged.yaml: .*not valid YAML"),
         ("averaged.py", "class Averaged(", "class Averaged((", r"averaged.py, line \d+"),
         ("averaged.py", "from ddflux", "import absent\nfrom ddflux", "'absent'.*py, line 6"),
+        ("conf/sweep/mine.yaml", "law:", "fresh: true\nlaw:", "fresh belongs on the command line"),
+        ("conf/sweep/mine.yaml", "noise:", "nosie:", "Did you mean 'noise'"),
         ("averaged.py", "def steps", "def step", "abstract method"),
         ("ring.py", "x[0], x[1]", "x[0], x[2]", "domains.ring: IndexError.*ring.py, line"),
         ("ring.py", "= 0.5\n", "= 0.5\n    gradient = lambda _, x: x\n", "gradient is not that"),

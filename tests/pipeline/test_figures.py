@@ -110,7 +110,7 @@ def test_other_axes_are_held_at_stated_values_and_seeds_are_averaged(figures):
     assert np.array(by_n.collections[0].get_segments())[..., 1].tolist() == [[4, 12], [8, 24]]
     assert "noise 0. Mean and range over 2 seeds." in heading(made["against_n"])
     assert legend(made["against_n"]) == ["PG", "PS"]
-    assert (by_n.get_xlabel(), by_n.get_xscale()) == ("squares a side, N", "log")
+    assert (by_n.get_xlabel(), by_n.get_xscale()) == ("mesh size N", "log")
     assert "N = 8." in heading(made["against_noise"])
     assert (by_noise.get_xscale(), list(by_noise.get_xticks())) == ("symlog", [0, 0.001, 0.1])
 
@@ -134,7 +134,7 @@ def test_a_solver_without_the_setting_is_a_level_line(figures):
     rows = [{"n": 4, "algorithm": "PS", "gamma": 1.4, cut: c, "objective": c} for c in (0.8, 0.9)]
     made = figures([*rows, {"n": 4, "algorithm": "PG", "objective": 2}])
     assert lines(made[f"against_{cut}"].axes[0]) == [[[0.8, 0.8], [0.9, 0.9]], [[0, 2], [1, 2]]]
-    assert f"{cut} = 0.8" in heading(made["against_algorithm"])
+    assert "cut = 0.8" in heading(made["against_algorithm"])
 
 
 def test_problem_files_show_their_probes_and_inflows(figures):
@@ -161,6 +161,21 @@ def test_a_search_marks_its_best_trial(figures, key, best, so_far):
     assert points.get_linestyle() == "None"
     assert marked.get_xydata().tolist() == [list(trials[best][1:])]
     assert list(made["against_trial"].axes[0].lines[1].get_ydata()) == so_far
+
+
+def test_the_best_trial_is_that_of_the_best_mean_over_the_seeds(figures):
+    results = [(1, 1.2, 0, 2), (1, 1.2, 1, 2), (2, 1.7, 0, 1), (2, 1.7, 1, 9)]
+    rows = [dict(zip(("trial", "gamma", "seed", "err_h1"), each, strict=True)) for each in results]
+    made = figures([row | {"n": 4, "algorithm": "PS"} for row in rows], minimize="err_h1")
+    assert set(made) == {"against_trial", "against_gamma"}
+    assert lines(made["against_gamma"].axes[0]) == [[[1.2, 2], [1.7, 5]], [[1.2, 2]]]
+
+
+def test_each_domain_has_its_own_figure_against_the_mesh(figures):
+    rows = grid(n=[4, 8], domain=["square", "lshape"], algorithm=["PS"])
+    made = figures([row | {"err_h1": 1 / row["n"]} for row in rows])
+    assert "lshape" in heading(made["against_n_lshape"])
+    assert "square" in heading(made["against_n_square"])
 
 
 def test_time_shows_the_steps_of_a_stated_case_and_the_end_of_all(figures):

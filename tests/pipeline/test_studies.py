@@ -122,10 +122,14 @@ def test_a_search_takes_whole_settings_seeds_and_either_direction(folder):
 def test_a_problem_file_is_swept_resumed_and_tracked_with_its_report(folder, capsys):
     shutil.copytree(PLATE, "plate")
     command = ["+sweep=problem", "problem=plate/problem.yaml", "output=out", "figures=false"]
-    command += ["set.boundaries.left.value=[40,60]"]
+    command += ["set.boundaries.left.value=[2000,60]"]
+    Path("out").mkdir()
+    Path("out/config.yaml").write_text("mine")
     assert folder.run(*command) == 0
+    assert "outside_range" in capsys.readouterr().out
+    assert Path("out/config.yaml").read_text() == "mine"
     table = folder.table("out/problem.csv")
-    assert list(table["boundaries.left.value"]) == [40, 60]
+    assert list(table["boundaries.left.value"]) == [2000, 60]
     alone = dd.solve_file("plate/problem.yaml", overrides={"boundaries.left.value": 60})
     assert table["inflow.left"][1] == pytest.approx(alone.inflow["left"])
     for run in folder.runs("problem"):

@@ -204,3 +204,9 @@ def test_text_is_no_formula_in_a_csv_file_and_is_read_back_whole(tmp_path):
         assert {entry for entry in entries if entry.startswith(tuple("=+-@"))} == {"-0.5"}
     read = read_csv(tmp_path / "mine.csv")
     pd.testing.assert_frame_equal(read.iloc[:, :2], made.table.iloc[:, :2], check_dtype=False)
+
+
+def test_a_misspelt_column_is_pointed_out(tmp_path):
+    text = written(tmp_path, grid(n=[4, 8]), columns=["n", "objectiv", "err_div"]).text
+    assert "no cell has 'objectiv'. Did you mean 'objective'?" in text
+    assert "err_div" not in text

@@ -18,6 +18,11 @@ class Law(ABC):
 
     name: ClassVar[str]
 
+    def __init_subclass__(cls) -> None:
+        # A parent's tangent does not hold for another flux.
+        if "flux" in vars(cls) and "tangent" not in vars(cls):
+            cls.tangent = Law.tangent  # type: ignore[method-assign]
+
     @abstractmethod
     def flux(self, gradient: Floats) -> Floats:
         """κ(w), for w of shape (..., d)."""

@@ -39,7 +39,7 @@ def sample_law(
     is_uniform = type(law).sample_gradients is Law.sample_gradients
     draw = _stratified if is_stratified and is_uniform else law.sample_gradients
     gradient = draw(count, dim, rng)
-    flux = law.flux(gradient) + rng.uniform(-noise, noise, gradient.shape)
+    flux = law.flux(gradient.copy()) + rng.uniform(-noise, noise, gradient.shape)
     gradient = gradient + rng.uniform(-noise, noise, gradient.shape)
     replaced = rng.choice(count, round(outliers * count), replace=False)
     flux[replaced] = rng.uniform(flux.min(axis=0), flux.max(axis=0), (len(replaced), dim))

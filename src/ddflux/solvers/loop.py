@@ -50,7 +50,10 @@ def solve(
         if step.stop is not None or len(history) == max_steps:
             break
     else:
-        raise RuntimeError(f"{type(solver).__name__} ended without a step that says why.")
+        raise RuntimeError(
+            f"{type(solver).__name__} ended without a step that says why. Give its last Step a "
+            "StopReason."
+        )
     names = dict.fromkeys(name for note in notes for name in note)
     return Result(
         fields=step.fields() if step.fields else equilibrium.fields(step.answer.state),

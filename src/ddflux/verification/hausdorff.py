@@ -41,7 +41,7 @@ class _Graph:
         self.nodes = Samples(*halves(self.at(self._nodes.reshape(-1, dim))))
 
     def at(self, w: Floats) -> Floats:
-        return np.hstack([self.law.flux(w), w])
+        return np.hstack([self.law.flux(w.copy()), w])
 
     def boxes(self) -> tuple[Floats, Floats]:
         """Each box's centre, and the most that the graph stretches a length inside it."""
