@@ -42,7 +42,10 @@ def check_domains(jobs: list[Job]) -> None:
 def _check_domain(job: SolveJob) -> None:
     domain = job.domain.build()
     mesh = mesh_of(domain, job.n, job.element)
-    element_pair(job.element, mesh)
+    try:
+        element_pair(job.element, mesh)
+    except InputError as error:
+        raise InputError(f"{str(error).partition('. ')[0]}. Choose another element.") from None
     x = centres(mesh, mesh.t[:, :: 1 + mesh.nelements // 1000])
     if np.shape(domain.potential(x)) != x.shape[1:]:
         raise InputError("its potential must give one value for each point of x (d, ...).")
