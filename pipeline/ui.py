@@ -42,7 +42,7 @@ def main(arguments: list[str]) -> int:
         if links and not options.no_browser:
             webbrowser.open(next(iter(links.values())))
 
-    if connection.is_server:
+    if connection.address.is_server:
         show()
         return 0
     if not 0 < options.port < 2**16 or _is_listening(options.port):

@@ -7,10 +7,10 @@ import pandas as pd
 
 from ddflux.core import messages
 from pipeline.aggregate.tables import has_failed, has_seeds, readings
+from pipeline.config.intervals import TRIAL_DIGITS
 from pipeline.jobs.axes import SETTING_GROUPS, axis_columns
 
 FAILED, SOME_FAILED = "failed", "†"
-SEARCHED_DIGITS = 6
 # These are no counts, even if they happen to be whole.
 _MEASURES = {"objective", "err", "distance", "hausdorff"}
 
@@ -33,7 +33,7 @@ class Entries:
 
     def axis(self, name: str) -> list[str]:
         """Empty where the axis does not apply."""
-        digits = SEARCHED_DIGITS if "trial" in self.axes else 12
+        digits = TRIAL_DIGITS if "trial" in self.axes else 12
         texts = [_exact(value, digits) for value in self._first[name]]
         if name == "gamma":
             return [f"{text}.0" if text.isdigit() else text for text in texts]

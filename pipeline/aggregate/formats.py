@@ -3,14 +3,10 @@
 import re
 from functools import cache
 
+from ddflux.core.messages import printable
 from pipeline.aggregate.sheet import Column, Sheet
 
 TERMINAL_WIDTH, GAP = 150, 2
-
-
-def printable(words: str) -> str:
-    """On one line, and without the characters that steer a terminal."""
-    return words if words.isprintable() else "".join(c if c.isprintable() else " " for c in words)
 
 
 def as_text(sheet: Sheet) -> str:

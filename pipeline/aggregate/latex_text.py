@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-from pipeline.aggregate.formats import printable
+from ddflux.core.messages import printable
 
 _GREEK = "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi"
 _GREEK += " pi rho varsigma sigma tau upsilon varphi chi psi omega epsilon vartheta phi"

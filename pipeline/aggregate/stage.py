@@ -7,10 +7,10 @@ from typing import NamedTuple
 import pandas as pd
 
 from ddflux.core.files import write_text
-from ddflux.core.messages import did_you_mean, quote, unknown
+from ddflux.core.messages import did_you_mean, printable, quote, unknown
 from pipeline.aggregate import rates, tables
 from pipeline.aggregate.csv_files import as_csv
-from pipeline.aggregate.formats import as_markdown, as_text, printable
+from pipeline.aggregate.formats import as_markdown, as_text
 from pipeline.aggregate.headings import is_known
 from pipeline.aggregate.latex import as_latex
 from pipeline.aggregate.layout import comparison_sheet, table_sheet

@@ -41,8 +41,12 @@ class Entry:
     given: dict[str, Any]
 
     @property
+    def group(self) -> str:
+        return GROUPS[self.role]
+
+    @property
     def path(self) -> str:
-        return f"{GROUPS[self.role]}.{self.name}"
+        return f"{self.group}.{self.name}"
 
     @cached_property
     def keys(self) -> dict[str, Any]:

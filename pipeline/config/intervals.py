@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from ddflux.core.errors import InputError
 
-DIGITS = 6  # of a trial's values, so that a table shows exactly what was run
+TRIAL_DIGITS = 6  # so that a table shows exactly what was run
 _FORM = re.compile(r"(tag\(log,)?interval\(([^(),]*),([^(),]*)\)(?(1)\))")
 
 
@@ -24,7 +24,7 @@ class Interval:
         return replace(self, is_whole=True)
 
     def rounded(self, number: float) -> float:
-        digits = DIGITS + int(math.log10(max(abs(number) / (self.high - self.low), 1)))
+        digits = TRIAL_DIGITS + int(math.log10(max(abs(number) / (self.high - self.low), 1)))
         return min(max(float(f"{number:.{digits}g}"), self.low), self.high)
 
     def ends(self) -> list[int | float]:

@@ -19,15 +19,13 @@ from pipeline.config.derivatives import check_domains, check_laws
 from pipeline.config.grid import Point, expand
 from pipeline.config.load import load_config
 from pipeline.config.overrides import arguments_for
-from pipeline.config.schema import EXECUTION, Config
+from pipeline.config.schema import EXECUTION, SEARCH_KEYS, Config
 from pipeline.config.searches import Goal, Search, intervals_of, searches_of
 from pipeline.config.study import Study
 from pipeline.jobs.axes import SETTING_GROUPS
 from pipeline.jobs.base import Job
 from pipeline.sources.version import digest
 from pipeline.workspace import OUTPUTS, RESULTS
-
-_SEARCH_KEYS = ("trials", "minimize", "maximize")
 
 
 @dataclass(frozen=True)
@@ -74,7 +72,7 @@ class Plan:
     def command(self, job: Job) -> str:
         """What computes this job again, from the same working folder."""
         own = job.overrides()
-        dropped = (*EXECUTION, *_SEARCH_KEYS, *SETTING_GROUPS, "gamma", "set")
+        dropped = (*EXECUTION, *SEARCH_KEYS, *SETTING_GROUPS, "gamma", "set")
         kept = {
             key: text
             for key, text in self.request.overrides.items()
@@ -147,7 +145,7 @@ def _is_as_it_stands(name: str, study: Study, points: list[Point]) -> bool:
     except InputError:  # the sweep's file leaves an axis to the command line
         return False
     first, second = (each.described(each.entries.values()) for each in (own, study))
-    return all(first[key] == second[key] for key in ("sweep", *_SEARCH_KEYS, *SETTING_GROUPS))
+    return all(first[key] == second[key] for key in ("sweep", *SEARCH_KEYS, *SETTING_GROUPS))
 
 
 def _variant(name: str, jobs: list[Job], searches: list[Search]) -> str:

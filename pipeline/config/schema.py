@@ -98,3 +98,4 @@ class Config(SearchKeys, Grid):
 
 
 KEYS = [each.name for each in fields(Config)]
+SEARCH_KEYS = [each.name for each in fields(SearchKeys)]

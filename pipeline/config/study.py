@@ -51,11 +51,10 @@ class Study:
 
     def overridden(self, entry: Entry, *layers: Grid) -> dict[str, Any]:
         """The entry's settings in these layers, of which the first counts most."""
-        group = entry.path.partition(".")[0]
         return {
             entry.key(key): value
             for layer in reversed(layers)
-            for key, value in self._settings_in(layer, group).get(entry.name, {}).items()
+            for key, value in self._settings_in(layer, entry.group).get(entry.name, {}).items()
             if key not in (entry.role, TARGET)
         }
 
@@ -87,5 +86,5 @@ class Study:
         content: dict[str, Any] = asdict(self.config) | {group: {} for group in SETTING_GROUPS}
         for entry in entries:
             described = entry.described() | self.overridden(entry, self.config)
-            content[entry.path.partition(".")[0]][entry.name] = described
+            content[entry.group][entry.name] = described
         return content

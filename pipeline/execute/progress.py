@@ -43,9 +43,6 @@ class Progress:
     def advance(self, job: Job) -> None:
         self._count(1, _weight(job))
 
-    def say(self, text: str) -> None:
-        say(text)
-
     def close(self) -> None:
         if not (self._known or self._later):  # every batch was done already
             self._bar.total = self._bar.n = 1

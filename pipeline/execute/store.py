@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 
 from filelock import FileLock
 
-from ddflux.core.files import replacing, write_text
+from ddflux.core.files import write_bytes, write_text
 from pipeline.jobs.base import Job, Record
 from pipeline.workspace import JOBS, STATE
 
@@ -30,8 +30,7 @@ def save(job: Job, record: Record, is_fresh: bool) -> Record:
         contents = record.contents
         record = replace(record, contents={}, artifacts=list(contents))
         for path, content in zip(record.paths, contents.values(), strict=True):
-            with replacing(path) as draft:
-                draft.write_bytes(content)
+            write_bytes(path, content)
         stored = {"format": 1, "axes": job.axes(), "record": asdict(record)}
         write_text(JOBS / f"{job.key}.json", json.dumps(stored))
     return record

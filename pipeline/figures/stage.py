@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
-from ddflux.core.files import replacing
+from ddflux.core.files import write_bytes
 from pipeline.config.plan import Plan
 from pipeline.figures.against_axes import against_axis, cell_by_cell
 from pipeline.figures.against_time import against_time
@@ -31,8 +31,7 @@ def draw_figures(
         for name, figure in _figures(plan, jobs_table, [records[job] for job in plan.jobs]):
             contents |= render(figure, _file_name(name, contents))
     for name, content in contents.items():
-        with replacing(place / name) as draft:
-            draft.write_bytes(content)
+        write_bytes(place / name, content)
     remove_figures(place, but=contents)
     return [place / name for name in contents]
 

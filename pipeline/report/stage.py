@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from ddflux.core.files import replacing, write_text
+from ddflux.core.files import write_bytes, write_text
 from ddflux.core.folders import require_writable
 from pipeline.figures.drawing import render, style
 from pipeline.report import pages
@@ -21,8 +21,7 @@ def write_report(folder: Path) -> None:
             for name, image in render(picture.figure, picture.name).items()
         }
     for path, image in images.items():
-        with replacing(folder / path) as draft:
-            draft.write_bytes(image)
+        write_bytes(folder / path, image)
     page, index = folder / "report.html", _index_path(folder)
     write_text(page, pages.html_page(content, images))
     write_text(index, pages.markdown_index(content))

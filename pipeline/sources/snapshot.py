@@ -42,7 +42,7 @@ _finder, _lock = _Finder(), threading.RLock()
 
 
 def import_from(sources: Iterable[Source], module: str) -> ModuleType:
-    given = {source.module: source for source in sources if not source.is_ours}
+    given = {source.module: source for source in sources}
     with _lock:
         if given and _finder not in sys.meta_path:
             sys.meta_path.insert(0, _finder)

@@ -6,7 +6,7 @@ from contextlib import closing
 from pipeline.config.plan import Plan
 from pipeline.execute import store
 from pipeline.execute.generate import Generated
-from pipeline.execute.progress import Progress
+from pipeline.execute.progress import Progress, say
 from pipeline.execute.stage import Runner
 from pipeline.jobs.base import Job, Record
 from pipeline.track.runs import Tracker
@@ -45,7 +45,7 @@ class Batches:
             for job, record in results:
                 self._keep(job, store.save(job, record, config.fresh))
                 if record.error is not None:
-                    progress.say(f"FAILED {job.label}: {record.error}")
+                    say(f"FAILED {job.label}: {record.error}")
                 progress.advance(job)
 
     def _keep(self, job: Job, record: Record) -> None:

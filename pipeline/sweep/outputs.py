@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ddflux.core.files import replacing, write_text
+from ddflux.core.files import write_bytes, write_text
 from pipeline.aggregate.stage import Tables, write_tables
 from pipeline.config.files import as_yaml
 from pipeline.config.plan import Plan
@@ -65,5 +65,4 @@ def restore_missing(files: list[Path], folder: Path) -> None:
     for file in files:
         target = RESULTS / file.relative_to(folder)
         if file.name != "config.yaml" and not target.exists():
-            with replacing(target) as draft:
-                draft.write_bytes(file.read_bytes())
+            write_bytes(target, file.read_bytes())

@@ -37,7 +37,6 @@ class Connection:
     def __init__(self, is_reading: bool = False) -> None:
         """One that `is_reading` makes no store and no folder."""
         self.address = Address()
-        self.is_server = self.address.is_server
         self._has_answered = False
         if is_reading:
             self.client = self.ask(self._open_existing)

@@ -59,7 +59,7 @@ def _make_or_restore(connection: Connection, name: str) -> Experiment:
             client.restore_experiment(found.experiment_id)
         return found
     location = None
-    if not connection.is_server:
+    if not connection.address.is_server:
         make_ignored(ARTIFACTS)
         folder = ARTIFACTS.resolve() / _folder_name(name)
         folder.mkdir(exist_ok=True)

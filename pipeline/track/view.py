@@ -8,6 +8,7 @@ from mlflow.entities import Run
 from pipeline.jobs.axes import axis_columns
 from pipeline.track.address import UI_PORT
 from pipeline.track.connection import Connection
+from pipeline.track.metrics import milliseconds
 
 VIEW = "results"
 VIEW_TAG = f"mlflow.sharedViewState.{VIEW}"
@@ -25,7 +26,7 @@ def save_view(connection: Connection, experiment: str) -> None:
     widths |= {f"params.`{key}`": _width(key) for key in _varying_axes(runs)}
     columns = {"selectedColumns": list(widths), "columnOrder": list(widths), "columnWidths": widths}
     state = json.dumps(columns, ensure_ascii=False)
-    view = {"name": "Results", "createdAt": round(1000 * time.time()), "state": state}
+    view = {"name": "Results", "createdAt": milliseconds(time.time()), "state": state}
     connection.ask(
         client.set_experiment_tag, experiment, VIEW_TAG, json.dumps(view, ensure_ascii=False)
     )

@@ -66,6 +66,8 @@ def compare(plan: Plan, tables: Tables, references: list[Reference]) -> Agreemen
     if "status" not in text:  # a table of rates has no trace of a failed cell
         found.cells += int(has_failed(tables.jobs).sum())
     for path, earlier in references:
+        if not waiting:
+            break
         theirs = cells_of(earlier, defaults)
         common, their_meshes = [key for key in waiting if key in theirs], _meshes(theirs)
         found.paths += [path] * bool(common)

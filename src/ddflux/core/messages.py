@@ -47,9 +47,13 @@ def listing(items: Iterable[str]) -> str:
 
 
 def shorten(text: str) -> str:
-    """Users' text, cut short and without the control characters that steer a terminal."""
-    cut = text if len(text) <= MAX_QUOTED else text[: MAX_QUOTED - 3] + "..."
-    return "".join(char if char.isprintable() else " " for char in cut)
+    """Users' text, cut short and printable."""
+    return printable(text if len(text) <= MAX_QUOTED else text[: MAX_QUOTED - 3] + "...")
+
+
+def printable(text: str) -> str:
+    """On one line, and without the control characters that steer a terminal."""
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
 def quote(text: str) -> str:

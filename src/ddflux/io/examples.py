@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from ddflux.core import InputError
-from ddflux.core.files import replacing
+from ddflux.core.files import write_bytes
 
 PROBLEM, STUDY = "problem.yaml", "README.md"
 
@@ -28,8 +28,7 @@ def write_example(example: Path, folder: Path) -> None:
             if os.path.lexists(target) and not is_same:
                 raise InputError(f"{target} exists and differs. Choose another folder with --out.")
         for target, content in contents.items():
-            with replacing(target) as draft:
-                draft.write_bytes(content)
+            write_bytes(target, content)
     except OSError as error:
         raise InputError(
             f"Cannot write to {folder}: {error.strerror}. Choose another folder with --out."

@@ -61,13 +61,15 @@ def solve_newton(
     def gradient(u: Floats) -> Floats:
         return basis.interpolate(u).grad[:, :, 0].T
 
-    def residual(u: Floats) -> Floats:
-        flux = law.flux(gradient(u)).T[:, :, None]
-        return (load - internal_flow.assemble(basis, flux=flux))[free]
+    def flows(u: Floats) -> Floats:
+        return internal_flow.assemble(basis, flux=law.flux(gradient(u)).T[:, :, None])
 
-    defect = residual(u)
-    inflows = internal_flow.assemble(basis, flux=law.flux(gradient(u)).T[:, :, None])[held]
-    goal = TOLERANCE * max(np.linalg.norm(defect), np.linalg.norm(inflows))
+    def residual(u: Floats) -> Floats:
+        return (load - flows(u))[free]
+
+    first = flows(u)
+    defect = (load - first)[free]
+    goal = TOLERANCE * max(np.linalg.norm(defect), np.linalg.norm(first[held]))
     for step in range(MAX_STEPS):
         if np.linalg.norm(defect) <= goal:
             arrays = u, gradient(u), law.flux(gradient(u))
