@@ -68,3 +68,15 @@ def test_a_subclass_does_not_inherit_the_derivatives_of_another_solution():
     assert newton_errors(dd.Manufactured(dd.Nonlinear(), Tilted()), Tilted().mesh(3)).h1 < 1e-6
     with pytest.raises(dd.InputError, match="such as LShape"):
         dd.Manufactured(dd.Fourier(), dd.LShape)
+
+
+@pytest.mark.parametrize("base", [dd.Fourier, dd.Square])
+def test_a_mixin_after_a_law_or_a_domain_still_learns_of_its_subclasses(base):
+    class Labelled:
+        def __init_subclass__(cls, label=None):
+            cls.label = label
+
+    class Mine(base, Labelled, label="mine"):
+        pass
+
+    assert Mine.label == "mine"

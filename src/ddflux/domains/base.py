@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from skfem import Mesh
@@ -22,7 +22,8 @@ class Domain(ABC):
 
     name: ClassVar[str]
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
         # What was derived for a parent's solution or mesh does not hold for another.
         for own, derived in (("potential", "gradient"), ("potential", "hessian"), ("mesh", "size")):
             if own in vars(cls) and derived not in vars(cls):

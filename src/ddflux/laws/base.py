@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,7 +18,8 @@ class Law(ABC):
 
     name: ClassVar[str]
 
-    def __init_subclass__(cls) -> None:
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
         # A parent's tangent does not hold for another flux.
         if "flux" in vars(cls) and "tangent" not in vars(cls):
             cls.tangent = Law.tangent  # type: ignore[method-assign]
