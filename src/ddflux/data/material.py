@@ -31,6 +31,7 @@ class Measurements:
     sign_error: str | None = None  # why these rows cannot be a material's
     is_smoothed: bool = False  # whether a curve's flux fell in places
     findings: tuple[Caveat, ...] = ()  # what is wrong with the table, each as a clause
+    assumptions: tuple[str, ...] = ()  # what the fit took for granted, each as a sentence
 
     def warnings(self, subject: str = "the data") -> tuple[Caveat, ...]:
         return tuple(Caveat(f"In {subject}, {each}", each.code) for each in self.findings)
@@ -95,6 +96,15 @@ class Material(Surface):
 
     def slope(self, z: Floats) -> Floats:
         return self.surface.slope(z)
+
+    def flux_for(self, gradient: Floats) -> Floats:
+        return self.surface.flux_for(gradient)
+
+    def gradient_for(self, flux: Floats) -> Floats:
+        return self.surface.gradient_for(flux)
+
+    def tangent(self, gradient: Floats) -> Floats:
+        return self.surface.tangent(gradient)
 
     def distance(self, z: Floats) -> Distance:
         return self.surface.distance(z)

@@ -8,6 +8,7 @@ import numpy as np
 from ddflux.core import Bools, Caveat, Floats, Ints
 from ddflux.data.piecewise import by_cell
 from ddflux.diagnostics.diagnosis import MaterialResult
+from ddflux.diagnostics.intervals import Estimate
 from ddflux.problem.problem import Problem
 from ddflux.solvers.base import StopReason
 
@@ -39,6 +40,22 @@ class Solution:
     materials: tuple[MaterialResult, ...]
     warnings: tuple[Caveat, ...]
     notes: tuple[str, ...]
+    # "probes" and "inflow", then by name. Empty if no material could be fitted.
+    estimates: Mapping[str, Mapping[str, Estimate]] = field(default_factory=dict, repr=False)
+    limited_by: str | None = None  # "mesh" or "data"; None if neither leaves an error
+    next_readings: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+
+    @property
+    def intervals(self) -> dict[str, dict[str, tuple[float, float]]]:
+        """For `probes` and `inflow`, by name: where the true value lies nine times in ten."""
+        found = {kind: self.estimates.get(kind, {}) for kind in ("probes", "inflow")}
+        return {kind: {n: e.interval for n, e in each.items()} for kind, each in found.items()}
+
+    @property
+    def bounds(self) -> dict[str, dict[str, tuple[float, float]]]:
+        """For `inflow`, by name: bounds that are proved for the materials as they were taken."""
+        flows = self.estimates.get("inflow", {})
+        return {"inflow": {name: each.bounds for name, each in flows.items() if each.bounds}}
 
     @property
     def points(self) -> Floats:

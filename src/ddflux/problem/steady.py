@@ -35,6 +35,7 @@ def solve_problem(
     *,
     metric: float | None = None,
     max_steps: int | None = None,
+    accuracy: float | None = None,
     progress: Progress | None = None,
 ) -> Solution:
     """Solve a problem, by default with `Auto`, and check the solution against the measurements.

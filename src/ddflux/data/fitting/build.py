@@ -36,21 +36,29 @@ from ddflux.data.surfaces.linear import Linear
 MOST_FALL = 0.1
 FOLDED = {Code.TWO_BRANCHES, Code.UNEQUAL_SIGNS}
 
+SYMMETRIES = "isotropic", "odd", "none"
+
 RowLabel = Callable[[int], str]
 
 
-def fit_material(flux: ArrayLike, gradient: ArrayLike, *, dim: int | None = None) -> Material:
+def fit_material(
+    flux: ArrayLike, gradient: ArrayLike, *, dim: int | None = None, symmetry: str | None = None
+) -> Material:
     """The simplest material that the measurements do not contradict.
 
     Give vectors, each of shape (count, d); or the magnitudes of an isotropic material, each of
     shape (count,), with the mesh's dimension `dim`. The flux may point up or down the gradient.
     The result's `warnings` tell of misprints, which are left out, and of other faults of the table.
     """
-    return measured_material(flux, gradient, dim).require_fit()
+    return measured_material(flux, gradient, dim, symmetry=symmetry).require_fit()
 
 
 def measured_material(
-    flux: ArrayLike, gradient: ArrayLike, dim: int | None, label: RowLabel = "index {}".format
+    flux: ArrayLike,
+    gradient: ArrayLike,
+    dim: int | None,
+    label: RowLabel = "index {}".format,
+    symmetry: str | None = None,
 ) -> Material:
     """Vectors that have no one sign give a material of which only the samples can be used.
 

@@ -30,6 +30,18 @@ class Surface(DataSet):
     def slope(self, z: Floats) -> Floats:
         """The weight that suits each cell, for states z in or near the set."""
 
+    def flux_for(self, gradient: Floats) -> Floats:
+        """The flux (count, d) that each gradient drives."""
+        raise NotImplementedError
+
+    def gradient_for(self, flux: Floats) -> Floats:
+        """The gradient (count, d) that drives each flux."""
+        raise NotImplementedError
+
+    def tangent(self, gradient: Floats) -> Floats:
+        """The derivative (count, d, d) of the flux. Its symmetric part is positive definite."""
+        raise NotImplementedError
+
     def distance(self, z: Floats) -> Distance:
         return nearest_distance(self, self.norm, z)
 

@@ -46,6 +46,22 @@ class Curve(Surface):
         beyond = np.maximum(flux - self.flux[-1], 0)
         return np.interp(flux, self.flux, self.gradient) + beyond / self.end_slope
 
+    def flux_for(self, gradient: Floats) -> Floats:
+        size = np.linalg.norm(gradient, axis=1, keepdims=True)
+        return gradient * self.flux_at(size) / np.where(size > 0, size, 1.0)
+
+    def gradient_for(self, flux: Floats) -> Floats:
+        size = np.linalg.norm(flux, axis=1, keepdims=True)
+        return flux * self.gradient_at(size) / np.where(size > 0, size, 1.0)
+
+    def tangent(self, gradient: Floats) -> Floats:
+        size = np.maximum(np.linalg.norm(gradient, axis=1), self.gradient[1] / CHORD)
+        secant, unit = self.flux_at(size) / size, gradient / size[:, None]
+        rise = self.flux_at(size * 1.01) - self.flux_at(size / 1.01)
+        along = np.maximum(rise / (size * (1.01 - 1 / 1.01)), secant / MOST_BEND)
+        outer = unit[:, :, None] * unit[:, None, :]
+        return secant[:, None, None] * np.eye(self.dim) + (along - secant)[:, None, None] * outer
+
     def distance(self, z: Floats) -> Distance:
         """The squared distance in a norm that follows the slope all the way to the curve.
 

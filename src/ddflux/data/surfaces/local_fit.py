@@ -85,5 +85,14 @@ class ExtrapolatedFit(Surface):
             state[cells] = shift + trend.project(means[cells] - shift).state
         return off_samples(state, z.shape[1])
 
+    def flux_for(self, gradient: Floats) -> Floats:
+        return self._trend.flux_for(gradient)
+
+    def gradient_for(self, flux: Floats) -> Floats:
+        return self._trend.gradient_for(flux)
+
+    def tangent(self, gradient: Floats) -> Floats:
+        return self._trend.tangent(gradient)
+
     def slope(self, z: Floats) -> Floats:
         return self._trend.slope(z)
