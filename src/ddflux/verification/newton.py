@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
+from scipy.sparse import csr_array
 from skfem import Basis, BilinearForm, LinearForm, Mesh
 from skfem.helpers import dot, grad, mul
 from skfem.models import laplace, mass
 
-from ddflux.core import ConvergenceError, Floats
+from ddflux.core import ConvergenceError, Floats, Ints
 from ddflux.equilibrium.boundaries import evaluate
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT, centroid_rule, element_pair
 from ddflux.equilibrium.fields import Fields, lowest_order_values
@@ -67,24 +68,38 @@ def solve_newton(
     def residual(u: Floats) -> Floats:
         return (load - flows(u))[free]
 
+    def slopes(u: Floats) -> csr_array:
+        tangent = np.moveaxis(law.tangent(gradient(u)), 0, -1)[..., None]
+        return linearised_flow.assemble(basis, tangent=tangent)
+
     first = flows(u)
-    defect = (load - first)[free]
-    goal = TOLERANCE * max(np.linalg.norm(defect), np.linalg.norm(first[held]))
+    size = max(np.linalg.norm((load - first)[free]), np.linalg.norm(first[held]))
+    u, steps = damped_newton(residual, slopes, u, free, TOLERANCE * float(size))
+    arrays = u, gradient(u), law.flux(gradient(u))
+    values = partial(lowest_order_values, Measure(mesh), *arrays, None)
+    return NewtonResult(Fields(*arrays, (-float(load.sum()),), values), steps)
+
+
+def damped_newton(
+    residual: Callable[[Floats], Floats],
+    slopes: Callable[[Floats], csr_array],
+    u: Floats,
+    free: Ints,
+    goal: float,
+) -> tuple[Floats, int]:
+    """The u whose residual at the `free` nodes has fallen to `goal`, and the number of steps."""
+    defect = residual(u)
     for step in range(MAX_STEPS):
         if np.linalg.norm(defect) <= goal:
-            arrays = u, gradient(u), law.flux(gradient(u))
-            values = partial(lowest_order_values, Measure(mesh), *arrays, None)
-            return NewtonResult(Fields(*arrays, (-float(load.sum()),), values), step)
-        tangent = np.moveaxis(law.tangent(gradient(u)), 0, -1)[..., None]
-        matrix = linearised_flow.assemble(basis, tangent=tangent)[free][:, free]
-        change = basis.zeros()
-        change[free] = symmetric_lu(matrix, pivoting=0.1).solve(defect)
+            return u, step
+        change = np.zeros_like(u)
+        change[free] = symmetric_lu(slopes(u)[free][:, free], pivoting=0.1).solve(defect)
         damping, size = 1.0, np.linalg.norm(defect)
         while not np.linalg.norm(defect := residual(u + damping * change)) < size:
             damping /= 2
             if damping < SMALLEST_DAMPING:
                 raise ConvergenceError("Newton's method stalled. Check that the law is monotone.")
-        u += damping * change
+        u = u + damping * change
     raise ConvergenceError(
         f"Newton's method needs over {MAX_STEPS} steps. Check the law's tangent."
     )

@@ -1,0 +1,2 @@
+# An isotropic part, and two kinds of fibre.
+law: fibres

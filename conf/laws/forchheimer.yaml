@@ -1,0 +1,2 @@
+# Fast flow through a porous body.
+law: forchheimer

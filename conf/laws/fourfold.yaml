@@ -1,0 +1,2 @@
+# Repeats every 90 degrees, like a cubic crystal.
+law: fourfold

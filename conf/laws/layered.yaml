@@ -1,0 +1,2 @@
+# Linear, and six times as conductive along its layers.
+law: layered

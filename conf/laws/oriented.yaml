@@ -1,0 +1,2 @@
+# Saturates, and conducts better in one direction.
+law: oriented

@@ -1,0 +1,2 @@
+# Saturates early and sharply.
+law: plateau

@@ -1,0 +1,2 @@
+# Flat, steep, and flat again, as the first curve of a steel.
+law: sigmoid

@@ -1,0 +1,2 @@
+# A power law whose slope rises.
+law: stiffening

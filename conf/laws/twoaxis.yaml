@@ -1,0 +1,2 @@
+# Stiffens along one axis, and saturates across it.
+law: twoaxis
