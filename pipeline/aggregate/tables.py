@@ -35,7 +35,7 @@ def job_table(jobs: list[Job], records: dict[Job, Record], columns: list[str]) -
     whole = [
         column
         for column in table.columns
-        if column in (*axes, "iterations")
+        if column in (*axes, "iterations", "cells")
         and {type(row.get(column)) for row in rows} - {type(None)} == {int}
     ]
     return table.astype(dict.fromkeys(whole, "Int64"))

@@ -103,7 +103,8 @@ class ProblemJob(Job):
         with watch.running():
             solution = solve_as_read(file, note)
         with TemporaryDirectory(prefix="ddflux-") as folder:
-            write_files(solution, Path(folder), self.document.title, self.document.overrides)
+            title, overrides = self.document.title, self.document.overrides
+            write_files(solution, Path(folder), title, overrides, file.hashes)
             contents = {name: Path(folder, name).read_bytes() for name in FILES}
         seconds = {"seconds": watch.seconds, "setup_seconds": reading + watch.compiling}
         own = slice(-solution.iterations, None)  # a run of `auto` may have come first
@@ -220,7 +221,12 @@ def _results(solution: Solution) -> dict[str, Value]:
         "stop_reason": str(solution.stop_reason),
         "warning_codes": " ".join(warning.code for warning in solution.warnings) or None,
         "mesh_error": solution.mesh_error,
+        "cells": len(solution.cells),
+        "limited_by": solution.limited_by,
     }
+    for kind, intervals in solution.intervals.items():  # a name may itself end in `.low`
+        for name, (low, high) in intervals.items():
+            values |= {f"low.{kind}.{name}": float(low), f"high.{kind}.{name}": float(high)}
     for material in solution.materials:  # a column `materials.NAME...` would be an axis
         values[f"misfit.{material.name}"] = material.misfit
         values[f"data_error.{material.name}"] = material.data_error

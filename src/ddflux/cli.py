@@ -9,12 +9,8 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ddflux import __version__
-
-if TYPE_CHECKING:
-    from ddflux.problem.solution import Solution
 
 SECONDS_BETWEEN_LINES = 3.0
 
@@ -97,35 +93,20 @@ def _progress() -> Iterator[Callable[[str], None]]:
 
 def _solve(options: argparse.Namespace) -> None:
     with nullcontext() if options.quiet else _progress() as progress:
+        from ddflux.io.outputs import FILES
         from ddflux.io.problem.overrides import parse_overrides
         from ddflux.io.solve_file import solve_file
+        from ddflux.io.terminal import solution_lines
 
         overrides = parse_overrides(options.overrides)
         solution = solve_file(options.problem, options.out, overrides=overrides, progress=progress)
     try:
         if not options.quiet:
-            print("\n".join(_lines(solution, options.out)), flush=True)
+            written = f"wrote {', '.join(FILES)} to {options.out}"
+            print(*solution_lines(solution), written, sep="\n", flush=True)
     finally:
         for warning in solution.warnings:
             print(f"warning: {warning}", file=sys.stderr)
-
-
-def _lines(solution: "Solution", out: Path) -> list[str]:
-    from ddflux.core.messages import counted, shorten
-    from ddflux.diagnostics.wording import mesh_accuracy
-    from ddflux.io.outputs import FILES
-
-    ending = "converged in" if solution.stop_reason.converged else "stopped after"
-    return [
-        *(f"note: {note}" for note in solution.notes),
-        f"{solution.solver} {ending} {counted(solution.iterations, 'step')} "
-        f"on {counted(len(solution.cells), 'cell')}; objective {solution.objective:.4g}",
-        *(f"  potential at {shorten(name)}: {u:.7g}" for name, u in solution.probes.items()),
-        *(f"  inflow through {shorten(name)}: {q:.6g}" for name, q in solution.inflow.items()),
-        *([f"  sources: {solution.source:.6g}"] if solution.source else []),
-        *filter(None, [mesh_accuracy(solution.mesh_error)]),
-        f"wrote {', '.join(FILES)} to {out}",
-    ]
 
 
 def _inspect(options: argparse.Namespace) -> None:

@@ -38,8 +38,6 @@ def test_the_mesh_error_is_the_true_one(folder, n):
     assert solution.mesh_error == pytest.approx(error, rel=0.05)
     summary = json.loads((folder.path / "out" / "summary.json").read_text())
     assert summary["mesh_error"] == solution.mesh_error
-    report = (folder.path / "out" / "report.html").read_text(encoding="utf-8")
-    assert f"may be off by {100 * solution.mesh_error:.2g} %" in report
 
 
 @pytest.mark.parametrize(

@@ -11,8 +11,6 @@ from ddflux.diagnostics.coverage import Coverage, Gap
 from ddflux.solvers.auto import Auto
 from ddflux.solvers.base import Result, StopReason
 
-LEAST_MESH_ERROR = 0.01  # that is worth a sentence
-
 _GAPS = {
     GapKind.HIGH: "larger than those measured",
     GapKind.LOW: "smaller than those measured",
@@ -127,18 +125,4 @@ def too_few(name: str, samples: int, error: float | None) -> Caveat:
         f"The {counted(samples, 'sample')} of {quote(name)} fix its flux {how} where the solution "
         "lies, so the result is as uncertain. Measure more samples there, or more exactly.",
         Code.SPARSE_DATA,
-    )
-
-
-def mesh_accuracy(error: float | None) -> str:
-    """Empty if the error is unknown, or too small to speak of."""
-    if error is None or error < LEAST_MESH_ERROR:
-        return ""
-    if error >= 1:
-        return "This mesh does not resolve the solution at all. Refine it."
-    fields, totals = percent(float(number(error, 2))), percent(float(number(error**2, 1)))
-    return (
-        f"On this mesh, flux and gradient may be off by {fields} (root mean square), and totals "
-        f"and potentials by up to about {totals}, often much less. "
-        "For more accuracy, refine it where the distance to the data is largest."
     )

@@ -38,6 +38,20 @@ def redirected(redirection: Redirection) -> Iterator[None]:
 
 
 @contextmanager
+def recording() -> Iterator[dict[Path, Path]]:
+    """The files that this thread reads in the block: from each one's name to its place on disk."""
+    files: dict[Path, Path] = {}
+    outer = _redirection.get()
+
+    def note(name: Path, place: Path) -> Path:
+        files[name] = outer(name, place) if outer else place
+        return files[name]
+
+    with redirected(note):
+        yield files
+
+
+@contextmanager
 def reading(path: Path, max_bytes: int) -> Iterator[None]:
     """Check the file, and name it in every error of the block."""
     try:

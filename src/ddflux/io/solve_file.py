@@ -36,13 +36,14 @@ def solve_file(
     solution = solve_as_read(file, progress)
     if out is not None:
         progress("writing")
-        write_files(solution, Path(out), file.document.title, file.document.overrides)
+        write_files(solution, Path(out), file.document.title, file.document.overrides, file.hashes)
     return solution
 
 
 def solve_as_read(file: ProblemFile, progress: Progress) -> Solution:
     solver, _, metric, steps = file.solver
+    accuracy = file.document.accuracy
     solution = solve_problem(
-        file.problem, solver, metric=metric, max_steps=steps, progress=progress
+        file.problem, solver, metric=metric, max_steps=steps, accuracy=accuracy, progress=progress
     )
     return replace(solution, notes=(*file.notes, *solution.notes))

@@ -10,6 +10,7 @@ from ddflux.data.piecewise import by_cell
 from ddflux.diagnostics.diagnosis import MaterialResult
 from ddflux.diagnostics.intervals import Estimate
 from ddflux.problem.problem import Problem
+from ddflux.problem.readouts import flux_at_probes, on_boundaries
 from ddflux.solvers.base import StopReason
 
 
@@ -56,6 +57,16 @@ class Solution:
         """For `inflow`, by name: bounds that are proved for the materials as they were taken."""
         flows = self.estimates.get("inflow", {})
         return {"inflow": {name: each.bounds for name, each in flows.items() if each.bounds}}
+
+    @property
+    def boundaries(self) -> dict[str, dict[str, float]]:
+        """By boundary: the `min`, `max` and `mean` of the potential, and the `area`."""
+        return on_boundaries(self.problem, self.potential)
+
+    @property
+    def flux_at(self) -> dict[str, Floats]:
+        """By probe: the physical flux there."""
+        return flux_at_probes(self.problem, self.flux, self.material)
 
     @property
     def points(self) -> Floats:

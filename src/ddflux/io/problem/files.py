@@ -1,8 +1,12 @@
-"""Finding the files that a problem names."""
+"""Finding the files that a problem names, and telling which they were."""
 
 import filecmp
+import hashlib
+import os
 import re
+from collections.abc import Mapping
 from dataclasses import replace
+from itertools import count
 from pathlib import Path
 
 from ddflux.core.messages import did_you_mean, quote
@@ -17,6 +21,21 @@ def with_files(root: Entry, base: Path) -> Entry:
     for keys in _FILE_KEYS:
         root = _with_file(root, keys, base)
     return root
+
+
+def hashes_by_name(files: Mapping[Path, Path], base: Path, known: dict[str, str]) -> dict[str, str]:
+    """`known`, and the SHA-256 of each file. One that is not named from `base` loses its folder."""
+    hashes, base = dict(known), base.absolute()
+    for name, place in files.items():
+        with place.open("rb") as file:
+            sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+        whole = name.absolute()
+        short = os.path.normpath(
+            whole.relative_to(base) if whole.is_relative_to(base) else name.name
+        )
+        labels = (Path(short).as_posix() + (f" ({n})" if n > 1 else "") for n in count(1))
+        hashes[next(label for label in labels if hashes.get(label, sha256) == sha256)] = sha256
+    return hashes
 
 
 def _with_file(entry: Entry, keys: tuple[str, ...], base: Path) -> Entry:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddflux.core import Ints, blamed, halves
-from ddflux.core.messages import counted, listing
-from ddflux.data.fitting.build import measured_material
+from ddflux.core.messages import choose, counted, listing
+from ddflux.data.fitting.build import SYMMETRIES, measured_material
 from ddflux.data.material import Material, known_material
 from ddflux.io.formula.formula import Formula
 from ddflux.io.places import Place
@@ -17,7 +17,7 @@ from ddflux.io.problem.selection import Selector
 from ddflux.mesh.geometry import centres
 
 _MEASURED = ("data", "gradient", "flux", "sheet")
-MATERIAL_KEYS = ("conductivity", *_MEASURED, "source", "where")
+MATERIAL_KEYS = ("conductivity", *_MEASURED, "symmetry", "source", "where")
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +28,14 @@ class MaterialEntry:
     cells: Ints
     source: Formula
     behaviour: Readings | float  # a table's rows, or a known conductivity
+    symmetry: str | None
 
     def fitted(self, dim: int) -> Material:
         if isinstance(self.behaviour, float):
             return known_material(self.behaviour, dim)
         with blamed(self.place):
-            return measured_material(*halves(self.behaviour.rows), dim, self.behaviour.label)
+            rows, label = self.behaviour.rows, self.behaviour.label
+            return measured_material(*halves(rows), dim, label, symmetry=self.symmetry)
 
 
 def read_materials(section: Entry, source: Formula, context: Context) -> dict[str, MaterialEntry]:
@@ -67,8 +69,23 @@ def read_materials(section: Entry, source: Formula, context: Context) -> dict[st
         if own.constant is None:
             own.at(centres(mesh, mesh.t[:, rows]))  # raises where it has no value
         behaviour = _behaviour(entries[name], fields[name], context)
-        materials[name] = MaterialEntry(entries[name].place, rows, own, behaviour)
+        symmetry = _symmetry(fields[name])
+        materials[name] = MaterialEntry(entries[name].place, rows, own, behaviour, symmetry)
     return materials
+
+
+def _symmetry(fields: dict[str, Entry]) -> str | None:
+    entry = fields.get("symmetry")
+    if entry is None or entry.content is None:
+        return None
+    if "conductivity" in fields:
+        raise entry.place.error(
+            "`symmetry` tells how to fit `data`, but this material has a known `conductivity`. "
+            "Leave it out."
+        )
+    text = entry.text(f"one of {listing(SYMMETRIES)}")
+    with blamed(entry.place):
+        return choose("symmetry", text, SYMMETRIES)
 
 
 def _behaviour(entry: Entry, fields: dict[str, Entry], context: Context) -> Readings | float:

@@ -1,6 +1,7 @@
 """Read a problem from its file, or from a mapping with the same content."""
 
 import copy
+import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,13 +12,14 @@ from ddflux.core.messages import quote
 from ddflux.equilibrium.boundaries import Boundary
 from ddflux.io.mesh.mesh_file import MeshFile
 from ddflux.io.mesh.read import read_mesh
-from ddflux.io.opening import decode, reading
+from ddflux.io.opening import decode, reading, recording
 from ddflux.io.places import Place
+from ddflux.io.problem.accuracy import read_accuracy
 from ddflux.io.problem.boundaries import read_boundaries
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.document import MAX_FILE_BYTES, from_python, from_yaml
 from ddflux.io.problem.entry import Entry
-from ddflux.io.problem.files import with_files
+from ddflux.io.problem.files import hashes_by_name, with_files
 from ddflux.io.problem.materials import MaterialEntry, read_materials
 from ddflux.io.problem.overrides import apply_overrides, mentioning
 from ddflux.io.problem.probes import read_probes
@@ -30,7 +32,7 @@ from ddflux.runtime.memory import require_memory
 
 FORMAT = "1"
 
-_KEYS = ("mesh", "materials", "boundaries", "source", "probes", "solver", "format")
+_KEYS = ("mesh", "materials", "boundaries", "source", "probes", "solver", "accuracy", "format")
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,12 @@ class Document:
     path: Path | None
     title: str
     overrides: dict[str, Any]
+    base: Path  # the folder that its names of files start from
+    sha256: str | None  # of the file
+
+    @property
+    def accuracy(self) -> float | None:
+        return read_accuracy(self.sections["accuracy"])
 
 
 class Parts(NamedTuple):
@@ -62,6 +70,7 @@ class ProblemFile(NamedTuple):
     problem: Problem
     solver: SolverChoice
     inputs: list[Path]
+    hashes: dict[str, str]  # of the inputs, by names that do not tell where the folder is
     notes: list[str]
     document: Document
 
@@ -86,10 +95,12 @@ def read_document(
     """`without` is a section of the file to leave out. Overrides may still fill it."""
     if isinstance(source, Mapping):
         path, title, root = None, "Problem", from_python(source, Place("the problem"))
+        sha256 = None
     else:
         path = Path(source)
         with reading(path, MAX_FILE_BYTES):
-            text = decode(path.read_bytes())
+            data = path.read_bytes()
+            text, sha256 = decode(data), hashlib.sha256(data).hexdigest()
         title, root = "/".join(path.absolute().parts[-2:]), from_yaml(text, Place(str(path)))
         base = path.parent if base is None else base
     kept = {k: e for k, e in root.mapping("mesh: plate.msh").items() if k.lower() != without}
@@ -100,12 +111,13 @@ def read_document(
             raise entry.place.error(
                 f"this version of ddflux reads format {FORMAT}, not {quote(given)}. Upgrade it."
             )
-    fields = with_files(root, Path(base or "")).fields(_KEYS, required=_KEYS[:2])
+    base = Path(base or "")
+    fields = with_files(root, base).fields(_KEYS, required=_KEYS[:2])
     defaults = {
         key: Entry("0" if key == "source" else None, replace(root.place, keys=(key,)))
         for key in _KEYS
     }
-    return Document(defaults | fields, path, title, values)
+    return Document(defaults | fields, path, title, values, base, sha256)
 
 
 def read_parts(
@@ -114,7 +126,7 @@ def read_parts(
     read_table: Callable[[Path, str | None], Table] = read_table,
 ) -> Parts:
     """A sweep gives readers that remember their files."""
-    sections = document.sections
+    sections, _ = document.sections, document.accuracy  # refused before a large mesh is read
     mesh_path = sections["mesh"].path()
     with blamed(sections["mesh"].place):
         file = read_mesh(mesh_path)
@@ -125,7 +137,10 @@ def read_parts(
 
 
 def pose(document: Document, choice: SolverChoice) -> ProblemFile:
-    context, entries, boundaries, probes = parts = read_parts(document)
+    with recording() as files:
+        context, entries, boundaries, probes = parts = read_parts(document)
+    own = {document.path.name: document.sha256} if document.path and document.sha256 else {}
+    hashes = hashes_by_name(files, document.base, own)
     file, mesh = context.file, context.mesh
     require_memory(mesh.nelements, mesh.dim(), parts.samples)
     materials = {name: entry.fitted(mesh.dim()) for name, entry in entries.items()}
@@ -137,6 +152,6 @@ def pose(document: Document, choice: SolverChoice) -> ProblemFile:
     regions = {n: Region(materials[n], e.cells, e.source.quantity) for n, e in entries.items()}
     problem = Problem(mesh, regions, boundaries, probes)
     problem.plane, problem.warnings = file.plane, tuple(dict.fromkeys(context.remarks.warnings))
-    inputs = [*filter(None, [document.path]), file.path, *(path for path, _ in context.tables)]
+    inputs = [*filter(None, [document.path]), *files.values()]
     notes = list(dict.fromkeys(context.remarks.notes))
-    return ProblemFile(problem, choice, inputs, notes, document)
+    return ProblemFile(problem, choice, inputs, hashes, notes, document)

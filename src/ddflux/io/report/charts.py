@@ -10,6 +10,7 @@ from ddflux.core import Floats
 
 WIDTH, HEIGHT = 400, 250
 MOST_POINTS = 1500
+CROSS = "m-5 -5l10 10m0 -10l-10 10"
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,7 @@ class Series:
     x: Floats
     y: Floats
     is_line: bool = False
+    is_cross: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,8 @@ def chart(
         points = _few(points[np.isfinite(points).all(axis=1)], one.is_line)
         places = [f"{a:.1f} {b:.1f}" for a, b in points.tolist()]
         if places:
-            data = "M" + ("L" if one.is_line else "h0M").join(places) + "h0"
+            mark = CROSS if one.is_cross else "h0"
+            data = "M" + ("L" if one.is_line else f"{mark}M").join(places) + mark
             paths.append((one.style, data))
     across = tuple((round(at * WIDTH, 1), label) for at, label in x_ticks)
     up = tuple((round((1 - at) * HEIGHT, 1), label) for at, label in y_ticks)

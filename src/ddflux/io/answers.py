@@ -1,0 +1,106 @@
+"""What the terminal and the report both say: the numbers, what limits them, and what to do."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ddflux.core import Floats
+from ddflux.core.messages import number, quote
+from ddflux.io.digits import shown
+from ddflux.mesh.geometry import axis_names
+from ddflux.problem.solution import Solution
+
+# The smaller of the two errors is worth acting on from this share of the larger.
+MATTERS = 0.5
+# A flow below this share of the largest is rounding, unless its interval says otherwise.
+ROUNDING = 1e-6
+# The accuracy that is suggested is a power of ten, at least this many times below the present one.
+GAIN = 2.0
+
+
+class Answer(NamedTuple):
+    """A total or a probe as text. The rest is empty where it is exact, or is not known."""
+
+    value: str
+    interval: str
+    bounds: str = ""
+    mesh: str = ""
+    data: str = ""
+
+
+def answers(solution: Solution, kind: str) -> dict[str, Answer]:
+    """`kind` is "probes" or "inflow"."""
+    values, found = getattr(solution, kind), {}
+    least = ROUNDING * max(map(abs, solution.inflow.values()), default=0.0)
+    for name, value in values.items():
+        scale = float(np.ptp(solution.potential)) if kind == "probes" else max(abs(value), least)
+        estimate = solution.estimates.get(kind, {}).get(name)
+        text, span = shown(value, estimate.interval if estimate else None, scale)
+        found[name] = Answer(text, span)
+        if estimate and span:
+            bounds = shown(estimate.bounds[0], estimate.bounds, scale) if estimate.bounds else None
+            parts = (f"± {number(x, 2)}" if x else "" for x in (estimate.mesh, estimate.data))
+            found[name] = Answer(
+                text, span, (bounds.span or bounds.value) if bounds else "", *parts
+            )
+    return found
+
+
+def limit(solution: Solution) -> str:
+    """Whether the mesh or the data limits the answer, and the remedy. Empty if neither does."""
+    mesh, data = _shares(solution)
+    if solution.limited_by is None:
+        return ""
+    parts = {"mesh": mesh, "data": data}
+    own, (other, share) = parts.pop(solution.limited_by), *parts.items()
+    text = f"The {solution.limited_by} limits the answer: it leaves {_up_to(own)} open"
+    text += f", and the {other} {_up_to(share)}." if share else "."
+    if mesh and (solution.limited_by == "mesh" or mesh >= MATTERS * data):
+        text += f" To refine the mesh where it matters, set accuracy: {_next_accuracy(mesh):g}."
+    elif not suggested_readings(solution):
+        text += " Measure more, or more exactly."
+    return text
+
+
+def suggested_readings(solution: Solution) -> dict[str, Floats]:
+    """The gradients to measure next, if the data's error matters."""
+    mesh, data = _shares(solution)
+    matters = solution.limited_by == "data" or (data and data >= MATTERS * mesh)
+    return {name: rows for name, rows in solution.next_readings.items() if matters and len(rows)}
+
+
+def reading_table(solution: Solution, rows: Floats) -> list[list[str]]:
+    """The headings, and then a line for each gradient."""
+    sizes = np.linalg.norm(rows, axis=1)
+    if rows.shape[1] == 1:
+        return [["magnitude"], *([number(size, 3)] for size in sizes)]
+    headings = [f"along {axis}" for axis in axis_names(solution.problem.plane)]
+    rows = np.where(np.abs(rows) < 5e-4 * sizes[:, None], 0.0, rows)  # below the last digit
+    lines = ([number(x, 3) for x in row] for row in np.c_[rows, sizes])
+    return [[*headings, "magnitude"], *lines]
+
+
+def assumptions_and_notes(solution: Solution) -> tuple[list[str], list[str]]:
+    """The sentences on what the fits assumed, and the other notes."""
+    assumed = []
+    for name, material in solution.problem.materials.items():
+        for sentence in material.measurements.assumptions if material.measurements else ():
+            noted = [note for note in solution.notes if sentence[1:-1] in note]
+            assumed += noted or [f"{quote(name)}: {sentence}"]
+    return list(dict.fromkeys(assumed)), [note for note in solution.notes if note not in assumed]
+
+
+def _shares(solution: Solution) -> tuple[float, float]:
+    """The largest half widths that the mesh and the data leave, as shares."""
+    estimates = [e for kind in solution.estimates.values() for e in kind.values() if e.scale]
+    mesh = max((each.mesh / each.scale for each in estimates), default=0.0)
+    return mesh, max((each.data / each.scale for each in estimates), default=0.0)
+
+
+def _up_to(share: float) -> str:
+    return f"up to ± {number(100 * share, 2)} %" if share >= 1e-6 else "next to nothing"
+
+
+def _next_accuracy(share: float) -> float:
+    return 10.0 ** math.floor(math.log10(min(share / GAIN, 0.01)))

@@ -1,0 +1,66 @@
+"""Charts of a material: its measurements and their fit, the solution, and what to measure."""
+
+import numpy as np
+
+from ddflux.core import Floats, halves, magnitudes
+from ddflux.data.material import Material
+from ddflux.io.report.charts import Chart, Series, chart
+from ddflux.mesh.geometry import axis_names
+from ddflux.problem.solution import Solution
+
+# Measurements that reach this many times further than the typical state get logarithmic axes.
+WIDE = 20
+MOST_BOLD_ROWS = 300
+FIT_POINTS, FIT_DIRECTIONS = 120, 200
+
+
+def state_charts(solution: Solution, name: str, readings: Floats | None) -> list[Chart]:
+    material, cells = solution.problem.materials[name], solution.problem.cells[name]
+    table = material.measurements
+    assert table is not None
+    gradient, outside = solution.gradient[cells], solution.unmeasured[cells]
+    wanted = np.empty((0, 1)) if readings is None else readings
+    wanted = np.pad(wanted, [(0, 0), (0, material.dim - wanted.shape[1])])
+
+    def among(measured: tuple[Floats, Floats], x: Floats, y: Floats) -> list[Series]:
+        rows = Series("row" if len(table.rows) < MOST_BOLD_ROWS else "sample", *measured)
+        return [rows, Series("in", x[~outside], y[~outside]), Series("out", x[outside], y[outside])]
+
+    fluxes, sizes = magnitudes(table.rows)
+    carried, needed = magnitudes(np.hstack([solution.flux[cells], gradient]))
+    is_log = (
+        bool(sizes.max() > WIDE * np.median(needed) > 0),
+        bool(fluxes.max() > WIDE * np.median(carried) > 0),
+    )
+    is_log = is_log[0], any(is_log)  # a steep curve shows best with only its flux on such an axis
+    if is_log[1]:  # dead corners have states decades below the rest, which would squeeze the chart
+        is_dead = (needed < 0.01 * np.median(needed)) | (carried < 0.01 * np.median(carried))
+        needed[is_dead] = carried[is_dead] = np.nan
+    series = among((sizes, fluxes), needed, carried)
+    if not material.sign_error:
+        asked = magnitudes(np.hstack([material.flux_for(wanted), wanted])) if len(wanted) else ()
+        reach = np.concatenate([sizes, needed, *asked[1:]])
+        series += _fit(material, reach[reach > 0], is_log[0])
+        series += [Series("next", *asked[::-1], is_cross=True)] if asked else []
+    charts = [chart(series, ("|gradient|", "|flux|"), is_log)]
+    if table.samples:
+        axes, gradients = axis_names(solution.problem.plane), halves(table.rows)[1]
+        for i in range(1, len(axes)):
+            series = among((gradients[:, 0], gradients[:, i]), gradient[:, 0], gradient[:, i])
+            series.append(Series("next", wanted[:, 0], wanted[:, i], is_cross=True))
+            charts.append(chart(series, (f"gradient along {axes[0]}", f"gradient along {axes[i]}")))
+    return charts
+
+
+def _fit(material: Material, reach: Floats, is_log: bool) -> list[Series]:
+    """The least and the largest flux over all directions: one line for an isotropic material."""
+    sizes = (np.geomspace if is_log else np.linspace)(reach.min(), reach.max(), FIT_POINTS)
+    directions = np.random.default_rng(0).normal(size=(FIT_DIRECTIONS, material.dim))
+    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    flux = material.flux_for((sizes[:, None, None] * directions).reshape(-1, material.dim))
+    carried = np.linalg.norm(flux, axis=1).reshape(FIT_POINTS, FIT_DIRECTIONS)
+    low, high = carried.min(axis=1), carried.max(axis=1)
+    return [
+        Series("fit", sizes, y, True)
+        for y in ([low] if np.allclose(low, high, atol=0) else [low, high])
+    ]

@@ -1,0 +1,63 @@
+"""What is read off a solution's fields: the potential on boundaries, and the flux at probes."""
+
+import numpy as np
+from skfem import Mesh
+
+from ddflux.core import Floats, Ints
+from ddflux.equilibrium.conduction import facets_of
+from ddflux.mesh.geometry import centres
+from ddflux.mesh.locate import ROUNDING
+from ddflux.mesh.measure import Measure
+from ddflux.problem.problem import Problem
+
+# Cells that spread less than this share of their width in some direction give no slope along it.
+THIN = 0.05
+
+
+def on_boundaries(problem: Problem, potential: Floats) -> dict[str, dict[str, float]]:
+    found = {}
+    for name, boundary in problem.boundaries.items():
+        areas = Measure(problem.mesh).areas(boundary.facets)
+        values = potential[problem.mesh.facets[:, boundary.facets]]
+        low, high = float(values.min()), float(values.max())
+        mean = low + float((values - low).mean(axis=0) @ areas / areas.sum())
+        found[name] = {"min": low, "max": high, "mean": mean, "area": float(areas.sum())}
+    return found
+
+
+def flux_at_probes(problem: Problem, flux: Floats, material: Ints) -> dict[str, Floats]:
+    """From a linear fit to the mean fluxes of the cells around each probe (Zienkiewicz and Zhu).
+
+    The flux jumps between materials, so a probe on their border belongs to the first of them.
+    """
+    mesh, found = problem.mesh, {}
+    walls = facets_of(problem.boundaries.values())
+    for name, at in problem.locations.items():
+        corners = at.vertices[at.weights > ROUNDING]
+        holding = np.flatnonzero(np.isin(mesh.t, corners).sum(axis=0) == len(corners))
+        home = holding[material[holding].argmin()]
+        is_near = np.isin(mesh.t, mesh.t[:, holding]).any(axis=0) & (material == material[home])
+        cells = _reached(mesh, home, np.flatnonzero(is_near), walls)
+        places = centres(mesh, mesh.t[:, cells]).T - problem.probes[name]
+        found[name] = _at_origin(places, flux[cells], mesh.p.T[mesh.t.T[cells]])
+    return found
+
+
+def _reached(mesh: Mesh, start: int, cells: Ints, walls: Ints) -> Ints:
+    """Those of `cells` that join `start` without crossing a wall, at which the flux may jump."""
+    reached = np.array([start])
+    while True:
+        doors = np.setdiff1d(mesh.t2f[:, reached], walls)
+        more = np.union1d(reached, np.intersect1d(mesh.f2t[:, doors], cells))
+        if len(more) == len(reached):
+            return reached
+        reached = more
+
+
+def _at_origin(places: Floats, values: Floats, corners: Floats) -> Floats:
+    """Lengths are measured in the cells' own spread, so that flat cells are as good as others."""
+    spread = (corners - corners.mean(axis=(0, 1))).reshape(-1, places.shape[1])
+    _, widths, axes = np.linalg.svd(spread, full_matrices=False)
+    places = places @ axes.T / widths
+    middle, mean = places.mean(axis=0), values.mean(axis=0)
+    return mean - middle @ np.linalg.lstsq(places - middle, values - mean, rcond=THIN)[0]
