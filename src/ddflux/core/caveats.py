@@ -12,6 +12,7 @@ class Code(StrEnum):
     IMBALANCE = "imbalance"
     OVERSHOOT = "overshoot"
     COARSE_MESH = "coarse_mesh"
+    ACCURACY_NOT_REACHED = "accuracy_not_reached"
     STOPPED_SHORT = "stopped_short"
     NOISY_DATA = "noisy_data"
     SPARSE_DATA = "sparse_data"

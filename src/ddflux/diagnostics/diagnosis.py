@@ -1,5 +1,6 @@
 """How far a solution can be trusted, material by material."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from ddflux.data.material import Material, Measurements
 from ddflux.data.ranges.base import MeasuredRange
 from ddflux.diagnostics import estimates, wording
 from ddflux.diagnostics.coverage import Coverage, coverage
+from ddflux.diagnostics.intervals import Estimate
 from ddflux.solvers.base import Result
 
 # A misfit m means that flux and gradient disagree by about 2 m.
@@ -94,6 +96,9 @@ class Diagnosis:
             self._check_misfit(result, material, cells)
             if table:
                 self._check_data(result, table, cells)
+
+    def add_estimates(self, estimates: Mapping[str, Mapping[str, Estimate]]) -> None:
+        """By "probes", "inflow" and "whole", and then by name."""
 
     def _coverage(self, measured: MeasuredRange, cells: Ints) -> Coverage:
         if not len(cells):

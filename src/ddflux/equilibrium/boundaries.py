@@ -36,6 +36,11 @@ class Boundary(ABC):
     def potential_at(self, x: Floats) -> Floats:
         return self.terms(x).potential
 
+    @property
+    def varies(self) -> bool:
+        """Whether any of its values is a function, which a mesh can only sample."""
+        return any(map(callable, vars(self).values()))
+
     def on(self, facets: Ints) -> Self:
         """The same condition on other facets."""
         other = copy.copy(self)

@@ -12,10 +12,11 @@ ROUNDING = 1e-6  # of the mesh's extent: files and users often give only six or 
 
 
 class Location(NamedTuple):
-    """A point is the mix of these vertices with these weights."""
+    """A point is the mix of these vertices with these weights. They are those of `cell`."""
 
     vertices: Ints
     weights: Floats
+    cell: int
 
     def interpolate(self, values: Floats) -> float:
         return float(self.weights @ values[self.vertices])
@@ -47,8 +48,9 @@ class Locator:
                 f"[{', '.join(f'{value:.9g}' for value in nearest)}]. Check the units, and on a "
                 "curved boundary move the point a little inwards."
             )
-        inside = weights[depths.argmax()].clip(min=0)
-        return Location(corners[depths.argmax()], inside / inside.sum())
+        best = depths.argmax()
+        inside = weights[best].clip(min=0)
+        return Location(corners[best], inside / inside.sum(), int(cells[best]))
 
 
 def barycentric(corners: Floats, points: Floats) -> tuple[Floats, Floats]:

@@ -10,34 +10,60 @@ import numpy as np
 from scipy.sparse import csr_array
 from skfem import Mesh
 
-from ddflux.core import Floats, Ints
+from ddflux.core import Bools, Floats, Ints
 from ddflux.mesh.build import simplex_mesh
 from ddflux.mesh.topology import opposite_facets
 
+Refined = tuple[Mesh, Ints, Ints]
 
-def refine(mesh: Mesh, marked: Ints) -> tuple[Mesh, Ints, Ints]:
+
+def refine(mesh: Mesh, marked: Ints) -> Refined:
     """Halve each edge of the marked cells, and as many more as leave no hanging node.
 
     Returns the mesh, each cell's parent, and each facet's: −1 for one inside a coarse cell.
     """
+    halved = np.unique(_edges(mesh.t.T[marked].astype(np.int64)))
+    return _bisected(mesh, np.zeros(mesh.nelements, dtype=np.int64), halved)
+
+
+def bisect(mesh: Mesh, times: Ints) -> Refined:
+    """Cut each cell in two, and its parts again, at least so many `times`."""
+    return _bisected(mesh, times.copy(), np.empty(0, dtype=np.int64))
+
+
+def _bisected(mesh: Mesh, times: Ints, halved: Ints) -> Refined:
+    """`halved` holds edges in rising order, and `middles` will hold their midpoints."""
     points, cells, sides = mesh.p.T, mesh.t.T.astype(np.int64), opposite_facets(mesh).T
     parents: Ints = np.arange(len(cells))
-    pairs = np.array(list(combinations(range(len(mesh.t)), 2)))
-    halved = np.unique(_edges(cells[marked], pairs))  # in the order of their midpoints
-    points = np.vstack([points, _ends(points, halved).mean(axis=0)])
-    while len(cut := np.flatnonzero(np.isin(_edges(cells, pairs), halved).any(axis=1))):
-        edges, rows = _edges(cells[cut], pairs), np.arange(len(cut))
+    pairs, middles = _pairs(cells), len(points) + np.arange(len(halved))
+    points, suspects = np.vstack([points, _ends(points, halved).mean(axis=0)]), parents
+    while True:
+        edges = _edges(cells[suspects])
+        is_cut = (times[suspects] > 0) | _is_among(edges, halved).any(axis=1)
+        if not len(cut := suspects[is_cut]):
+            break
+        edges, rows = edges[is_cut], np.arange(len(cut))
         lengths = np.linalg.norm(np.subtract(*_ends(points, edges)), axis=2)
         # Neighbours must cut their shared facet alike, so ties go by the edges' numbers.
-        longest = np.lexsort((edges, lengths))[:, -1]
-        new = np.setdiff1d(edges[rows, longest], halved)
-        halved, points = np.r_[halved, new], np.vstack([points, _ends(points, new).mean(axis=0)])
-        order = np.argsort(halved)
-        middle = mesh.p.shape[1] + order[np.searchsorted(halved[order], edges[rows, longest])]
+        longest = np.where(lengths == lengths.max(axis=1)[:, None], edges, -1).argmax(axis=1)
+        new = np.unique((chosen := edges[rows, longest])[~_is_among(chosen, halved)])
+        places = np.searchsorted(halved, new)
+        halved = np.insert(halved, places, new)
+        middles = np.insert(middles, places, len(points) + np.arange(len(new)))
+        points = np.vstack([points, _ends(points, new).mean(axis=0)])
         (one, other), twins = pairs[longest].T, len(cells) + rows
-        cells, sides, parents = (np.concatenate([v, v[cut]]) for v in (cells, sides, parents))
-        cells[cut, one] = cells[twins, other] = middle
+        times[cut] -= 1
+        cells, sides, parents, times = (
+            np.concatenate([each, each[cut]]) for each in (cells, sides, parents, times)
+        )
+        cells[cut, one] = cells[twins, other] = middles[np.searchsorted(halved, chosen)]
         sides[cut, other] = sides[twins, one] = -1
+        # Only a new cell, or one that has both ends of a new edge, can have a hanging node.
+        is_end = np.zeros(len(points), dtype=np.int8)
+        is_end[np.array(np.divmod(new, 2**32))] = 1
+        is_suspect = np.einsum("ij->i", is_end[cells]) > 1
+        is_suspect[cut] = is_suspect[twins] = True
+        suspects = np.flatnonzero(is_suspect)
     fine = simplex_mesh(points, cells)
     facet_parents = np.empty(fine.nfacets, dtype=np.int64)
     facet_parents[opposite_facets(fine)] = sides.T
@@ -55,10 +81,18 @@ def children(groups: Mapping[str, Ints], parents: Ints) -> dict[str, Ints]:
     return {name: np.unique(of_parent[np.asarray(own)].indices) for name, own in groups.items()}
 
 
-def _edges(cells: Ints, pairs: Ints) -> Ints:
+def _pairs(cells: Ints) -> Ints:
+    return np.array(list(combinations(range(cells.shape[1]), 2)))
+
+
+def _edges(cells: Ints) -> Ints:
     """Each edge of each cell as one number, which holds those of its two ends."""
-    ends = cells[:, pairs]
-    return ends.min(axis=2) << 32 | ends.max(axis=2)
+    one, other = (cells[:, corners] for corners in _pairs(cells).T)
+    return np.minimum(one, other) << 32 | np.maximum(one, other)
+
+
+def _is_among(edges: Ints, rising: Ints) -> Bools:
+    return np.append(rising, -1)[np.searchsorted(rising, edges)] == edges
 
 
 def _ends(points: Floats, edges: Ints) -> Floats:

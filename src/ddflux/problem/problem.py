@@ -76,11 +76,22 @@ class Problem:
     def conduction(self) -> Conduction:
         """The problem without its materials, for `equilibrium_set`."""
         x, source = centroids(self.mesh), np.empty(self.mesh.nelements)
-        for name, cells in self.cells.items():
-            own = self.source if self._sources[name] is None else self._sources[name]
+        for name, own in self.sources.items():
+            cells = self.cells[name]
             source[cells] = evaluate(self._on(cells, own), x[:, cells], f"source of {name!r}")
         boundaries = _each("boundaries", self.boundaries, partial(_boundary, self.mesh))
         return Conduction(self.mesh, source, list(boundaries.values()))
+
+    @property
+    def sources(self) -> dict[str, Quantity | Floats]:
+        """The source that holds in each material."""
+        return {name: self.source if own is None else own for name, own in self._sources.items()}
+
+    @property
+    def rows(self) -> int:
+        """How many measurements the materials have."""
+        tables = (each.measurements for each in self.materials.values())
+        return sum(len(table.rows) for table in tables if table)
 
     @property
     def locations(self) -> dict[str, Location]:
@@ -110,17 +121,18 @@ class Problem:
         """
         count = self.mesh.nelements
         marked = np.arange(count) if cells is None else _chosen(cells, count, "cell")
-        return self._carried_to(*refine(self.mesh, marked))
+        return self.carried_to(*refine(self.mesh, marked))
 
     def separated(self) -> "Problem":
         """The same problem, in which no two bodies share a vertex."""
         if not (found := separate(self.mesh)):
             return self
-        apart = self._carried_to(found[0], np.arange(self.mesh.nelements), found[1])
+        apart = self.carried_to(found[0], np.arange(self.mesh.nelements), found[1])
         apart.warnings = self.warnings
         return apart
 
-    def _carried_to(self, mesh: Mesh, parents: Ints, facet_parents: Ints) -> "Problem":
+    def carried_to(self, mesh: Mesh, parents: Ints, facet_parents: Ints) -> "Problem":
+        """The same problem on a mesh whose cells and facets lie in these of the present one."""
         regions = {
             name: Region(self.materials[name], own, self._on(parents, self._sources[name]))
             for name, own in children(self.cells, parents).items()

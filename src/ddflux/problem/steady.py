@@ -2,20 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 import numpy as np
 
-from ddflux.core import InputError, require_kind, require_positive
+from ddflux.core import InputError, require_kind, require_number, require_positive
+from ddflux.data.base import off_samples
 from ddflux.data.material import Material
 from ddflux.data.piecewise import by_cell
 from ddflux.diagnostics.diagnosis import Diagnosis
 from ddflux.diagnostics.estimates import working_weight
 from ddflux.diagnostics.soundness import require_finite, soundness
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.equilibrium.build import equilibrium_set
+from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.mesh.geometry import axis_names
+from ddflux.problem.adaptive import ACCURACIES, Round, Start, refine_until
 from ddflux.problem.bodies import idle_cells, without_idle
+from ddflux.problem.goals import Goals
 from ddflux.problem.problem import Problem
 from ddflux.problem.solution import Solution
 from ddflux.runtime.memory import require_memory
@@ -41,17 +45,42 @@ def solve_problem(
     """Solve a problem, by default with `Auto`, and check the solution against the measurements.
 
     `metric` fixes the weight of the norm, which otherwise comes from the data. `max_steps` is
-    1,000 for `Auto` and 10,000 for the others by default. `progress` gets a line of text a step.
+    1,000 for `Auto` and 10,000 for the others by default. With `accuracy`, the mesh is refined
+    until its part of each interval is at most that share, and the solution's `problem` has the new
+    mesh. `progress` gets a line of text a step.
     """
     solver, progress = Auto() if solver is None else solver, progress or (lambda _: None)
     require_kind("problem", problem, "materials", "a Problem. For a file, call solve_file")
-    materials, cells = list(problem.materials.values()), list(problem.cells.values())
-    require_suited(solver, materials)
+    require_suited(solver, list(problem.materials.values()))
     if metric is not None:
         require_positive("metric", metric)
         solver = replace(solver, adapt=False) if isinstance(solver, Auto) else solver
-    rows = sum(len(each.measurements.rows) for each in materials if each.measurements)
-    require_memory(problem.mesh.nelements, problem.mesh.dim(), rows)
+    as_asked = partial(_solve, solver, metric, max_steps, progress)
+    if accuracy is None:
+        return as_asked(problem).solution
+    require_number("accuracy", accuracy, *ACCURACIES)
+    # Only `auto` leaves no error but the mesh's, so it makes the mesh for the other solvers.
+    is_auto = isinstance(solver, Auto) and solver.adapt
+    on_each = as_asked if is_auto else partial(_solve, Auto(), None, None, progress)
+    solution, notes, warnings = refine_until(accuracy, problem, on_each, progress)
+    solution = solution if is_auto else as_asked(solution.problem).solution
+    return replace(
+        solution, notes=(*solution.notes, *notes), warnings=(*solution.warnings, *warnings)
+    )
+
+
+def _solve(
+    solver: Solver,
+    metric: float | None,
+    max_steps: int | None,
+    progress: Progress,
+    problem: Problem,
+    accuracy: float | None = None,
+    start: Start | None = None,
+) -> Round:
+    materials, cells = list(problem.materials.values()), list(problem.cells.values())
+    require_memory(problem.mesh.nelements, problem.mesh.dim(), problem.rows)
+    first = None if start is None else off_samples(start.state, start.state.shape[1])
 
     def run(solver: Solver, equilibrium: Equilibrium, steps: int) -> Result:
         numbers, parts = count(1), [solver.data_set(each) for each in materials]
@@ -62,26 +91,37 @@ def solve_problem(
 
         data = data.with_weight(equilibrium.weight)
         with np.errstate(all="ignore"):  # the check below says what an overflow means
-            result = solve(equilibrium, data, solver, max_steps=steps, on_step=tell)
+            result = solve(equilibrium, data, solver, start=first, max_steps=steps, on_step=tell)
         require_finite(result)
         return result
 
     progress("assembling")
     on_the_input, problem = problem.warnings, problem.separated()
     weight = by_cell([material.conductivity for material in materials], cells)
-    equilibrium, reference = equilibrium_set(problem.conduction, weight=weight), None
+    equilibrium = HybridEquilibrium(problem.conduction, weight if start is None else start.weight)
     is_own_reference, is_idle = solver.adapts_weight, idle_cells(equilibrium)
+    locations, reference, goals = problem.locations, None, None
+
+    def estimate(result: Result) -> Goals | None:
+        progress("estimating the errors")
+        with np.errstate(all="ignore"):
+            found = Goals(problem, locations, equilibrium, result.fields, accuracy)
+        return found if found.are_finite else None
+
     # A solver that stays on the samples is held inside their range, so its own states cannot show
     # which ones the problem needs.
     if not (is_own_reference or any(material.sign_error for material in materials)):
         reference = run(REFERENCE, equilibrium, REFERENCE_STEPS)
+        goals = estimate(reference)
         weight = by_cell([working_weight(reference, own) for own in cells], cells)
-    if not equilibrium.norm.has_weight(metric or weight):
+    if start is None and not equilibrium.norm.has_weight(metric or weight):
         equilibrium = equilibrium.with_weight(metric or weight)
     steps = solver.default_max_steps if max_steps is None else max_steps
     # With no flow, the answer is known, and the nearest sample would only be further from it.
     is_still = reference and not (reference.fields.flux.any() or reference.fields.gradient.any())
     result = reference if reference and is_still else run(solver, equilibrium, steps)
+    if is_own_reference:
+        goals = estimate(result)
 
     progress("checking the solution against the measurements")
     found = Diagnosis(_name(solver), result, result if is_own_reference else reference)
@@ -90,7 +130,12 @@ def solve_problem(
     regions = {name: (each, problem.cells[name]) for name, each in problem.materials.items()}
     checked = soundness(_name(solver), result, reference or result, equilibrium, regions)
     fields, has_failed = result.fields, checked.failures and result.stop_reason.converged
-    return Solution(
+    probes = {name: at.interpolate(fields.potential) for name, at in locations.items()}
+    inflow = dict(zip(problem.boundaries, fields.inflow, strict=True))
+    estimates = goals.of(probes, inflow) if goals else {}
+    if estimates:
+        found.add_estimates(estimates)
+    solution = Solution(
         problem=problem,
         potential=fields.potential,
         gradient=fields.gradient.copy(),
@@ -101,14 +146,18 @@ def solve_problem(
         solver=_name(solver),
         objective=float(result.objective),
         stop_reason=StopReason.FAILED_CHECK if has_failed else result.stop_reason,
-        probes={name: at.interpolate(fields.potential) for name, at in problem.locations.items()},
-        inflow=dict(zip(problem.boundaries, fields.inflow, strict=True)),
+        probes=probes,
+        inflow=inflow,
         source=float(equilibrium.volumes @ equilibrium.loads.source),
         mesh_error=found.mesh_error,
         materials=tuple(found.materials),
         warnings=(*checked.failures, *checked.warnings, *found.warnings, *on_the_input),
         notes=(*found.notes, *checked.notes),
+        estimates={kind: each for kind, each in estimates.items() if kind != "whole"},
+        limited_by=goals.limited_by if goals else None,
+        next_readings=goals.next_readings if goals else {},
     )
+    return Round(solution, goals, result.norm.weight)
 
 
 def require_suited(solver: Solver, materials: Sequence[Material]) -> None:

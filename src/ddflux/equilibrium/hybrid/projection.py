@@ -48,7 +48,7 @@ class HybridEquilibrium(Equilibrium):
     def with_weight(self, weight: Weight) -> Self:
         other = copy.copy(self)
         other._factor(weight)
-        other._apply(self._vectors)
+        other._apply(self.vectors)
         return other
 
     def with_loads(self, problem: Conduction) -> Self:
@@ -68,7 +68,7 @@ class HybridEquilibrium(Equilibrium):
             _ = self.systems.apart
 
     def _apply(self, vectors: HybridLoads) -> None:
-        self._vectors, systems = vectors, self.systems
+        self.vectors, systems = vectors, self.systems
         self.floor = 0.5 * float(vectors.variation @ (1 / systems.weight))
         self._offsets = [np.zeros(each.space.size) for each in systems.unknowns]
         self._offsets[0][: len(vectors.supply)] = vectors.supply
@@ -80,7 +80,7 @@ class HybridEquilibrium(Equilibrium):
 
     def _apply_ambients(self) -> None:
         films = self.spaces.films
-        drop = films.drops(self._vectors.ambient[:, None], self._given).mean(axis=1)
+        drop = films.drops(self.vectors.ambient[:, None], self._given).mean(axis=1)
         _add(self._offsets[0], films.to_inflow.T @ (-films.conductance * drop))
 
     @property
@@ -137,7 +137,7 @@ class HybridEquilibrium(Equilibrium):
         return np.block([[flux, zero], [zero, np.eye(d) - gradient]])
 
     def fields(self, y: Floats) -> Fields:
-        vectors, measure, source = self._vectors, self.loads.measure, self.loads.source
+        vectors, measure, source = self.vectors, self.loads.measure, self.loads.source
         for _ in range(1 + MOST_REFINEMENTS):
             y, _, values = self._solve(y, affine=True, to_rounding=True)
             through = vectors.through_facets(y)
@@ -164,7 +164,7 @@ class FilmEquilibrium(HybridEquilibrium):
         self.volumes = np.r_[body.volumes, films.areas / body.dim]
         self.weight = np.r_[body.weight, films.coefficient]
         self._rows = slice(body.cells, None)
-        self._apply(body._vectors)
+        self._apply(body.vectors)
 
     def with_weight(self, weight: Weight) -> Self:
         """The weight is that of the cells, since the films keep theirs."""
@@ -177,7 +177,7 @@ class FilmEquilibrium(HybridEquilibrium):
         return self
 
     def _apply_ambients(self) -> None:
-        self._drops = self.spaces.films.drops(self._vectors.ambient_at_points, self._given)
+        self._drops = self.spaces.films.drops(self.vectors.ambient_at_points, self._given)
         _add(self._offsets[1], self._drop_load(self._drops))
 
     def _drop_load(self, drop: Floats) -> Floats:

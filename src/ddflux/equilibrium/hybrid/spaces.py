@@ -1,7 +1,10 @@
 """The parts of the fast projection that depend neither on the weight nor on the loads' sizes."""
 
+import copy
+from dataclasses import replace
 from functools import cached_property
 from itertools import combinations
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -40,6 +43,15 @@ class HybridSpaces:
         )
         self.films = Films(loads, self.facet_dofs, self.vertex_dofs)
         self.parts = connected(corners, mesh.p.shape[1])  # bodies that touch in a point share one
+
+    def with_gradients(self, gradients: Floats) -> Self:
+        """The same unknowns, for hats with other gradients."""
+        other = copy.copy(self)
+        for derived in ("conductances", "slenderness", "close_facets"):
+            vars(other).pop(derived, None)
+        other.gradients = gradients
+        other.both = tuple(replace(space, gradients=gradients) for space in self.both)
+        return other
 
     @cached_property
     def conductances(self) -> Floats:

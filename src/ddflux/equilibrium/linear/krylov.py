@@ -63,9 +63,11 @@ class Krylov:
         self._lock = threading.Lock()
 
     def solve_in_place(self, x: Floats, to_rounding: bool = True) -> None:
+        self.solve_to(x, ROUNDING if to_rounding else TOLERANCE)
+
+    def solve_to(self, x: Floats, tolerance: float) -> None:
         load = x[self._order]
         with self._lock:
-            tolerance = ROUNDING if to_rounding else TOLERANCE
             solution = None if self.factors else self._solve(load, tolerance)
             if solution is None:
                 self._factored().solve_in_place(solution := load)

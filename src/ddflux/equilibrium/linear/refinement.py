@@ -14,12 +14,14 @@ MOST_STEPS = 30
 ROUNDING, MOST_ERROR = 1e-14, 1e-4
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Refined:
     """`product` applies the matrix in a way that keeps those digits."""
 
     solver: LinearSolver
     product: Callable[[Floats], Floats]
+    # Of the solutions so far. A later load may be mere rounding, whose solution has no digits.
+    largest: float = 0.0
 
     def solve_in_place(self, x: Floats, to_rounding: bool = True) -> None:
         load, before = x.copy(), np.inf
@@ -31,5 +33,7 @@ class Refined:
             x += change
             if (before := size) <= ROUNDING * np.abs(x).max(initial=0.0):
                 break
-        if np.isfinite(load).all() and not size <= MOST_ERROR * np.abs(x).max(initial=0.0):
+        largest = max(np.abs(x).max(initial=0.0), self.largest)
+        if np.isfinite(load).all() and not size <= MOST_ERROR * largest:
             raise ConvergenceError(TOO_FEW_DIGITS)
+        self.largest = largest if np.isfinite(largest) else self.largest

@@ -1,0 +1,125 @@
+"""The two systems with a tensor for a weight: the problem, linearised at its solution.
+
+With K = c L Lᵀ and det L = 1, the flux L⁻¹q and the gradient Lᵀw obey a scalar law. So these are
+the projection's own systems, for hats whose gradients are multiplied by L.
+"""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from ddflux.core import ConvergenceError, Floats
+from ddflux.equilibrium.fields import Fields
+from ddflux.equilibrium.hybrid.loads import variation
+from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
+from ddflux.equilibrium.hybrid.systems import Systems
+from ddflux.equilibrium.linear.krylov import Krylov
+
+FACETS, CORNERS = 0, 1
+
+
+class Linearised:
+    """Its fields have a row of d values for each cell, and then one for each film.
+
+    A film's row holds q·n, or the ambient less the potential, at the points of its quadrature rule.
+    `conductivity` has one number a cell, or one symmetric (d, d) matrix.
+    """
+
+    def __init__(self, body: HybridEquilibrium, conductivity: Floats) -> None:
+        self.loads, self.vectors = body.loads, body.vectors
+        self.dim, self.cells, self.spaces = body.dim, body.cells, body.spaces
+        self._root: Floats | None = None
+        if conductivity.ndim > 1:
+            root = np.linalg.cholesky(conductivity)
+            size = np.exp(np.log(np.einsum("cii->ci", root)).mean(axis=1))
+            self._root, conductivity = root / size[:, None, None], size**2
+            self._inverse_root = np.linalg.inv(self._root)
+            self.spaces = body.spaces.with_gradients(body.spaces.gradients @ self._root)
+        is_same = self._root is None and body.norm.has_weight(conductivity)
+        self._systems = body.systems if is_same else Systems(self.spaces, conductivity)
+        self.films = self.spaces.films
+        self.volumes = np.r_[body.volumes, self.films.areas / self.dim]
+        self.weight = np.r_[conductivity, self.films.coefficient]
+
+    def flux_rows(self, flux: Floats, on_films: Floats) -> Floats:
+        scaled = flux if self._root is None else np.einsum("cij,cj->ci", self._inverse_root, flux)
+        return np.vstack([scaled, on_films])
+
+    def gradient_rows(self, gradient: Floats, on_films: Floats) -> Floats:
+        scaled = gradient if self._root is None else np.einsum("cji,cj->ci", self._root, gradient)
+        return np.vstack([scaled, on_films])
+
+    def plain_gradient(self, rows: Floats) -> Floats:
+        """The cells' gradients in the mesh's own axes."""
+        rows = rows[: self.cells]
+        return rows if self._root is None else np.einsum("cji,cj->ci", self._inverse_root, rows)
+
+    def on_films(self, fields: Fields) -> tuple[Floats, Floats]:
+        """The inflow and the drop."""
+        through = self.vectors.through_facets(np.ascontiguousarray(fields.flux))
+        inflow = through[self.films.dofs[FACETS]] / self.films.areas[:, None]
+        potential = np.empty_like(fields.potential)
+        potential[self.spaces.vertex_dofs] = fields.potential - self.vectors.level
+        drop = self.films.drops(self.vectors.ambient_at_points, potential)
+        return np.broadcast_to(inflow, drop.shape), drop
+
+    @cached_property
+    def variation(self) -> Floats:
+        """For each row, the energy of the flux's variation under a source."""
+        inverse = None if self._root is None else self._inverse_root
+        in_cells = variation(self.loads, inverse) / self.weight[: self.cells]
+        return np.pad(in_cells, (0, len(self.films)))
+
+    def load(self, half: int, flux: Floats) -> Floats:
+        """The flux, tested with the gradient of each of a space's functions."""
+        return self._gradients[half].T @ (self.volumes[:, None] * flux).ravel()
+
+    def solve(self, half: int, load: Floats, tolerance: float) -> Floats:
+        """The function, zero where the potential is given, whose flux has this load."""
+        unknowns, solver = self._systems.unknowns[half], self._systems.apart.solvers[half]
+        vector = np.zeros(unknowns.space.size)
+        vector[: len(load)] = load
+        if (x := unknowns.gather(vector)).any():
+            if isinstance(solver, Krylov):
+                solver.solve_to(x, tolerance)
+            else:
+                # The solution itself was found. A load of mere rounding may have no clear one.
+                with suppress(ConvergenceError):
+                    solver.solve_in_place(x, False)
+        unknowns.scatter(x, vector)
+        return vector
+
+    def gradient(self, half: int, vector: Floats) -> Floats:
+        return (self._gradients[half] @ vector).reshape(-1, self.dim)
+
+    def held_at(self, given: Floats, ambient: Floats) -> tuple[Floats, Floats]:
+        """A potential that has the given values, and its gradient under the films' ambients."""
+        vector = self._systems.start(given, ambient)
+        gradient = self.gradient(CORNERS, vector)
+        gradient[self.cells :] = self.films.drops(ambient[:, None], vector)
+        return vector, gradient
+
+    def through_facets(self, flux: Floats) -> Floats:
+        """What the cells' mean flux takes in through each facet, beyond what its film supplies."""
+        through, films = np.zeros(self.spaces.both[FACETS].size), self.films
+        self.spaces.both[FACETS].add_load(through, -self.dim * self.volumes, flux, 0)
+        through[films.dofs[FACETS][:, 0]] -= films.areas * flux[self.cells :].mean(axis=1)
+        return through
+
+    @cached_property
+    def _gradients(self) -> list[sparse.csr_array]:
+        """For each space, the matrix that takes a vector to its rows."""
+        d, films, matrices = self.dim, self.films, []
+        entries = self.spaces.gradients.transpose(0, 2, 1).ravel()
+        on_films = films.to_inflow[np.repeat(np.arange(len(films)), d)], -films.to_points
+        rows = len(self.volumes) * d
+        for unknowns, own in zip(self._systems.unknowns, on_films, strict=True):
+            index = np.int32 if rows * (d + 1) < 2**31 else np.int64
+            columns = np.repeat(unknowns.space.dofs.astype(index), d, axis=0).ravel()
+            starts = np.r_[np.arange(0, len(entries), d + 1), len(entries) + own.indptr]
+            parts = np.r_[entries, own.data], np.r_[columns, own.indices.astype(index)]
+            shape = rows, unknowns.space.size
+            matrices.append(sparse.csr_array((*parts, starts.astype(index)), shape))
+        return matrices

@@ -1,0 +1,167 @@
+"""The driver for an accuracy: solve, estimate, and refine where the goals have their errors."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from skfem import Mesh
+
+from ddflux.core import Caveat, Code, Floats, Ints
+from ddflux.core.messages import listing, number, quote
+from ddflux.mesh.measure import Measure
+from ddflux.mesh.refine import Refined, bisect
+from ddflux.problem.goals import Goals
+from ddflux.problem.problem import Problem
+from ddflux.problem.solution import Solution
+from ddflux.runtime.memory import estimated_bytes, usable_bytes
+
+# Below the first, even a smooth plane problem needs more cells than a workstation holds.
+ACCURACIES = 1e-7, 0.5
+# A round aims no further than this many times the cells would take an even error.
+GROWTH = 3.0
+# It aims this far below the accuracy, so that no round is spent on the last few per cent.
+MARGIN = 0.85
+# It gives up if so many rounds have left more than this share of the error.
+PATIENCE, STALLED = 4, 0.8
+# A cell is not cut once it is this small a share of its coordinates, which have 16 digits.
+SMALLEST = 1e-11
+# The share of the memory that a round may fill, and the least growth that is then worth a round.
+MEMORY, LEAST_GROWTH = 0.8, 1.1
+
+
+class Start(NamedTuple):
+    state: Floats
+    weight: Floats
+
+
+class Round(NamedTuple):
+    solution: Solution
+    goals: Goals | None
+    weight: Floats  # that the solver ended with
+
+
+def refine_until(
+    accuracy: float,
+    problem: Problem,
+    solve: Callable[[Problem, float, Start | None], Round],
+    progress: Callable[[str], None],
+) -> tuple[Solution, list[str], list[Caveat]]:
+    """The last mesh's solution, with the notes and the warnings on the refinement."""
+    first, on_the_input, start = problem.mesh.nelements, problem.warnings, None
+    excesses: list[float] = []
+    obstacle = None
+    while True:
+        solution, goals, weight = solve(problem, accuracy, start)
+        problem, cells = solution.problem, solution.problem.mesh.nelements
+        if goals is None:
+            text = "The mesh's error could not be estimated, so the accuracy is not assured."
+            return solution, [], [Caveat(text, Code.ACCURACY_NOT_REACHED)]
+        progress(f"{cells:,} cells: the mesh leaves {_share(goals.reached)}")
+        excesses.append(goals.excess)
+        if goals.excess <= 1:
+            break
+        times = _bisections(problem.mesh, goals.indicators, MARGIN / goals.excess)
+        if not times.any() or _has_stalled(excesses):
+            obstacle = _STALLED
+            break
+        progress(f"refining {cells:,} cells")
+        if not (finer := _within_memory(problem, goals.indicators, times)):
+            obstacle = _OUT_OF_MEMORY.format(usable_bytes() / 1e9)
+            break
+        start = Start(np.hstack([-solution.flux, solution.gradient])[finer[1]], weight[finer[1]])
+        problem = problem.carried_to(*finer)
+        problem.warnings = on_the_input
+    return solution, _notes(accuracy, goals, first, cells), _warnings(accuracy, goals, obstacle)
+
+
+def _has_stalled(excesses: list[float]) -> bool:
+    recent, earlier = excesses[-PATIENCE:], excesses[:-PATIENCE]
+    # The latest of the earlier rounds, since a coarse mesh may not have seen an error at all.
+    return bool(earlier) and min(recent) > STALLED * earlier[-1]
+
+
+def _bisections(mesh: Mesh, indicators: Floats, aim: float, most_cells: float = math.inf) -> Ints:
+    """How often to cut each cell, so that the error falls to the share `aim` with the fewest cells.
+
+    A cell in m parts keeps m^(−2/d) of its error. The best mesh has the same error in each part.
+    """
+    d = mesh.dim()
+    sizes = Measure(mesh).volumes ** (1 / d) / abs(mesh.p).max(axis=0)[mesh.t].max(axis=0)
+    if not (is_open := (indicators > 0) & (sizes > SMALLEST)).any():
+        return np.zeros(len(indicators), dtype=np.int64)
+    errors = indicators[is_open]
+    wanted = max(aim, GROWTH ** (-2 / d)) * errors.sum()
+    levels = np.log2(errors / errors.max()) * d / (d + 2)
+    low, high = 0.0, 4.0 * d
+    while high - low > 0.01:
+        own = np.ceil(levels + (middle := (low + high) / 2)).clip(0)
+        is_enough = errors @ np.exp2(-2 / d * own) <= wanted
+        is_too_many = len(indicators) + (np.exp2(own) - 1).sum() > most_cells
+        low, high = (low, middle) if is_enough or is_too_many else (middle, high)
+    times = np.zeros(len(indicators), dtype=np.int64)
+    times[is_open] = np.ceil(levels + (high if most_cells == math.inf else low)).clip(0)
+    return times
+
+
+def _within_memory(problem: Problem, indicators: Floats, times: Ints) -> Refined | None:
+    """The refined mesh, with fewer cuts if it would not fit; None if that leaves too few."""
+    mesh, usable = problem.mesh, MEMORY * usable_bytes()
+
+    def fits(cells: float) -> bool:
+        return estimated_bytes(int(cells), mesh.dim(), problem.rows) <= usable
+
+    while times.any():
+        planned = float(np.exp2(times).sum())
+        if fits(planned) and fits((finer := bisect(mesh, times))[0].nelements):
+            return finer
+        # Cutting the neighbours adds cells that no plan foresees.
+        fewer = (planned + mesh.nelements) / 2
+        if fewer < LEAST_GROWTH * mesh.nelements:
+            break
+        times = _bisections(mesh, indicators, 0.0, fewer)
+    return None
+
+
+_STALLED = (
+    "More cells no longer lessen it. Look for a point where the solution has no limit, such as a "
+    "jump in a boundary's value, a source without bound, or very different materials that meet in "
+    "a corner."
+)
+_OUT_OF_MEMORY = (
+    "A finer mesh would not fit in the {:,.1f} GB of memory that can be had. Ask for less, or use "
+    "a larger machine."
+)
+
+
+def _notes(accuracy: float, goals: Goals, first: int, last: int) -> list[str]:
+    done = (
+        f"For an accuracy of {_share(accuracy)}, the mesh was refined from {first:,} to {last:,} "
+        "cells."
+        if last > first
+        else "The mesh was not refined."
+    )
+    notes = [f"{done} Curved boundaries stay as meshed, and no interval counts that error."]
+    if goals.is_held_by_data and goals.excess <= 1:
+        notes.append(
+            f"The refinement stopped at {_share(goals.reached)}, since the data's error is far "
+            "larger and more cells would be pointless. Only more measurements narrow the intervals."
+        )
+    return notes
+
+
+def _warnings(accuracy: float, goals: Goals, obstacle: str | None) -> list[Caveat]:
+    missed, texts = f"The accuracy of {_share(accuracy)} was not reached", []
+    if obstacle:
+        texts.append(f"{missed}: the mesh leaves {_share(goals.reached)}. {obstacle}")
+    if goals.infinite:
+        texts.append(
+            f"{missed} for the flows through {listing(map(quote, goals.infinite))}. They are held "
+            "at different values where they touch, so those flows grow without limit as the mesh "
+            "is refined. Leave a gap between them, or give one a convection."
+        )
+    return [Caveat(text, Code.ACCURACY_NOT_REACHED) for text in texts]
+
+
+def _share(share: float) -> str:
+    return f"{number(100 * share, 2)} %"
