@@ -16,6 +16,7 @@ stages:
       - frontier
       - seeds
       - stepsize_seeds
+      - intervals
     do:
       cmd: python -m pipeline +sweep=${item} stage=generate fresh=true output=results
       deps:
@@ -141,6 +142,59 @@ stages:
         - results/config/${key}.yaml: *in_git
         - results/${item}_summary.csv: *in_git
 
+  # The only sweep that goes through `solve_problem`, and so the only one that depends on it.
+  intervals:
+    cmd: python -m pipeline +sweep=intervals stage=solve fresh=true output=results workers=2
+    deps:
+      - results/data/intervals.json
+      - conf/laws
+      - constraints.txt
+      - pipeline/__init__.py
+      - pipeline/__init__.pyi
+      - pipeline/__main__.py
+      - pipeline/aggregate
+      - pipeline/command.py
+      - pipeline/config
+      - pipeline/execute
+      - pipeline/figures
+      - pipeline/jobs
+      - pipeline/paper
+      - pipeline/sources
+      - pipeline/sweep
+      - pipeline/track
+      - pipeline/verify
+      - pipeline/workspace.py
+      - src/ddflux/__init__.py
+      - src/ddflux/__init__.pyi
+      - src/ddflux/core
+      - src/ddflux/data
+      - src/ddflux/diagnostics
+      - src/ddflux/domains
+      - src/ddflux/equilibrium
+      - src/ddflux/io/__init__.py
+      - src/ddflux/io/opening.py
+      - src/ddflux/laws
+      - src/ddflux/mesh
+      - src/ddflux/problem
+      - src/ddflux/runtime
+      - src/ddflux/solvers
+      - src/ddflux/verification
+    params:
+      - conf/config.yaml:
+      - conf/sweep/intervals.yaml:
+    metrics:
+      - results/metrics/intervals.json: *in_git
+    outs:
+      - results/intervals.csv: *in_git
+      - results/intervals.md: *in_git
+      - results/intervals.tex: *in_git
+      - results/intervals_summary.csv: *in_git
+      - results/intervals_groups.csv: *in_git
+      - results/intervals_groups.md: *in_git
+      - results/intervals_groups.tex: *in_git
+      - results/plots/intervals: *in_git
+      - results/config/intervals.yaml: *in_git
+
   report:
     cmd: python -m pipeline stage=report output=results
     deps:
@@ -156,6 +210,7 @@ stages:
       - results/frontier.csv
       - results/seeds.csv
       - results/stepsize_seeds.csv
+      - results/intervals.csv
       - results/config
       - results/plots/domains
       - conf

@@ -31,6 +31,9 @@ Axes take one value or a list, such as n=50 or 'noise=[0.1,0]', and replace the 
   domain      {domains}
   element     {elements}
   sampling    independent, stratified
+  design, lowest, highest, added
+              of +sweep=intervals: scattered or rig; the range of the readings; and
+              none, advised or random for ten more
   algorithms.NAME.KEY, laws.NAME.KEY, domains.NAME.KEY
               a setting, such as 'algorithms.PS.cut=[0.8,0.9]'
 

@@ -12,7 +12,7 @@ from pipeline.jobs.axes import SETTING_GROUPS, axis_columns
 
 FAILED, SOME_FAILED = "failed", "†"
 # These are no counts, even if they happen to be whole.
-_MEASURES = {"objective", "err", "distance", "hausdorff"}
+_MEASURES = {"objective", "err", "distance", "hausdorff", "coverage"}
 
 
 class Entries:
@@ -72,7 +72,7 @@ class Entries:
             return ".3f"
         if not words & _MEASURES and ((values % 1 == 0) & (values.abs() < 1e12)).all():
             return "count"
-        return "plain" if "problem" in self.axes else "exponent"
+        return "plain" if {"problem", "design"} & {*self.axes} else "exponent"
 
 
 def _exact(value: object, digits: int) -> str:

@@ -3,13 +3,15 @@
 from collections.abc import Iterable
 
 from pipeline.aggregate.rates import RATE_COLUMN
-from pipeline.jobs.axes import AXES, SETTING_GROUPS
+from pipeline.jobs.axes import AXES, PLATE_AXES, SETTING_GROUPS
 
 _NORMS = {"l2": "L²", "h1": "H¹"}
 _WORDS = ("space", "trial", "problem", "mesh", "objective", "distance", "iterations")
+_WORDS_OF_PLATE = (*PLATE_AXES, "error", "half_width", "coverage", "limited_by")
 _WORDS_OF_NOTES = ("start_objective", "exact_evaluations", "basis_size", "stop_reason", "status")
 _HEADINGS = {
     **{name: name.replace("_", " ").capitalize() for name in (*AXES, *_WORDS, *_WORDS_OF_NOTES)},
+    **{name: name.replace("_", " ").capitalize() for name in _WORDS_OF_PLATE},
     **{f"err_{norm}": f"{name} error" for norm, name in _NORMS.items()},
     "n": "N",
     "gamma": "γ",

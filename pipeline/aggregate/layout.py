@@ -14,13 +14,14 @@ from pipeline.aggregate.tables import has_failed, has_seeds, readings
 from pipeline.aggregate.trials import best_rows
 from pipeline.config.schema import Sweep
 from pipeline.config.searches import Goal
-from pipeline.jobs.axes import AXES
+from pipeline.jobs.axes import AXES, PLATE_AXES
 from pipeline.paper.comparison import DIFFERS, Comparison
 
 OUTSIDE = BEST = "*"
 # These go without saying.
 _USUAL = {"gamma": "1.4", "seed": "0", "element": "RT0xP1", "outliers": "0"}
 _USUAL |= {"sampling": "independent", "domain": "square"}
+_NAMED = (*AXES, *PLATE_AXES, "problem", "space")
 # By result, its entries from each source: one without a name, or ours and the paper's.
 Results = dict[str, dict[str, list[str]]]
 
@@ -36,7 +37,7 @@ def table_sheet(
     sheet = _arranged(entries, results, sweep, list(algorithms))
     if entries.failed_share.between(0, 1, inclusive="neither").any():
         sheet.notes.append(f"{SOME_FAILED} Without the seeds that failed.")
-    if "warning_codes" in results:
+    if "warning_codes" in results and sweep.kind != "plate":
         sheet.notes.append("Some cells have warnings. The report in each cell's run explains them.")
     if goal and (best := best_rows(entries, goal)):
         trials = next(key for key in sheet.keys if key.heading == heading("trial")).entries
@@ -111,7 +112,7 @@ def _arranged(entries: Entries, results: Results, sweep: Sweep, algorithms: list
         texts["element"] = ["" if text == "P1" else text for text in texts["element"]]
     values = {axis: set(own) - {""} for axis, own in texts.items()}
     # What all rows share goes above the table, but for a setting that the user gave.
-    shared = [a for a in texts if len(values[a]) == 1 and a in (*AXES, "problem", "space")]
+    shared = [a for a in texts if len(values[a]) == 1 and a in _NAMED]
     keys = {axis: own for axis, own in texts.items() if values[axis] and axis not in shared}
 
     crossing = None if "trial" in keys else cross(keys, sweep.blocks, sweep.side_by_side)
@@ -137,7 +138,9 @@ def _arranged(entries: Entries, results: Results, sweep: Sweep, algorithms: list
     fixed = ", ".join(phrase(axis, value) for axis, value in said if _USUAL.get(axis) != value)
     notes = [f"All rows: {fixed}."] if fixed else []
     if has_seeds(entries.table):
-        notes.append(f"Mean ± standard deviation over {entries.table['seed'].nunique()} seeds.")
+        counts = entries.table["seed"].groupby(entries.row_of).nunique()
+        span = " to ".join(map(str, sorted({counts[counts > 0].min(), counts.max()})))
+        notes.append(f"Mean ± standard deviation over {span} seeds.")
     return Sheet(
         [Column(heading(axis), own, entries.is_text(axis)) for axis, own in keys.items()],
         [column for column in columns if any(column.entries)],

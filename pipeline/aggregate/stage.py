@@ -8,9 +8,10 @@ import pandas as pd
 
 from ddflux.core.files import write_text
 from ddflux.core.messages import did_you_mean, printable, quote, unknown
-from pipeline.aggregate import rates, tables
+from pipeline.aggregate import rates, tables, targets
 from pipeline.aggregate.csv_files import as_csv
 from pipeline.aggregate.formats import as_markdown, as_text
+from pipeline.aggregate.groups import GROUPS_TITLE, group_sheet, plate_groups
 from pipeline.aggregate.headings import is_known
 from pipeline.aggregate.latex import as_latex
 from pipeline.aggregate.layout import comparison_sheet, table_sheet
@@ -62,6 +63,13 @@ def write_tables(plan: Plan, made: Tables, folder: Path) -> tuple[str, list[Path
             title = comparison_title(plan.title)
             contents["_comparison.md"] = as_markdown(both, title, verdict)
             contents["_comparison.tex"] = as_latex(both, title, f"{stem}_comparison")
+    goals = targets.targets(table) if sweep.kind == "plate" else []
+    if sweep.kind == "plate":
+        groups, verdicts = plate_groups(table), [str(each) for each in goals]
+        by_group = group_sheet(groups)
+        contents["_groups.csv"] = as_csv(groups)
+        contents["_groups.md"] = as_markdown(by_group, GROUPS_TITLE, *verdicts)
+        contents["_groups.tex"] = as_latex(by_group, GROUPS_TITLE, f"{stem}_groups")
     files = []
     for suffix, content in contents.items():
         path = folder / f"{stem}{suffix}"
@@ -70,11 +78,14 @@ def write_tables(plan: Plan, made: Tables, folder: Path) -> tuple[str, list[Path
         else:
             write_text(path, content)
             files.append(path)
-    metrics = json.dumps(_metrics(jobs, comparison), indent=2)
+    metrics = json.dumps(_metrics(jobs, comparison) | targets.metrics(goals), indent=2)
     write_text(folder / "metrics" / f"{plan.name}.json", metrics + "\n")
 
     above = map(printable, [plan.title, *sheet.notes, *_unused_layout(plan, table)])
     lines = [*above, "", as_text(sheet)]
+    if sweep.kind == "plate":  # its rows are too many to read
+        lines = [printable(plan.title), *by_group.notes, "", as_text(by_group), ""]
+        lines += map(printable, verdicts)
     if comparison is not None:
         lines += ["", comparison.verdict(between="\n  ")]
     return "\n".join(lines), files

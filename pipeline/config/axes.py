@@ -7,12 +7,15 @@ from ddflux.core.checks import require_count, require_number, require_positive
 from ddflux.core.errors import InputError
 from ddflux.core.messages import choose
 from ddflux.equilibrium.elements import element_name
+from ddflux.laws.designs import DESIGNS
 from ddflux.laws.sampling import SAMPLINGS
 from pipeline.config.catalog import Catalog
 from pipeline.config.intervals import is_interval, read_interval
+from pipeline.jobs.axes import ADDED
 
 COUNTS = {"n": (1, 10_000), "samples": (1, 10**9), "seed": (0, 2**32 - 1)}
-MOST = {"noise": 1000, "outliers": 1, "gamma": 100}
+MOST = {"noise": 1000, "outliers": 1, "gamma": 100, "lowest": 100, "highest": 100}
+_CHOICES = {"sampling": SAMPLINGS, "design": DESIGNS, "added": ADDED}
 
 
 def listed(key: str, given: Any, is_whole: bool = False) -> list[Any]:
@@ -45,12 +48,12 @@ def _checked(axis: str, value: Any, catalog: Catalog) -> Any:
         require_count(axis, whole, *COUNTS[axis])
         return whole
     if axis in MOST:
-        if axis == "gamma":
+        if axis in ("gamma", "lowest", "highest"):
             require_positive(axis, value)
         require_number(axis, value, 0, MOST[axis])
         return float(value) + 0.0
-    if axis == "sampling":
-        return choose(axis, value, SAMPLINGS)
+    if axis in _CHOICES:
+        return choose(axis, value, _CHOICES[axis])
     if axis == "element":
         return element_name(str(value))
     return choose(axis, value, catalog.names(f"{axis}s"))

@@ -3,15 +3,17 @@
 from pathlib import Path
 
 from ddflux.core.checks import require_count
-from ddflux.core.errors import blamed
+from ddflux.core.errors import InputError, blamed
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT
 from pipeline.config.axes import COUNTS
 from pipeline.config.classes import explained
 from pipeline.config.grid import Point
 from pipeline.config.study import Study
+from pipeline.jobs.axes import PLATE_AXES
 from pipeline.jobs.base import Job
 from pipeline.jobs.counterexample import CounterexampleJob
 from pipeline.jobs.data import DataSpec
+from pipeline.jobs.plate import PlateJob
 from pipeline.jobs.recipes import FittedLaw, KnownLaw, Recipe
 from pipeline.jobs.solve import SolveJob, size_of
 
@@ -26,6 +28,14 @@ def job_at(study: Study, point: Point) -> Job:
         values = {key[4:]: value for key, value in point.items() if key.startswith("set.")}
         algorithm = _recipe(study, "algorithm", point) if "algorithm" in point else None
         return problem_job(Path(str(point["problem"])).expanduser(), values, algorithm)
+    if sweep.kind == "plate":
+        if point["lowest"] > point["highest"]:
+            raise InputError(
+                f"lowest is {point['lowest']:g}, which is above highest, {point['highest']:g}. "
+                "Both are shares of the solution's largest gradient."
+            )
+        own = {key: point[key] for key in ("samples", "noise", "seed", *PLATE_AXES)}
+        return PlateJob(_recipe(study, "law", point), **own)
 
     n = point["n"]
     law, algorithm, domain = (

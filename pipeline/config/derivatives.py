@@ -9,12 +9,14 @@ from ddflux.laws.base import Law
 from ddflux.mesh.geometry import centres
 from pipeline.config.classes import explained
 from pipeline.jobs.base import Job
+from pipeline.jobs.plate import PlateJob
 from pipeline.jobs.recipes import Recipe
 from pipeline.jobs.solve import SolveJob, mesh_of
 
 
 def check_laws(jobs: list[Job]) -> None:
-    for recipe, dim in {(job.law, job.cost().dim) for job in jobs if isinstance(job, SolveJob)}:
+    laws = {(job.law, job.cost().dim) for job in jobs if isinstance(job, SolveJob | PlateJob)}
+    for recipe, dim in laws:
         if recipe.code.sources and type(law := recipe.build()).tangent is not Law.tangent:
             with blamed(f"laws.{recipe.name}"), explained():
                 gradient = law.sample_gradients(100, dim, np.random.default_rng(0))

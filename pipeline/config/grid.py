@@ -7,13 +7,14 @@ from typing import Any
 
 from ddflux.core.checks import require_count
 from ddflux.core.errors import InputError, TooLargeError
+from ddflux.core.messages import listing
 from ddflux.core.registry import setting_type
 from pipeline.config.axes import axis_values, listed
 from pipeline.config.classes import Entry
 from pipeline.config.intervals import is_interval
-from pipeline.config.schema import Grid
+from pipeline.config.schema import Config, Grid
 from pipeline.config.study import Study
-from pipeline.jobs.axes import AXES, DATA_AXES, SETTING_GROUPS
+from pipeline.jobs.axes import AXES, DATA_AXES, PLATE_AXES, SETTING_GROUPS
 from pipeline.jobs.recipes import KnownLaw
 
 Point = dict[str, Any]  # by the key of the command line, such as `n` or `algorithms.PS.cut`
@@ -23,11 +24,13 @@ _ORDER = (
     *("domain", "law", "outliers", "sampling", "element"),
     *("n", "samples", "noise", "algorithm", "gamma", "seed"),
 )
+_PLATE_ORDER = ("samples", "noise", "lowest", "highest", "added", "law", "design", "seed")
 
 
 def expand(study: Study) -> list[Point]:
     """The points in the table's order, each once."""
     config = study.config
+    _refuse_foreign_axes(config)
     if config.sweep.kind == "counterexample":
         return _counterexample(study)
     grids = [_grid(study, part) for part in config.sweep.parts or [Grid()]]
@@ -39,6 +42,15 @@ def expand(study: Study) -> list[Point]:
             "gamma is given, but none of these algorithms has one. Add PS, or drop it."
         )
     return found
+
+
+def _refuse_foreign_axes(config: Config) -> None:
+    layers = (config, config.sweep, *config.sweep.parts)
+    for axis in (axis for axis in (*AXES, *PLATE_AXES) if _first(axis, layers) is not None):
+        if config.sweep.kind == "plate" and axis not in _PLATE_ORDER:
+            raise InputError(f"This sweep has no axis {axis}. It has {listing(_PLATE_ORDER)}.")
+        if config.sweep.kind != "plate" and axis in PLATE_AXES:
+            raise InputError(f"This sweep has no axis {axis}. It belongs to +sweep=intervals.")
 
 
 def require_few(jobs: int) -> None:
@@ -58,7 +70,7 @@ def _grid(study: Study, part: Grid) -> list[list[Point]]:
     grid = _problem_axes(layers) if is_problem else []
     if not is_problem and any(layer.problem or layer.set for layer in layers):
         raise InputError("`problem` and `set` belong to a sweep of problem files: +sweep=problem.")
-    for axis in _ORDER:
+    for axis in _PLATE_ORDER if config.sweep.kind == "plate" else _ORDER:
         given = _first(axis, layers if is_problem else (*layers, config.base))
         if given is None:
             is_implied = axis == "samples" and config.sweep.samples_per_square

@@ -20,7 +20,7 @@ from hydra.errors import HydraException
 from ddflux.core.errors import InputError
 from pipeline.config.axes import COUNTS, MOST
 from pipeline.config.intervals import is_interval
-from pipeline.jobs.axes import AXES, SETTING_GROUPS
+from pipeline.jobs.axes import AXES, PLATE_AXES, SETTING_GROUPS
 
 MOST_VALUES = 10_000
 # A path, an address or a name is text as it stands, whatever signs it holds.
@@ -43,7 +43,7 @@ def read_value(key: str, text: str) -> Any:
         from pipeline.config.problem_values import override_values  # which needs the readers
 
         return override_values(key.removeprefix("set."), text)
-    if key in AXES or head == "set":
+    if key in (*AXES, *PLATE_AXES) or head == "set":
         return values_of(key, text)
     override = _parse(key, text)
     if not override.is_sweep_override():

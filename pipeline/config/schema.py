@@ -5,7 +5,7 @@ from typing import Any
 
 STAGES = ("all", "generate", "solve", "verify", "report")
 # What a sweep's jobs are, and how they become a table.
-KINDS = ("cells", "rates", "convergence", "counterexample", "problem")
+KINDS = ("cells", "rates", "convergence", "counterexample", "problem", "plate")
 # The keys that say how and where a sweep runs, and change none of its results.
 EXECUTION = (
     *("stage", "output", "reference", "figures", "fresh"),
@@ -32,6 +32,10 @@ class Axes:
 
 @dataclass
 class Grid(Axes):
+    design: Any = None
+    lowest: Any = None
+    highest: Any = None
+    added: Any = None
     problem: Any = None
     set: dict[str, Any] = field(default_factory=dict)  # a problem file's values, by path
     # Settings, by the name of their algorithm, law or domain.

@@ -29,6 +29,12 @@ LABELS = {
     "distance": "L² distance to equilibrium",
     "exact_evaluations": "exact evaluations",
     "basis_size": "size of the basis",
+    "lowest": "least gradient read, as a share",
+    "highest": "largest gradient read, as a share",
+    "added": "added readings",
+    "error": "worst relative error",
+    "half_width": "largest relative half width",
+    "coverage": "share of intervals that hold",
     "seconds": "solver time (s)",
 }
 _HEADS = {"probes": "potential at {}", "inflow": "inflow through {}"}

@@ -6,6 +6,9 @@ AXES = (
     *("n", "samples", "noise", "algorithm", "gamma", "seed", "element", "law", "outliers"),
     *("sampling", "domain"),
 )
+# Those that only the plate with a hole has.
+PLATE_AXES = ("design", "lowest", "highest", "added")
+ADDED = ("none", "advised", "random")
 # These do not reach finite elements that know the law.
 DATA_AXES = ("samples", "noise", "outliers", "seed", "sampling", "element")
 # `algorithms.PS.cut` is an axis too. Each group holds the settings of the axis beside it.
@@ -22,4 +25,5 @@ def axis_columns(columns: Iterable[str]) -> list[str]:
     columns = list(columns)
     heads = {*SETTING_GROUPS, *(PROBLEM_KEYS if "problem" in columns else ())}
     named = (*AXES, *(_OTHER_AXES if "n" not in columns else ["trial"]))
+    named += PLATE_AXES if "design" in columns else ()
     return [c for c in columns if c in named or c.partition(".")[0].lower() in heads]

@@ -36,21 +36,13 @@ def test_each_dependency_exists(stage):
     assert [n for n in STAGES[stage]["deps"] if "$" not in n and not (ROOT / n).exists()] == []
 
 
-def test_a_stage_depends_on_every_module_that_it_imports(folder):
-    def command(stage, sweep, *more):
-        text = STAGES[stage]["cmd"].replace("${item}", sweep).replace("${key}", sweep)
-        return [*shlex.split(text)[3:], *more]
+def command(stage, sweep, *more):
+    text = STAGES[stage]["cmd"].replace("${item}", sweep).replace("${key}", sweep)
+    # Workers would import the library in processes of their own.
+    return [*(word for word in shlex.split(text)[3:] if "workers" not in word), *more]
 
-    small = ["n=2", "samples=30", "noise=0", "outliers=0", "law=nonlinear"]
-    commands = [
-        ("generate", command("generate", "frontier,domains", *small)),
-        (
-            "study",
-            command("study", "frontier,localsearch,convergence,elements", *small, "figures=false"),
-        ),
-        ("study", command("study", "conformity", "sweep.k=[1,2]")),
-        ("report", command("report", "")),
-    ]
+
+def assert_watched(*commands):
     arguments = json.dumps([each for _, each in commands])
     subprocess.run([sys.executable, "-c", WATCH, arguments], check=True, capture_output=True)
     imported = json.loads(Path("imported.json").read_text("utf-8"))
@@ -58,7 +50,31 @@ def test_a_stage_depends_on_every_module_that_it_imports(folder):
         watched = [ROOT / name for name in STAGES[stage]["deps"]]
         assert len(files) > 50
         assert [f for f in files if not any(map(Path(f).is_relative_to, watched))] == [], stage
+
+
+def test_a_stage_depends_on_every_module_that_it_imports(folder):
+    small = ["n=2", "samples=30", "noise=0", "outliers=0", "law=nonlinear"]
+    assert_watched(
+        ("generate", command("generate", "frontier,domains", *small)),
+        (
+            "study",
+            command("study", "frontier,localsearch,convergence,elements", *small, "figures=false"),
+        ),
+        ("study", command("study", "conformity", "sweep.k=[1,2]")),
+        ("report", command("report", "")),
+    )
     assert STAGES["paper"]["deps"] == STAGES["study"]["deps"] == STAGES["repeated"]["deps"]
+
+
+def test_only_the_plates_stage_depends_on_the_driver_of_problems(folder):
+    one = ["law=fourier", "design=rig", "samples=60", "noise=0.05", "seed=1", "added=none"]
+    one += ["lowest=0.01", "highest=1.15"]
+    assert_watched(
+        ("generate", command("generate", "intervals", *one)),
+        ("intervals", command("intervals", "", *one)),
+    )
+    assert_watched(("report", command("report", "")))
+    assert [n for n in STAGES if "src/ddflux/problem" in STAGES[n]["deps"]] == ["intervals"]
 
 
 @pytest.mark.parametrize("stage", ["generate", "paper", "study", "repeated"])

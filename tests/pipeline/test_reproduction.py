@@ -11,7 +11,7 @@ import ddflux as dd
 import pipeline
 from pipeline.aggregate.stage import tabulate
 from pipeline.config.plan import make_plan
-from pipeline.jobs.data import _stored, fingerprint
+from pipeline.jobs.stored import _stored, fingerprint
 from pipeline.verify.agreement import compare
 from pipeline.verify.references import own_reference
 
