@@ -73,6 +73,8 @@ def searches_of(config: Config, points: list[Point]) -> list[Search]:
         raise InputError("This sweep's table of rates cannot hold trials. Search in another.")
     if config.sweep.kind == "problem" and goal is None:
         raise InputError("Say what the search is for, as in minimize=probes.NAME.")
+    if config.sweep.kind == "plate" and goal is None:
+        raise InputError("Say what the search is for, as in maximize=error.")
     trials = next(t for t in (config.trials, config.sweep.trials, DEFAULT_TRIALS) if t is not None)
     require_count("trials", trials, 1, MOST_TRIALS)
     require_few(trials * sum(map(len, groups.values())))

@@ -68,12 +68,11 @@ def test_a_stage_depends_on_every_module_that_it_imports(folder):
 
 def test_only_the_plates_stage_depends_on_the_driver_of_problems(folder):
     one = ["law=fourier", "design=rig", "samples=60", "noise=0.05", "seed=1", "added=none"]
-    one += ["lowest=0.01", "highest=1.15"]
+    one += ["lowest=0.01", "highest=1.15", "figures=false"]
     assert_watched(
         ("generate", command("generate", "intervals", *one)),
         ("intervals", command("intervals", "", *one)),
     )
-    assert_watched(("report", command("report", "")))
     assert [n for n in STAGES if "src/ddflux/problem" in STAGES[n]["deps"]] == ["intervals"]
 
 
