@@ -54,8 +54,8 @@ def _errors(runs: Runs) -> Iterator[Target]:
                 error,
                 f"From {worst['size']}, the RMS error is at most {percent(most)}",
                 error <= most,
-                f"It is {percent(error)} in {counted(len(own), 'run')}. The worst is off by "
-                f"{percent(worst['error'])} ({worst['law']}, {worst['design']}).",
+                f"It is {percent(error)} in {counted(own['error'].count(), 'run')}. The worst is "
+                f"off by {percent(worst['error'])} ({worst['law']}, {worst['design']}).",
             )
 
 

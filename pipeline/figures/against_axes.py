@@ -36,7 +36,9 @@ def _figure(
     tied = [] if x == _CELL else cells.tied_to(x)
     notes = []
     if x != _CELL and "seed" in rows and (seeds := rows["seed"].nunique()) > 1:
-        notes.append(f"Mean and range over {seeds} seeds")
+        counts = rows.groupby([x, by] if by else x, dropna=False)["seed"].nunique()
+        some = "up to " if counts.between(1, seeds - 1).any() else ""
+        notes.append(f"Mean and range over {some}{seeds} seeds")
     if len(results) > MOST_RESULTS:
         notes.append(f"The first {MOST_RESULTS} of {len(results)} results")
         results = results[:MOST_RESULTS]

@@ -13,7 +13,7 @@ from pipeline.aggregate.headings import short_phrase
 FONT = "DejaVu Sans"  # comes with matplotlib, so every machine draws the same
 LABELS = {
     "n": "mesh size N",
-    "noise": "noise, half width",
+    "noise": "noise level",
     "outliers": "share of outliers",
     "gamma": "first step size γ",
     "element": "pair of elements",
