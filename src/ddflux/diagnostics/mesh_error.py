@@ -21,7 +21,7 @@ from ddflux.mesh.locate import Location
 
 # The shares of their worst cases that the terms reach about nine times in ten, as measured by
 # benchmarks/calibration.py: products of gaps, and the unevenness of the potential at a probe.
-ALIGNED, UNEVEN = 0.5, 1.0
+ALIGNED, UNEVEN = 0.5, 1.25
 # A correction that rests on a quadrature or on a linearisation may be off by this share of itself.
 DOUBT = 0.5
 # A probe's adjoint only weighs errors, so it may be rough.
@@ -125,7 +125,6 @@ class MeshError:
         height = gap.energy[at.cell] / (linear.weight[at.cell] * spaces.conductances[at.cell])
         within = max(abs(uneven[own]).max(), abs(self._held[own]).max(), math.sqrt(height))
         inside = 1 - at.weights @ at.weights
-        self.features = (apart, from_afar, inside * within, at.weights @ around[dofs], doubt)
         nearby = UNEVEN * math.hypot(inside * within, at.weights @ around[dofs])
         half_width = max(abs(apart), ALIGNED * from_afar) / 2
         half_width = math.hypot(half_width, nearby, doubt, 0.0 if gap.is_linear else DOUBT * step)

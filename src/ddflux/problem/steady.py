@@ -31,6 +31,7 @@ Progress = Callable[[str], None]
 
 # A rough run of `auto` is enough to judge another solver's by.
 REFERENCE, REFERENCE_STEPS = Auto(tolerance=1e-2), 100
+ESTIMATING, CHECKING = "estimating the errors", "checking the solution against the measurements"
 
 
 def solve_problem(
@@ -103,7 +104,7 @@ def _solve(
     locations, reference, goals = problem.locations, None, None
 
     def estimate(result: Result) -> Goals | None:
-        progress("estimating the errors")
+        progress(ESTIMATING)
         with np.errstate(all="ignore"):
             found = Goals(problem, locations, equilibrium, result.fields, accuracy)
         return found if found.are_finite else None
@@ -123,7 +124,7 @@ def _solve(
     if is_own_reference:
         goals = estimate(result)
 
-    progress("checking the solution against the measurements")
+    progress(CHECKING)
     found = Diagnosis(_name(solver), result, result if is_own_reference else reference)
     for name, material in problem.materials.items():
         found.add_material(name, material, problem.cells[name], axis_names(problem.plane))

@@ -55,7 +55,8 @@ class Systems:
             at_once = size if size <= MOST_UNKNOWNS_AT_ONCE else 0
             solvers = together(*(partial(Cholesky, each) for each in pair), cells=at_once)
         if self._spaces.slenderness > MOST_SLENDERNESS:
-            solvers = [Refined(solvers[half], self._product(half)) for half in (0, 1)]
+            largest = np.zeros(1)  # the multiplier is a potential too
+            solvers = [Refined(solvers[half], self._product(half), largest) for half in (0, 1)]
         return Apart(solvers, bool(multigrid), size)
 
     @cached_property

@@ -14,14 +14,17 @@ MOST_STEPS = 30
 ROUNDING, MOST_ERROR = 1e-14, 1e-4
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Refined:
-    """`product` applies the matrix in a way that keeps those digits."""
+    """`product` applies the matrix in a way that keeps those digits.
+
+    `largest` holds the largest solution so far, and solvers for like quantities may share it. A
+    later load may be mere rounding, whose solution need have no digits of its own.
+    """
 
     solver: LinearSolver
     product: Callable[[Floats], Floats]
-    # Of the solutions so far. A later load may be mere rounding, whose solution has no digits.
-    largest: float = 0.0
+    largest: Floats
 
     def solve_in_place(self, x: Floats, to_rounding: bool = True) -> None:
         load, before = x.copy(), np.inf
@@ -33,7 +36,8 @@ class Refined:
             x += change
             if (before := size) <= ROUNDING * np.abs(x).max(initial=0.0):
                 break
-        largest = max(np.abs(x).max(initial=0.0), self.largest)
+        largest = max(np.abs(x).max(initial=0.0), self.largest[0])
         if np.isfinite(load).all() and not size <= MOST_ERROR * largest:
             raise ConvergenceError(TOO_FEW_DIGITS)
-        self.largest = largest if np.isfinite(largest) else self.largest
+        if np.isfinite(largest):
+            self.largest[0] = largest
