@@ -4,7 +4,7 @@ Run it as `python -m benchmarks.calibration`. The tests use the same problems.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +14,7 @@ from skfem import Mesh
 import ddflux as dd
 from ddflux.core import Floats, Ints
 from ddflux.data.material import Material
+from ddflux.data.surfaces.curve import Curve
 from ddflux.data.surfaces.linear import Linear
 from ddflux.diagnostics.intervals import Estimate
 from ddflux.mesh.build import simplex_mesh
@@ -121,8 +122,20 @@ def composite(rng: Random, dim: int, n: int) -> dd.Problem:
 
 
 def singular(rng: Random, dim: int, n: int) -> Known:
-    """The truth of a `composite` is taken from a mesh that is refined far beyond its own."""
-    problem = composite(rng, dim, n)
+    return by_refinement(composite(rng, dim, n))
+
+
+def nonlinear(rng: Random, dim: int, n: int) -> Known:
+    """A `composite` around whose inclusion the flux grows as a power from 0.3 to 3."""
+    problem, gradient = composite(rng, dim, n), np.r_[0, np.geomspace(1e-2, 1e4, 200)]
+    curve = Curve(gradient ** (3 ** rng.uniform(-1, 1)), gradient, dim)
+    problem.materials["all"] = Material(curve, 1.0, "a power")
+    return by_refinement(problem)
+
+
+def by_refinement(problem: dd.Problem) -> Known:
+    """The truth is taken from a mesh whose error is a small part of this one's."""
+    dim = problem.mesh.dim()
     found = dd.solve_problem(problem).estimates
     worst = max(each.mesh / each.scale for kind in found.values() for each in kind.values())
     fine = dd.solve_problem(problem, accuracy=min(worst / (12 if dim == 2 else 4), 0.5)).estimates
@@ -138,26 +151,35 @@ def judged(known: Known) -> Iterator[tuple[str, Estimate, float]]:
 
 
 def figures(found: list[tuple[Estimate, float]]) -> tuple[float, float]:
-    """The share of intervals that hold the truth, and the median half width over the error."""
+    """The share of intervals that hold the truth, and the typical half width over the error.
+
+    Each error is taken in units of its half width, and the root mean square of those is inverted.
+    """
     (low, high), truth = np.array([e.interval for e, _ in found]).T, np.array([t for _, t in found])
-    errors = abs(truth - [each.value for each, _ in found])
-    return float(np.mean((low <= truth) & (truth <= high))), np.median((high - low) / 2 / errors)
+    errors = (truth - [each.value for each, _ in found]) / ((high - low) / 2)
+    return float(np.mean((low <= truth) & (truth <= high))), float(np.mean(errors**2) ** -0.5)
+
+
+def trials(
+    family: Callable[[Random, int, int], Known], dim: int, sizes: Sequence[int], count: int
+) -> dict[str, list[tuple[Estimate, float]]]:
+    by_kind = defaultdict(list)
+    for seed in range(count):
+        known = family(np.random.default_rng(seed), dim, sizes[seed % len(sizes)])
+        for kind, estimate, truth in judged(known):
+            by_kind[kind].append((estimate, truth))
+    return by_kind
 
 
 FAMILIES = [(smooth, 2, (4, 8, 16, 32)), (smooth, 3, (4, 6, 10))]
-FAMILIES += [(singular, 2, (4, 8, 16)), (singular, 3, (2, 4))]
+FAMILIES += [(singular, 2, (4, 8, 16)), (singular, 3, (2, 4)), (nonlinear, 2, (4, 8))]
 
 if __name__ == "__main__":
     for family, dim, sizes in FAMILIES:
-        by_kind = defaultdict(list)
-        for seed in range(60):
-            known = family(np.random.default_rng(seed), dim, sizes[seed % len(sizes)])
-            for kind, estimate, truth in judged(known):
-                by_kind[kind].append((estimate, truth))
-        for kind, found in sorted(by_kind.items()):
+        for kind, found in sorted(trials(family, dim, sizes, 40).items()):
             held, width = figures(found)
             print(
-                f"{family.__name__:9}{dim}D {kind:7}{len(found):4} intervals: {held:.0%} hold the "
-                f"truth, and the median half width is {width:.1f} times the error",
+                f"{family.__name__:10}{dim}D {kind:7}{len(found):4} intervals: {held:.0%} hold the "
+                f"truth, and the half width is {width:.1f} times the error",
                 flush=True,
             )

@@ -26,7 +26,8 @@ ALIGNED, UNEVEN = 0.5, 1.25
 DOUBT = 0.5
 # A probe's adjoint only weighs errors, so it may be rough.
 ROUGH = 1e-3
-ROUNDING = 1e-14
+# As shares: what rounding leaves in a sum over the mesh, and in one number.
+ROUNDING, LAST_DIGIT = 1e-14, 1e-15
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +57,10 @@ class MeshError:
         self._supply, self._held = np.empty_like(missed.supply), np.empty_like(missed.potential)
         self._supply[spaces.vertex_dofs] = missed.supply
         self._held[spaces.facet_dofs] = missed.potential
-        self._potential = fields.potential[np.flatnonzero(np.bincount(self._mesh.t.ravel()))]
-        self.span = float(np.ptp(self._potential))
-        self._last_digit = ROUNDING * float(abs(self._potential).max())
+        potential = fields.potential[np.flatnonzero(np.bincount(self._mesh.t.ravel()))]
+        self.span = float(np.ptp(potential))
+        self._last_digit = LAST_DIGIT * float(abs(potential).max())
+        self.rounding = self._last_digit + ROUNDING * self.span * spaces.slenderness  # of a probe
         unbalanced = linear.through_facets(gap.flux) + linear.dim * linear.vectors.supply
         self._imbalance = float(abs(unbalanced[: self._free]).sum())
         self._squared_gap = float(gap.energy.sum())
@@ -142,6 +144,14 @@ class MeshError:
             centre, half_width + rounding, rounding, None, self._sensitivity(-gradient), indicators
         )
 
+    def held_probe(self, at: Location, given: float) -> Goal:
+        """The potential at a point where it is given. Only the mesh's own value there can err."""
+
+        def indicators() -> Floats:
+            return np.bincount([at.cell], minlength=self._linear.cells).astype(np.float64)
+
+        return Goal(given, self.rounding, self.rounding, None, None, indicators)
+
     def power(self) -> Goal:
         """∫ q·∇u, films included. A linear problem is its own adjoint for that."""
         gap, linear = self._gap, self._linear
@@ -164,11 +174,6 @@ class MeshError:
             return self._by_cell(gap.energy / 2, *loads)
 
         return Goal(centre, half_width + rounding, rounding, None, sensitivity, indicators)
-
-    @cached_property
-    def rounding(self) -> float:
-        """Of a potential."""
-        return self._last_digit * max(1.0, self._spaces.slenderness)
 
     def _given_flow(self, number: int) -> Goal:
         loads, value = self._linear.loads, self._fields.inflow[number]

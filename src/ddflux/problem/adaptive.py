@@ -8,7 +8,7 @@ import numpy as np
 from skfem import Mesh
 
 from ddflux.core import Caveat, Code, Floats, Ints
-from ddflux.core.messages import listing, number, quote
+from ddflux.core.messages import number
 from ddflux.mesh.measure import Measure
 from ddflux.mesh.refine import Refined, bisect
 from ddflux.problem.goals import Goals
@@ -22,8 +22,9 @@ ACCURACIES = 1e-7, 0.5
 GROWTH = 3.0
 # It aims this far below the accuracy, so that no round is spent on the last few per cent.
 MARGIN = 0.85
-# It gives up if so many rounds have left more than this share of the error.
-PATIENCE, STALLED = 4, 0.8
+# It gives up if so many rounds have left more than this share of the error. A mesh of few cells goes on, since
+# it costs little, and its error may be too large to fall steadily.
+PATIENCE, STALLED, FEW_CELLS = 4, 0.8, 10_000
 # A cell is not cut once it is this small a share of its coordinates, which have 16 digits.
 SMALLEST = 1e-11
 # The share of the memory that a round may fill, and the least growth that is then worth a round.
@@ -62,7 +63,7 @@ def refine_until(
         if goals.excess <= 1:
             break
         times = _bisections(problem.mesh, goals.indicators, MARGIN / goals.excess)
-        if not times.any() or _has_stalled(excesses):
+        if not times.any() or (cells > FEW_CELLS and _has_stalled(excesses)):
             obstacle = _STALLED
             break
         progress(f"refining {cells:,} cells")
@@ -72,6 +73,7 @@ def refine_until(
         start = Start(np.hstack([-solution.flux, solution.gradient])[finer[1]], weight[finer[1]])
         problem = problem.carried_to(*finer)
         problem.warnings = on_the_input
+        del solution, goals
     return solution, _notes(accuracy, goals, first, cells), _warnings(accuracy, goals, obstacle)
 
 
@@ -88,9 +90,10 @@ def _bisections(mesh: Mesh, indicators: Floats, aim: float, most_cells: float = 
     """
     d = mesh.dim()
     sizes = Measure(mesh).volumes ** (1 / d) / abs(mesh.p).max(axis=0)[mesh.t].max(axis=0)
-    if not (is_open := (indicators > 0) & (sizes > SMALLEST)).any():
-        return np.zeros(len(indicators), dtype=np.int64)
-    errors = indicators[is_open]
+    errors = indicators[is_open := (indicators > 0) & (sizes > SMALLEST)]
+    times = np.zeros(len(indicators), dtype=np.int64)
+    if errors.sum() <= indicators.sum() / 2:  # most of it is in cells that cannot be cut
+        return times
     wanted = max(aim, GROWTH ** (-2 / d)) * errors.sum()
     levels = np.log2(errors / errors.max()) * d / (d + 2)
     low, high = 0.0, 4.0 * d
@@ -99,7 +102,6 @@ def _bisections(mesh: Mesh, indicators: Floats, aim: float, most_cells: float = 
         is_enough = errors @ np.exp2(-2 / d * own) <= wanted
         is_too_many = len(indicators) + (np.exp2(own) - 1).sum() > most_cells
         low, high = (low, middle) if is_enough or is_too_many else (middle, high)
-    times = np.zeros(len(indicators), dtype=np.int64)
     times[is_open] = np.ceil(levels + (high if most_cells == math.inf else low)).clip(0)
     return times
 
@@ -155,11 +157,7 @@ def _warnings(accuracy: float, goals: Goals, obstacle: str | None) -> list[Cavea
     if obstacle:
         texts.append(f"{missed}: the mesh leaves {_share(goals.reached)}. {obstacle}")
     if goals.infinite:
-        texts.append(
-            f"{missed} for the flows through {listing(map(quote, goals.infinite))}. They are held "
-            "at different values where they touch, so those flows grow without limit as the mesh "
-            "is refined. Leave a gap between them, or give one a convection."
-        )
+        texts.append(f"{missed} for all flows. {goals.notes[0]}")
     return [Caveat(text, Code.ACCURACY_NOT_REACHED) for text in texts]
 
 

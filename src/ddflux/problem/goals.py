@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ddflux.core import Floats
+from ddflux.core.messages import listing, quote
 from ddflux.diagnostics.data_error import DataError
 from ddflux.diagnostics.gap import Gap
 from ddflux.diagnostics.intervals import Estimate
@@ -21,8 +22,10 @@ from ddflux.problem.problem import Problem
 OF_ITS_BOUNDARY, OF_THE_BODY = 0.1, 0.01
 # A probe lies on a facet if the other corner has no more than this weight.
 ON_FACET = 1e-9
-# An error below this share of its scale is rounding, and limits nothing.
+# An error below this share of its scale limits nothing.
 NEGLIGIBLE = 1e-9
+# No scale is less than this many times the rounding, which is all that is left if nothing flows.
+ABOVE_ROUNDING = 1e4
 # A mesh's error of this share of the data's widens the interval by 2 %, so less gains nothing.
 POINTLESS = 0.2
 
@@ -32,10 +35,10 @@ Estimates = dict[str, dict[str, Estimate]]
 class Goals:
     """`estimates` has "probes", "inflow" and, for the dissipated power, "whole".
 
-    With an `accuracy`, `excess` is the largest ratio of a mesh's error to what is asked of it, and
-    `indicators` tell where the goals with a ratio above 1 have their errors. `reached` is the
-    largest error as a share. Less is asked where the data's error is far larger, and then it
-    `is_held_by_data`. `infinite` names the boundaries whose flows have no limit.
+    `reached` is the mesh's largest error as a share. With an `accuracy`, `excess` is its largest
+    ratio to what is asked, and `indicators` tell where the goals that miss it have their errors.
+    Less is asked where the data's error is far larger, and then it `is_held_by_data`. `infinite`
+    names the boundaries whose flows have no limit.
     """
 
     def __init__(
@@ -57,10 +60,11 @@ class Goals:
         self.estimates: Estimates = {"probes": {}, "inflow": {}, "whole": {}}
         self.excess, self.indicators = 0.0, np.zeros(problem.mesh.nelements)
         self.reached, self.is_held_by_data = 0.0, False
+        self._largest = {"mesh": 0.0, "data": 0.0}
 
         for name, at in locations.items():
             value, held = at.interpolate(fields.potential), self._held_value(at)
-            goal = mesh.probe(at) if held is None else Goal(held, mesh.rounding, mesh.rounding)
+            goal = mesh.probe(at) if held is None else mesh.held_probe(at, held)
             self.estimates["probes"][name] = self._add(goal, data, value, mesh.span)
         floors = _least_scales(equilibrium, fields)
         for number, name in enumerate(problem.boundaries):
@@ -68,7 +72,7 @@ class Goals:
             scale, counts = max(abs(goal.centre), floors[number]), name not in self.infinite
             self.estimates["inflow"][name] = self._add(goal, data, value, scale, counts)
         # The power stands in where all that was asked for is known exactly.
-        goal, counts = mesh.power(), not (self._shares(self.estimates).any() or self.infinite)
+        goal, counts = mesh.power(), self.limited_by is None and not self.infinite
         self.estimates["whole"]["power"] = self._add(goal, data, goal.centre, goal.centre, counts)
         self.next_readings = data.next_readings() if data.is_needed else {}
 
@@ -81,40 +85,55 @@ class Goals:
     @property
     def limited_by(self) -> str | None:
         """Which leaves the largest error, as a share."""
-        asked = self._shares({kind: self.estimates[kind] for kind in ("probes", "inflow")})
-        mesh, data = asked if asked.any() else self._shares(self.estimates)
-        return None if not (mesh or data) else "mesh" if mesh >= data else "data"
+        cause = max(self._largest, key=self._largest.__getitem__)
+        return cause if self._largest[cause] > NEGLIGIBLE else "mesh" if self.infinite else None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        text = (
+            f"The boundaries {listing(map(quote, self.infinite))} are held at different values "
+            "where they touch. So their flows grow without limit as the mesh is refined, and no "
+            "interval holds them. Leave a gap between them, or give one a convection."
+        )
+        return (text,) if self.infinite else ()
 
     def of(self, probes: Mapping[str, float], inflow: Mapping[str, float]) -> Estimates:
-        """The estimates, with the values of a solver."""
+        """The estimates with a solver's values, which their bounds are widened to hold."""
+
+        def holding(each: Estimate, value: float) -> Estimate:
+            bounds = each.bounds and (min(each.bounds[0], value), max(each.bounds[1], value))
+            return replace(each, value=value, bounds=bounds)
+
         found = dict(self.estimates)
         for kind, values in (("probes", probes), ("inflow", inflow)):
-            found[kind] = {n: replace(each, value=values[n]) for n, each in found[kind].items()}
+            found[kind] = {name: holding(each, values[name]) for name, each in found[kind].items()}
         return found
-
-    @staticmethod
-    def _shares(estimates: Estimates) -> Floats:
-        """The largest of the mesh, and of the data."""
-        all_of = [each for kind in estimates.values() for each in kind.values() if each.scale > 0]
-        shares = np.array([(0.0, 0.0), *((e.mesh / e.scale, e.data / e.scale) for e in all_of)])
-        return np.where(shares > NEGLIGIBLE, shares, 0.0).max(axis=0)
 
     def _add(
         self, goal: Goal, data: DataError, value: float, scale: float, counts: bool = True
     ) -> Estimate:
-        centre, scale, from_data = float(goal.centre), float(scale), 0.0
+        centre, from_data = float(goal.centre), 0.0
+        scale = float(max(scale, ABOVE_ROUNDING * goal.rounding))
         if data.is_needed and goal.sensitivity and scale > 0:
             from_data = float(data.add_goal(goal.sensitivity(), scale))
-        if self._accuracy and counts and scale > 0 and goal.indicators:
-            error = max(goal.half_width, goal.bound or 0.0) - goal.rounding
-            excess = error / max(self._accuracy * scale, POINTLESS * from_data)
-            self.is_held_by_data |= excess <= 1 and error > self._accuracy * scale
-            self.excess, self.reached = max(self.excess, excess), max(self.reached, error / scale)
-            if excess > 1 and (total := (own := goal.indicators()).sum()) > 0:
-                self.indicators += own * (excess / total)
+        if counts and scale > 0:
+            for cause, width in (("mesh", goal.half_width - goal.rounding), ("data", from_data)):
+                self._largest[cause] = max(self._largest[cause], width / scale)
+            # The interval reaches from the centre to the value, too.
+            error = max(goal.half_width, goal.bound or 0.0, abs(centre - value)) - goal.rounding
+            self._weigh(goal, error / scale, from_data / scale)
         bound = None if goal.bound is None else float(goal.bound)
         bounds = None if bound is None else (centre - bound, centre + bound)
         return Estimate(value, centre, float(goal.half_width), from_data, scale, bounds)
+
+    def _weigh(self, goal: Goal, error: float, from_data: float) -> None:
+        self.reached = max(self.reached, error)
+        if self._accuracy and goal.indicators:
+            excess = error / max(self._accuracy, POINTLESS * from_data)
+            self.is_held_by_data |= excess <= 1 and error > self._accuracy
+            self.excess = max(self.excess, excess)
+            if excess > 1 and (total := (own := goal.indicators()).sum()) > 0:
+                self.indicators += own * (excess / total)
 
     def _held_value(self, at: Location) -> float | None:
         """The given potential, if the point is on a held facet."""

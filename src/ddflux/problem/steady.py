@@ -153,7 +153,7 @@ def _solve(
         mesh_error=found.mesh_error,
         materials=tuple(found.materials),
         warnings=(*checked.failures, *checked.warnings, *found.warnings, *on_the_input),
-        notes=(*found.notes, *checked.notes),
+        notes=(*found.notes, *checked.notes, *(goals.notes if goals and not accuracy else ())),
         estimates={kind: each for kind, each in estimates.items() if kind != "whole"},
         limited_by=goals.limited_by if goals else None,
         next_readings=goals.next_readings if goals else {},

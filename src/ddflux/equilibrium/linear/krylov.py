@@ -63,14 +63,20 @@ class Krylov:
         self._lock = threading.Lock()
 
     def solve_in_place(self, x: Floats, to_rounding: bool = True) -> None:
-        self.solve_to(x, ROUNDING if to_rounding else TOLERANCE)
+        with self._lock:
+            self._overwrite(x, ROUNDING if to_rounding else TOLERANCE)
 
     def solve_to(self, x: Floats, tolerance: float) -> None:
-        load = x[self._order]
+        """For the few loads after a solver's run. Only a stall is then worth factors."""
         with self._lock:
-            solution = None if self.factors else self._solve(load, tolerance)
-            if solution is None:
-                self._factored().solve_in_place(solution := load)
+            self.steps = 0
+            self._overwrite(x, tolerance)
+
+    def _overwrite(self, x: Floats, tolerance: float) -> None:
+        load = x[self._order]
+        solution = None if self.factors else self._solve(load, tolerance)
+        if solution is None:
+            self._factored().solve_in_place(solution := load)
         x[self._order] = solution
 
     def _sizes(self, load: Floats) -> Floats:
