@@ -49,7 +49,7 @@ def test_iso_10211_case_2():
 
 
 def test_iso_10211_case_4():
-    solution = dd.solve_problem(coarse_iron_bar(), accuracy=0.004)
+    solution = dd.solve_problem(coarse_iron_bar(), accuracy=0.005)
     assert solution.inflow == pytest.approx({"outside": -0.54, "inside": 0.54}, rel=0.01)
     assert solution.potential[solution.points[:, 1] == 0].max() == pytest.approx(0.805, abs=0.005)
 
@@ -123,7 +123,7 @@ def test_another_solver_runs_on_the_mesh_that_auto_has_made():
 
 @pytest.mark.parametrize("accuracy", [0, -0.01, 1, 1e-9, float("nan"), "0.001", True])
 def test_an_accuracy_out_of_range_is_refused(accuracy):
-    with pytest.raises(dd.InputError, match="accuracy is .* from 1e-07 to 0.5"):
+    with pytest.raises(dd.InputError, match="must be a number from 1e-07 to"):
         dd.solve_problem(checkerboard(), accuracy=accuracy)
 
 

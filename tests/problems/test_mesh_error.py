@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 import skfem
-from making import quarter_ring
 from skfem.helpers import dot, grad, mul
 
 import ddflux as dd
@@ -15,6 +14,7 @@ from ddflux.data.surfaces.curve import Curve
 from ddflux.mesh.build import simplex_mesh
 from ddflux.mesh.geometry import centroids
 from ddflux.problem import goals
+from problems.making import quarter_ring
 
 
 def holds(ends, value):
@@ -128,8 +128,9 @@ def test_held_boundaries_that_touch_get_no_bounds(other, bounded):
 
 
 def test_a_skew_tensor_gets_intervals_but_no_bounds():
-    problem = composite(np.random.default_rng(1), 2, 4)
-    problem.materials["all"] = linear_material(np.array([[1.0, 0.2], [-0.2, 1.0]]))
+    mesh, skew = dd.unit_square(4), linear_material(np.array([[1.0, 0.2], [-0.2, 1.0]]))
+    ends = {"held": dd.Value(side(mesh, 0, 0), 1.0), "cooled": dd.Convection(side(mesh, 1, 1), 3.0)}
+    problem = dd.Problem(mesh, {"all": skew}, ends)
     solution = dd.solve_problem(problem)
     for name, truth in quadratic_flows(problem.refined()).items():
         assert holds(solution.intervals["inflow"][name], truth)

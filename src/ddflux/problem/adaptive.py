@@ -22,8 +22,8 @@ ACCURACIES = 1e-7, 0.5
 GROWTH = 3.0
 # It aims this far below the accuracy, so that no round is spent on the last few per cent.
 MARGIN = 0.85
-# It gives up if so many rounds have left more than this share of the error. A mesh of few cells goes on, since
-# it costs little, and its error may be too large to fall steadily.
+# It gives up if so many rounds have left more than this share of the error. A mesh of few cells
+# goes on, since it costs little, and its error may be too large to fall steadily.
 PATIENCE, STALLED, FEW_CELLS = 4, 0.8, 10_000
 # A cell is not cut once it is this small a share of its coordinates, which have 16 digits.
 SMALLEST = 1e-11
