@@ -17,6 +17,7 @@ import ddflux as dd
 from ddflux.core.errors import DdfluxError
 from ddflux.io.problem import read
 from ddflux.io.problem.values import spelt
+from pipeline.aggregate.tables import readings
 from pipeline.config.problem_values import override_values
 from pipeline.jobs import problem as problem_module
 from pipeline.jobs import problem_files
@@ -275,3 +276,13 @@ def test_jobs_run_side_by_side_where_none_of_their_files_is(case, tmp_path, monk
 
 def test_each_key_of_a_problem_file_is_known_as_an_axis():
     assert set(PROBLEM_KEYS) - {"set"} == set(read._KEYS) - {"probes"}
+
+
+def test_a_sweep_takes_an_accuracy_and_gives_the_intervals_ends(case):
+    given = {"source": 3, "materials.all.symmetry": "isotropic"}
+    jobs = [job(given | {"accuracy": accuracy}) for accuracy in ("none", "1 %")]
+    coarse, fine = (run(each).values for each in jobs)
+    assert coarse["cells"] == len(CELLS) < fine["cells"]
+    assert coarse["low.probes.middle"] < fine["probes.middle"] < coarse["high.probes.middle"]
+    assert {"accuracy", "materials.all.symmetry"} < set(axis_columns([*jobs[1].axes(), *fine]))
+    assert readings(fine) == ["probes.middle", "inflow.left", "inflow.right"]

@@ -194,8 +194,8 @@ def test_accuracy_is_read_as_people_type_it(folder, monkeypatch, text):
     [
         ({"accuracy": 5}, "write 5 %"),
         ({"accuracy": 0}, "leave the key out"),
-        ({"accuracy": "-1 %"}, "between 0 and 1"),
-        ({"accuracy": "100 %"}, "between 0 and 1"),
+        ({"accuracy": "-1 %"}, "between 1e-07 and 0.5"),
+        ({"accuracy": "100 %"}, "between 1e-07 and 0.5"),
         ({"accuracy": "high"}, "such as 0.001 or 0.1 %"),
         ({"accuracy": "0,1 %"}, "with a point"),
         ({"accuracy": [0.1]}, "found a list"),

@@ -5,10 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddflux.core import Floats
+from ddflux.core import Code, Floats
 from ddflux.core.messages import number, quote
+from ddflux.diagnostics.intervals import Estimate
 from ddflux.io.digits import shown
 from ddflux.mesh.geometry import axis_names
+from ddflux.problem.adaptive import ACCURACIES
 from ddflux.problem.solution import Solution
 
 # The smaller of the two errors is worth acting on from this share of the larger.
@@ -16,7 +18,7 @@ MATTERS = 0.5
 # A flow below this share of the largest is rounding, unless its interval says otherwise.
 ROUNDING = 1e-6
 # The accuracy that is suggested is a power of ten, at least this many times below the present one.
-GAIN = 2.0
+GAIN, FIRST_ACCURACY = 2.0, 0.01
 
 
 class Answer(NamedTuple):
@@ -36,6 +38,8 @@ def answers(solution: Solution, kind: str) -> dict[str, Answer]:
     for name, value in values.items():
         scale = float(np.ptp(solution.potential)) if kind == "probes" else max(abs(value), least)
         estimate = solution.estimates.get(kind, {}).get(name)
+        if estimate and solution.limited_by is None and _is_rounding(estimate):
+            estimate = None
         text, span = shown(value, estimate.interval if estimate else None, scale)
         found[name] = Answer(text, span)
         if estimate and span:
@@ -50,15 +54,16 @@ def answers(solution: Solution, kind: str) -> dict[str, Answer]:
 def limit(solution: Solution) -> str:
     """Whether the mesh or the data limits the answer, and the remedy. Empty if neither does."""
     mesh, data = _shares(solution)
-    if solution.limited_by is None:
-        return ""
     parts = {"mesh": mesh, "data": data}
+    if solution.limited_by is None or parts[solution.limited_by] < ROUNDING:
+        return ""
     own, (other, share) = parts.pop(solution.limited_by), *parts.items()
     text = f"The {solution.limited_by} limits the answer: it leaves {_up_to(own)} open"
     text += f", and the {other} {_up_to(share)}." if share else "."
-    if mesh and (solution.limited_by == "mesh" or mesh >= MATTERS * data):
+    has_failed = any(warning.code is Code.ACCURACY_NOT_REACHED for warning in solution.warnings)
+    if (solution.limited_by == "mesh" or mesh >= MATTERS * data) and not has_failed:
         text += f" To refine the mesh where it matters, set accuracy: {_next_accuracy(mesh):g}."
-    elif not suggested_readings(solution):
+    if solution.limited_by == "data" and not suggested_readings(solution):
         text += " Measure more, or more exactly."
     return text
 
@@ -91,6 +96,11 @@ def assumptions_and_notes(solution: Solution) -> tuple[list[str], list[str]]:
     return list(dict.fromkeys(assumed)), [note for note in solution.notes if note not in assumed]
 
 
+def _is_rounding(estimate: Estimate) -> bool:
+    """Where nothing limits the answer, only a solver that stopped short leaves an interval."""
+    return abs(estimate.value - estimate.centre) <= estimate.mesh
+
+
 def _shares(solution: Solution) -> tuple[float, float]:
     """The largest half widths that the mesh and the data leave, as shares."""
     estimates = [e for kind in solution.estimates.values() for e in kind.values() if e.scale]
@@ -99,8 +109,8 @@ def _shares(solution: Solution) -> tuple[float, float]:
 
 
 def _up_to(share: float) -> str:
-    return f"up to ± {number(100 * share, 2)} %" if share >= 1e-6 else "next to nothing"
+    return f"up to ± {number(100 * share, 2)} %" if share >= ROUNDING else "next to nothing"
 
 
 def _next_accuracy(share: float) -> float:
-    return 10.0 ** math.floor(math.log10(min(share / GAIN, 0.01)))
+    return 10.0 ** math.floor(math.log10(np.clip(share / GAIN, ACCURACIES[0], FIRST_ACCURACY)))

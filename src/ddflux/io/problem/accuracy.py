@@ -5,8 +5,10 @@ from dataclasses import replace
 from ddflux.core import InputError
 from ddflux.core.messages import quote
 from ddflux.io.problem.entry import Entry
+from ddflux.problem.adaptive import ACCURACIES
 
-WANTED = "a share between 0 and 1, such as 0.001 or 0.1 %"
+FINEST, COARSEST = ACCURACIES
+WANTED = f"a share between {FINEST:g} and {COARSEST:g}, such as 0.001 or 0.1 %"
 UNSET = "none", "null", "off"  # for an override or a sweep, which cannot leave the key out
 
 
@@ -26,7 +28,11 @@ def read_accuracy(entry: Entry) -> float | None:
     share = given / 100 if text.endswith("%") else given
     if share <= 0:
         raise entry.place.error(f"{refusal} To solve on the mesh as it is, leave the key out.")
-    if share >= 1:
-        hint = f" For {share:g} per cent, write {share:g} %." if share == given < 100 else ""
+    if not FINEST <= share <= COARSEST:
+        hint = (
+            f" For {share:g} per cent, write {share:g} %."
+            if COARSEST < share == given <= 100 * COARSEST
+            else ""
+        )
         raise entry.place.error(refusal + hint)
     return share

@@ -11,15 +11,19 @@ from PIL import Image
 from ddflux.core import Floats, Ints
 from ddflux.io.report.views import View, views
 from ddflux.mesh.geometry import axis_names
+from ddflux.mesh.measure import Measure
 from ddflux.problem.solution import Solution
 
 Colours = tuple[str, ...]
 POTENTIAL = ("#27408b", "#3f7fc1", "#8fc3dd", "#f3eec8", "#f6b26b", "#e0603c", "#9e1b2a")
 FLUX = ("#1d1147", "#51127c", "#8c2981", "#c83e73", "#f4695c", "#fea873", "#fcf4b6")
 DISTANCE = ("#eef3f2", "#a9d3c8", "#4fa3a0", "#1f6684", "#152a55")
+SIZE = DISTANCE[::-1]
 COVERAGE = ("#c9d6e3", "#e8590c")
 # Bands of one colour each double as contour lines, and make the images small.
 BANDS = 24
+# The cells' sizes get a picture if they differ by this factor, as after refinement.
+GRADED = 8
 
 
 @dataclass(frozen=True)
@@ -56,6 +60,14 @@ def field_maps(solution: Solution) -> list[Map]:
         by_cell("Magnitude of the flux", np.linalg.norm(solution.flux, axis=1), FLUX),
         by_cell("Distance to the data", solution.distance, DISTANCE),
     ]
+    sizes = Measure(problem.mesh).volumes ** (1 / problem.mesh.dim())
+    if sizes.max() > GRADED * sizes.min():
+        images, (low, high) = (
+            [np.log(sizes)[view.cell] for view in seen],
+            (sizes.min(), sizes.max()),
+        )
+        ends = (f"{size:.2g}" for size in np.geomspace(low, high, 3))
+        maps.append(coloured("Size of the cells", images, SIZE, (np.log(low), np.log(high)), *ends))
     if solution.unmeasured.any():
         images = [solution.unmeasured[view.cell].astype(float) for view in seen]
         labels = "measured", "not measured"

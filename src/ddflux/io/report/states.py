@@ -6,6 +6,7 @@ from ddflux.core import Floats, halves, magnitudes
 from ddflux.data.material import Material
 from ddflux.io.report.charts import Chart, Series, chart
 from ddflux.mesh.geometry import axis_names
+from ddflux.mesh.measure import Measure
 from ddflux.problem.solution import Solution
 
 # Measurements that reach this many times further than the typical state get logarithmic axes.
@@ -28,13 +29,13 @@ def state_charts(solution: Solution, name: str, readings: Floats | None) -> list
 
     fluxes, sizes = magnitudes(table.rows)
     carried, needed = magnitudes(np.hstack([solution.flux[cells], gradient]))
-    is_log = (
-        bool(sizes.max() > WIDE * np.median(needed) > 0),
-        bool(fluxes.max() > WIDE * np.median(carried) > 0),
-    )
+    volumes = Measure(solution.problem.mesh).volumes[cells]  # refined cells crowd into corners
+    usual = np.quantile([needed, carried], 0.5, axis=1, weights=volumes, method="inverted_cdf")
+    is_log = bool(sizes.max() > WIDE * usual[0] > 0), bool(fluxes.max() > WIDE * usual[1] > 0)
+    is_log = is_log[0] or bool(needed.max() > WIDE * usual[0] > 0), is_log[1]
     is_log = is_log[0], any(is_log)  # a steep curve shows best with only its flux on such an axis
     if is_log[1]:  # dead corners have states decades below the rest, which would squeeze the chart
-        is_dead = (needed < 0.01 * np.median(needed)) | (carried < 0.01 * np.median(carried))
+        is_dead = (needed < 0.01 * usual[0]) | (carried < 0.01 * usual[1])
         needed[is_dead] = carried[is_dead] = np.nan
     series = among((sizes, fluxes), needed, carried)
     if not material.sign_error:
