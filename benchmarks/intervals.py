@@ -43,7 +43,7 @@ if __name__ == "__main__":
         "Cube": held_and_cooled(dd.unit_cube(32)),
         "Iron bar": iron_bar(8),
     }.items():
-        _ = problem.warnings
+        assert not problem.warnings  # checks the mesh now, and not in the first run
         (seconds, few), (_, many) = ratio(problem, 4), ratio(problem, 50)
         print(
             f"{name}, {problem.mesh.nelements:,} cells: {seconds:.1f} s without intervals. With "

@@ -89,7 +89,7 @@ def test_it_gives_up_on_an_error_that_does_not_fall():
 
 def test_it_stops_before_the_memory_is_full(monkeypatch):
     monkeypatch.setattr(
-        adaptive, "usable_bytes", lambda: estimated_bytes(1000, 2, 0) / adaptive.MEMORY
+        adaptive, "usable_bytes", lambda: estimated_bytes(1000, 2, 0, adaptive.FILL)
     )
     solution = dd.solve_problem(checkerboard(), accuracy=1e-5)
     assert "GB of memory" in missed(solution)[0]

@@ -58,7 +58,8 @@ class MeshError:
         self._supply[spaces.vertex_dofs] = missed.supply
         self._held[spaces.facet_dofs] = missed.potential
         potential = fields.potential[np.flatnonzero(np.bincount(self._mesh.t.ravel()))]
-        self.span = float(np.ptp(potential))
+        # If all vertices are held, only the mixed solution shows what a source does.
+        self.span = float(np.ptp(potential) or np.ptp(gap.mixed))
         self._last_digit = LAST_DIGIT * float(abs(potential).max())
         self.rounding = self._last_digit + ROUNDING * self.span * spaces.slenderness  # of a probe
         unbalanced = linear.through_facets(gap.flux) + linear.dim * linear.vectors.supply

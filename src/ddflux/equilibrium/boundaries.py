@@ -38,8 +38,9 @@ class Boundary(ABC):
 
     @property
     def varies(self) -> bool:
-        """Whether any of its values is a function, which a mesh can only sample."""
-        return any(map(callable, vars(self).values()))
+        """Whether its terms may depend on the place, so that a mesh can only sample them."""
+        is_known_kind = type(self) in (Value, Inflow, Convection)
+        return not is_known_kind or any(map(callable, vars(self).values()))
 
     def on(self, facets: Ints) -> Self:
         """The same condition on other facets."""

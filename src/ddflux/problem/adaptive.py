@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from skfem import Mesh
 
-from ddflux.core import Caveat, Code, Floats, Ints
+from ddflux.core import Caveat, Code, ConvergenceError, Floats, Ints, TooLargeError
 from ddflux.core.messages import number
 from ddflux.mesh.measure import Measure
 from ddflux.mesh.refine import Refined, bisect
@@ -27,8 +27,10 @@ MARGIN = 0.85
 PATIENCE, STALLED, FEW_CELLS = 4, 0.8, 10_000
 # A cell is not cut once it is this small a share of its coordinates, which have 16 digits.
 SMALLEST = 1e-11
-# The share of the memory that a round may fill, and the least growth that is then worth a round.
-MEMORY, LEAST_GROWTH = 0.8, 1.1
+# A refined mesh's factors are this many times as large as a regular grid's.
+FILL = 2.0
+# Near the memory limit, a round that adds fewer cells than this is not worth its time.
+LEAST_GROWTH = 1.1
 
 
 class Start(NamedTuple):
@@ -49,32 +51,35 @@ def refine_until(
     progress: Callable[[str], None],
 ) -> tuple[Solution, list[str], list[Caveat]]:
     """The last mesh's solution, with the notes and the warnings on the refinement."""
-    first, on_the_input, start = problem.mesh.nelements, problem.warnings, None
-    excesses: list[float] = []
-    obstacle = None
-    while True:
-        solution, goals, weight = solve(problem, accuracy, start)
-        problem, cells = solution.problem, solution.problem.mesh.nelements
-        if goals is None:
-            text = "The mesh's error could not be estimated, so the accuracy is not assured."
-            return solution, [], [Caveat(text, Code.ACCURACY_NOT_REACHED)]
-        progress(f"{cells:,} cells: the mesh leaves {_share(goals.reached)}")
+    last, excesses, obstacle = solve(problem, accuracy, None), [], None
+    while goals := last.goals:
+        coarse = last.solution.problem
+        progress(f"{coarse.mesh.nelements:,} cells: the mesh leaves {_share(goals.reached)}")
         excesses.append(goals.excess)
         if goals.excess <= 1:
             break
-        times = _bisections(problem.mesh, goals.indicators, MARGIN / goals.excess)
-        if not times.any() or (cells > FEW_CELLS and _has_stalled(excesses)):
+        times = _bisections(coarse.mesh, goals.indicators, MARGIN / goals.excess)
+        if not times.any() or (len(times) > FEW_CELLS and _has_stalled(excesses)):
             obstacle = _STALLED
             break
-        progress(f"refining {cells:,} cells")
-        if not (finer := _within_memory(problem, goals.indicators, times)):
+        progress("refining")
+        try:
+            mesh, parents, facets = _within_memory(coarse, goals.indicators, times)
+            fine = coarse.carried_to(mesh, parents, facets)
+            fine.warnings = coarse.warnings
+            state = np.hstack([-last.solution.flux, last.solution.gradient])[parents]
+            last = solve(fine, accuracy, Start(state, last.weight[parents]))
+        except (MemoryError, TooLargeError):  # the last solution is still good
             obstacle = _OUT_OF_MEMORY.format(usable_bytes() / 1e9)
             break
-        start = Start(np.hstack([-solution.flux, solution.gradient])[finer[1]], weight[finer[1]])
-        problem = problem.carried_to(*finer)
-        problem.warnings = on_the_input
-        del solution, goals
-    return solution, _notes(accuracy, goals, first, cells), _warnings(accuracy, goals, obstacle)
+        except ConvergenceError as error:
+            obstacle = f"A finer mesh could not be solved. {error}"
+            break
+    else:
+        text = "Without an estimate of the mesh's error, the accuracy is not assured."
+        return last.solution, [], [Caveat(text, Code.ACCURACY_NOT_REACHED)]
+    notes = _notes(accuracy, goals, problem.mesh.nelements, coarse.mesh.nelements)
+    return last.solution, notes, _warnings(accuracy, goals, obstacle)
 
 
 def _has_stalled(excesses: list[float]) -> bool:
@@ -106,12 +111,12 @@ def _bisections(mesh: Mesh, indicators: Floats, aim: float, most_cells: float = 
     return times
 
 
-def _within_memory(problem: Problem, indicators: Floats, times: Ints) -> Refined | None:
-    """The refined mesh, with fewer cuts if it would not fit; None if that leaves too few."""
-    mesh, usable = problem.mesh, MEMORY * usable_bytes()
+def _within_memory(problem: Problem, indicators: Floats, times: Ints) -> Refined:
+    """The refined mesh, with fewer cuts if it would not fit."""
+    mesh, usable = problem.mesh, usable_bytes()
 
     def fits(cells: float) -> bool:
-        return estimated_bytes(int(cells), mesh.dim(), problem.rows) <= usable
+        return estimated_bytes(int(cells), mesh.dim(), problem.rows, FILL) <= usable
 
     while times.any():
         planned = float(np.exp2(times).sum())
@@ -122,7 +127,7 @@ def _within_memory(problem: Problem, indicators: Floats, times: Ints) -> Refined
         if fewer < LEAST_GROWTH * mesh.nelements:
             break
         times = _bisections(mesh, indicators, 0.0, fewer)
-    return None
+    raise MemoryError
 
 
 _STALLED = (

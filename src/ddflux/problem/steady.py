@@ -1,13 +1,14 @@
 """The driver for a steady problem: from the problem to two sets, and on to a judged solution."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import count
 
 import numpy as np
 
-from ddflux.core import InputError, require_kind, require_number, require_positive
+from ddflux.core import ConvergenceError, InputError, require_kind, require_number, require_positive
 from ddflux.data.base import off_samples
 from ddflux.data.material import Material
 from ddflux.data.piecewise import by_cell
@@ -102,12 +103,18 @@ def _solve(
     equilibrium = HybridEquilibrium(problem.conduction, weight if start is None else start.weight)
     is_own_reference, is_idle = solver.adapts_weight, idle_cells(equilibrium)
     locations, reference, goals = problem.locations, None, None
+    notes: list[str] = []
 
     def estimate(result: Result) -> Goals | None:
         progress(ESTIMATING)
-        with np.errstate(all="ignore"):
+        # A solution is still worth having where its linearisation is beyond the arithmetic.
+        with np.errstate(all="ignore"), suppress(ConvergenceError, np.linalg.LinAlgError):
             found = Goals(problem, locations, equilibrium, result.fields, accuracy)
-        return found if found.are_finite else None
+            if found.are_finite:
+                notes.extend(() if accuracy else found.notes)  # else they become warnings
+                return found
+        notes.append("The errors could not be estimated, so there are no intervals.")
+        return None
 
     # A solver that stays on the samples is held inside their range, so its own states cannot show
     # which ones the problem needs.
@@ -153,7 +160,7 @@ def _solve(
         mesh_error=found.mesh_error,
         materials=tuple(found.materials),
         warnings=(*checked.failures, *checked.warnings, *found.warnings, *on_the_input),
-        notes=(*found.notes, *checked.notes, *(goals.notes if goals and not accuracy else ())),
+        notes=(*found.notes, *checked.notes, *notes),
         estimates={kind: each for kind, each in estimates.items() if kind != "whole"},
         limited_by=goals.limited_by if goals else None,
         next_readings=goals.next_readings if goals else {},

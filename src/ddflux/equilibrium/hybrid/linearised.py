@@ -38,6 +38,8 @@ class Linearised:
             self._inverse_root = np.linalg.inv(self._root)
             self.spaces = body.spaces.with_gradients(body.spaces.gradients @ self._root)
         is_same = self._root is None and body.norm.has_weight(conductivity)
+        if not is_same:
+            body.systems.release()
         self._systems = body.systems if is_same else Systems(self.spaces, conductivity)
         self.films = self.spaces.films
         self.volumes = np.r_[body.volumes, self.films.areas / self.dim]

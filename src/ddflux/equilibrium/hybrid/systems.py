@@ -69,6 +69,11 @@ class Systems:
         solver = multigrid.joined(matrix) if multigrid else PivotedFactors(matrix)
         return Joined(solver, bool(multigrid))
 
+    def release(self) -> None:
+        """Free the solvers' memory. They are set up again if they are needed."""
+        for name in ("apart", "joined"):
+            vars(self).pop(name, None)
+
     def stiffness(self) -> Pair:
         def assemble(unknowns: Unknowns) -> sparse.csr_array:
             return unknowns.system(unknowns.space.stiffness(self.factors[1]))
