@@ -146,7 +146,7 @@ def _notes(accuracy: float, goals: Goals, first: int, last: int) -> list[str]:
         f"For an accuracy of {_share(accuracy)}, the mesh was refined from {first:,} to {last:,} "
         "cells."
         if last > first
-        else "The mesh was not refined."
+        else f"The mesh was not refined{': it is fine enough' if goals.excess <= 1 else ''}."
     )
     notes = [f"{done} Curved boundaries stay as meshed, and no interval counts that error."]
     if goals.is_held_by_data and goals.excess <= 1:

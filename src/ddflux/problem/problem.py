@@ -84,12 +84,12 @@ class Problem:
 
     @property
     def sources(self) -> dict[str, Quantity | Floats]:
-        """The source that holds in each material."""
+        # The source that holds in each material.
         return {name: self.source if own is None else own for name, own in self._sources.items()}
 
     @property
     def rows(self) -> int:
-        """How many measurements the materials have."""
+        # How many measurements the materials have.
         tables = (each.measurements for each in self.materials.values())
         return sum(len(table.rows) for table in tables if table)
 
@@ -132,7 +132,7 @@ class Problem:
         return apart
 
     def carried_to(self, mesh: Mesh, parents: Ints, facet_parents: Ints) -> "Problem":
-        """The same problem on a mesh whose cells and facets lie in these of the present one."""
+        # The same problem on a mesh whose cells and facets lie in these of the present one.
         regions = {
             name: Region(self.materials[name], own, self._on(parents, self._sources[name]))
             for name, own in children(self.cells, parents).items()
