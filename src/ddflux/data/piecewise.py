@@ -35,6 +35,15 @@ class Piecewise(Surface):
     def slope(self, z: Floats) -> Floats:
         return by_cell([part.slope(z[own]) for part, own in self.parts], self._cells)
 
+    def flux_for(self, gradient: Floats) -> Floats:
+        return by_cell([part.flux_for(gradient[own]) for part, own in self.parts], self._cells)
+
+    def gradient_for(self, flux: Floats) -> Floats:
+        return by_cell([part.gradient_for(flux[own]) for part, own in self.parts], self._cells)
+
+    def tangent(self, gradient: Floats) -> Floats:
+        return by_cell([part.tangent(gradient[own]) for part, own in self.parts], self._cells)
+
     def distance(self, z: Floats) -> Distance:
         squares, targets = zip(*(p.distance(z[own]) for p, own in self.parts), strict=True)
         return Distance(by_cell(squares, self._cells), self._joined(targets))

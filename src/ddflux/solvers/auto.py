@@ -2,6 +2,9 @@
 
 Where the weight equals the material's slope, the distance has the same curvature in all directions,
 so a linear material takes one step. So the weight is set to the slope whenever they drift apart.
+
+With the fast projection, `convex` does that with tensors, and bounds its own error. The loop here
+serves a fixed weight, and the plain projection with its other elements.
 """
 
 from dataclasses import dataclass, replace
@@ -18,7 +21,10 @@ from ddflux.data.material import Material
 from ddflux.data.samples import Samples
 from ddflux.data.surfaces.base import Surface, nearest_distance
 from ddflux.equilibrium.base import Equilibrium
+from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.solvers.base import Solver, Step, Steps, StopReason
+from ddflux.solvers.convex.cells import Materials
+from ddflux.solvers.convex.descent import convex_steps
 from ddflux.solvers.quasi_newton import Descent
 
 # New factors are worth their cost if log(slope / weight) has this root mean square, or this most.
@@ -32,8 +38,8 @@ PATIENCE = 4
 class Auto(Solver):
     """Finds the fields closest to a fitted material, in any units.
 
-    Given `Samples`, it calls `fit_material` first. It stops when a step is below `tolerance` times
-    the distance to the material, which is the error of the mesh and of the data. With `adapt`,
+    Given `Samples`, it calls `fit_material` first. It stops when its error is below `tolerance`
+    times the distance to the material, which is the error of the mesh. With `adapt`,
     each cell's weight follows the material's slope; without, the given weight stays.
     """
 
@@ -66,6 +72,9 @@ class Auto(Solver):
         if not z.any():  # nothing drives a flow, and no flow needs no measurement
             still = Step(off_samples(z[:cells], whole.width), whole.floor, StopReason.FIXED_POINT)
             yield replace(still, norm=equilibrium.norm, fields=partial(whole.fields, z))
+            return
+        if self.adapt and isinstance(data, Materials) and isinstance(whole, HybridEquilibrium):
+            yield from convex_steps(whole, data, z, self.tolerance)
             return
         weights = _Weights(cells)
         while True:

@@ -31,6 +31,7 @@ class Systems:
 
     def __init__(self, spaces: HybridSpaces, weight: Floats) -> None:
         self._spaces, self.weight = spaces, weight
+        self.largest = np.zeros(1)  # potential that `Refined` has met; the multiplier is one too
         self.factors = -spaces.volumes, spaces.volumes * weight  # of r and w, in the two loads
         self.unknowns, cells = [], spaces.conductances * weight
         for space, free, dofs in zip(spaces.both, spaces.free, spaces.films.dofs, strict=True):
@@ -55,9 +56,20 @@ class Systems:
             at_once = size if size <= MOST_UNKNOWNS_AT_ONCE else 0
             solvers = together(*(partial(Cholesky, each) for each in pair), cells=at_once)
         if self._spaces.slenderness > MOST_SLENDERNESS:
-            largest = np.zeros(1)  # the multiplier is a potential too
-            solvers = [Refined(solvers[half], self._product(half), largest) for half in (0, 1)]
+            solvers = [Refined(solvers[h], self._product(h), self.largest) for h in (0, 1)]
         return Apart(solvers, bool(multigrid), size)
+
+    def alone(self, half: int) -> LinearSolver:
+        """One of `apart`'s solvers, without the cost of the other's factors."""
+        matrix, films, multigrid = self._assembled(half), self._spaces.films, None
+        if self._spaces.mesh.dim() == 3:
+            pair = [matrix if each == half else self._assembled(each) for each in (0, 1)]
+            multigrid = self._multigrid(self._with_films(pair))
+        if films:
+            matrix = matrix + self.unknowns[half].system(films.stiffness(half))
+        solver = multigrid.apart()[half] if multigrid else Cholesky(matrix)
+        is_slender = self._spaces.slenderness > MOST_SLENDERNESS
+        return Refined(solver, self._product(half), self.largest) if is_slender else solver
 
     @cached_property
     def joined(self) -> Joined:
@@ -75,10 +87,10 @@ class Systems:
             vars(self).pop(name, None)
 
     def stiffness(self) -> Pair:
-        def assemble(unknowns: Unknowns) -> sparse.csr_array:
-            return unknowns.system(unknowns.space.stiffness(self.factors[1]))
+        return together(*(partial(self._assembled, h) for h in (0, 1)), cells=len(self.weight))
 
-        return together(*(partial(assemble, u) for u in self.unknowns), cells=len(self.weight))
+    def _assembled(self, half: int) -> sparse.csr_array:
+        return self.unknowns[half].system(self.unknowns[half].space.stiffness(self.factors[1]))
 
     def _with_films(self, pair: Pair) -> Pair:
         if not (films := self._spaces.films):

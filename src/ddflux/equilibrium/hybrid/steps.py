@@ -1,0 +1,59 @@
+"""The step of Newton's method within equilibrium, for the flux or for the gradient alone."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ddflux.core import Floats
+from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
+from ddflux.equilibrium.hybrid.systems import MOST_UNKNOWNS_AT_ONCE, Systems
+
+FLUX, GRADIENT = 0, 1
+
+
+class NewtonStep:
+    """For one `half` of the states of a set with its films, and a tensor K for each of its rows.
+
+    It gives the change δ that keeps equilibrium and minimises ½ δ·Mδ + residual·δ, where M is K
+    for the gradient and K⁻¹ for the flux. A film's K must be its coefficient.
+    """
+
+    def __init__(self, whole: HybridEquilibrium, half: int, conductivity: Floats) -> None:
+        spaces, self._cells = whole.spaces, len(whole.spaces.volumes)
+        # With K = c L Lᵀ, this is the system of the weight c for hats with the gradients Lᵀ∇φ.
+        tensors = conductivity[: self._cells]
+        size = np.einsum("cii->c", tensors) / whole.dim
+        roots = np.linalg.cholesky(tensors / size[:, None, None])
+        systems = Systems(spaces.with_gradients(spaces.gradients @ roots), size)
+        systems.largest = whole.systems.largest
+        self._solver, self._unknowns = systems.alone(half), systems.unknowns[half]
+        self._space = replace(self._unknowns.space, gradients=spaces.gradients)
+        self._half, self._conductivity, self._volumes = half, conductivity, whole.volumes
+        films, points = spaces.films, np.repeat(np.arange(len(spaces.films)), whole.dim)
+        self._to_films = films.to_inflow[points] if half == FLUX else -films.to_points
+
+    @staticmethod
+    def work_at_once(whole: HybridEquilibrium) -> int:
+        """The size that `together` is told. Pyamg and very large factors must take turns."""
+        size = whole.spaces.free[FLUX]
+        return size if whole.dim == 2 and size <= MOST_UNKNOWNS_AT_ONCE else 0
+
+    def __call__(self, residual: Floats) -> Floats:
+        if self._half == GRADIENT:
+            return -self._balancing(residual)
+        residual = residual.copy()
+        residual[self._cells :] = residual[self._cells :].mean(axis=1, keepdims=True)
+        flux = np.einsum("cij,cj->ci", self._conductivity, residual)
+        return np.einsum("cij,cj->ci", self._conductivity, self._balancing(flux) - residual)
+
+    def _balancing(self, flux: Floats) -> Floats:
+        """The gradient ∇φ for which K∇φ puts the same load on the unknowns as this flux."""
+        space, cells, plain = self._space, self._cells, slice(self._to_films.shape[1])
+        vector = np.zeros(space.size)
+        space.add_load(vector, self._volumes, np.ascontiguousarray(flux), 0)
+        vector[plain] += self._to_films.T @ (self._volumes[cells:, None] * flux[cells:]).ravel()
+        self._solver.solve_in_place(solution := self._unknowns.gather(vector), False)
+        self._unknowns.scatter(solution, vector)
+        values = vector[space.dofs]
+        gradient = np.einsum("cij,ci->cj", space.gradients[:, 1:], values[:, 1:] - values[:, :1])
+        return np.vstack([gradient, (self._to_films @ vector[plain]).reshape(-1, flux.shape[1])])
