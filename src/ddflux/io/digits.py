@@ -31,8 +31,11 @@ def shown(value: float, interval: tuple[float, float] | None = None, scale: floa
         return Shown(rounded(value, scale, EXACT_DIGITS), "")
     last = max(_power(high - low) + 1 - WIDTH_DIGITS, finest)
     ways = (value, ROUND_HALF_EVEN), (low, ROUND_FLOOR), (high, ROUND_CEILING)
-    middle, *ends = (_text(_rounded(x, last, way), _power(size)) for x, way in ways)
-    return Shown(middle, " to ".join(ends))
+    texts = []
+    for x, way in ways:  # in an interval that spans decades, the small end keeps its own digits
+        own = last if low <= 0 <= high else min(last, max(_power(x) + 1 - WIDTH_DIGITS, finest))
+        texts.append(_text(_rounded(x, own, way), _power(size)))
+    return Shown(texts[0], " to ".join(texts[1:]))
 
 
 def rounded(value: float, scale: float, digits: int) -> str:
