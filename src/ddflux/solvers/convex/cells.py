@@ -43,7 +43,9 @@ class Forced(NamedTuple):
     def conductivity(self, data: Materials, work: Floats) -> Floats:
         """The tangent, made stiffer in the two cases in which Newton's step would overshoot."""
         tangent = data.tangent(self.partner if self.half == FLUX else self.x)
-        tangent = _definite((tangent + tangent.mT) / 2)
+        tangent = (tangent + tangent.mT) / 2
+        falling = np.linalg.eigvalsh(tangent)[:, :1, None].clip(max=0)  # where a fit is not convex
+        tangent = _definite(tangent - 2 * falling * np.eye(self.x.shape[1]))
         stiffness: Floats = _inverse(tangent) if self.half == FLUX else tangent
         # Where the partner saturates, a large force leads towards the secant (Kačanov's method).
         power = abs(dots(self.x, self.partner))
