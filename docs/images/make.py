@@ -49,20 +49,23 @@ def main() -> None:
     browser = next(filter(None, map(shutil.which, ("chromium", "google-chrome", "chrome"))), None)
     if browser is None:
         sys.exit("Install Chromium, and put it on the PATH.")
-    first_two = "#fields > div > div:nth-child(n+3)"
+    rest = "#readings, #numbers, #notes, #fields > div > div:nth-child(n+3)"
     with tempfile.TemporaryDirectory() as scratch:
         plate = report("plate", Path(scratch, "plate"))
-        photograph(browser, plate, f"#materials, #numbers, #notes, {first_two}", "plate")
-        photograph(browser, plate, "#verdict, #fields, #notes", "plate-states")
-        hot = report("plate", Path(scratch, "hot"), ("value: 80", "value: 120"))
-        hidden = "#numbers, #notes, #fields > div > div:nth-child(-n+2)"
+        photograph(browser, plate, f"#materials, {rest}", "plate")
+        photograph(
+            browser,
+            plate,
+            "#verdict, #answers, #fields, #readings, #numbers, #notes",
+            "plate-states",
+        )
+        hot = report("plate", Path(scratch, "hot"), ("value: 80", "value: 200"))
+        hidden = "#fields, #readings, #numbers, #notes"
         photograph(browser, hot, hidden, "plate-hot")
         magnet = report("magnet", Path(scratch, "magnet"))
-        photograph(browser, magnet, f"#verdict, #numbers, #notes, {first_two}", "magnet")
+        photograph(browser, magnet, f"#verdict, #answers, {rest}", "magnet")
         sink = report("heatsink", Path(scratch, "heatsink"))
-        photograph(
-            browser, sink, f"#verdict, #materials, #numbers, #notes, {first_two}", "heatsink"
-        )
+        photograph(browser, sink, f"#verdict, #answers, #materials, {rest}", "heatsink")
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 # Half of a saturating core with an air gap, from a B-H curve.
 mesh: magnet.msh                   # metres
+accuracy: 0.5 %                    # refines the mesh at the corners of the gap
 materials:
   core: {data: bh.csv, gradient: H, flux: B}     # A/m and T
   air: {conductivity: 1.2566e-6}                 # the permeability

@@ -111,6 +111,12 @@ def test_where_the_data_limits_the_answer_the_remedy_is_readings(solved, tmp_pat
     assert (summary["cells"], summary["version"], summary["inputs"]) == (32, dd.__version__, {})
 
 
+def test_a_flow_that_only_multigrid_leaves_open_has_no_interval(solved):
+    solution = with_errors(solved, 0.012, 0.001)
+    solution.estimates["inflow"]["cold"] = Estimate(-2.4, -2.4, 4e-6, 0, 2.4)
+    assert "  inflow through cold: -2.4" in solution_lines(solution)
+
+
 def test_without_estimates_no_number_is_called_exact(solved, tmp_path):
     for text in told(replace(solved, estimates={}, limited_by=None), tmp_path):
         assert not re.search("exact|nine times|limits the answer", text)

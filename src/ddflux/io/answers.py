@@ -8,7 +8,7 @@ import numpy as np
 from ddflux.core import Code, Floats
 from ddflux.core.messages import number, quote
 from ddflux.diagnostics.intervals import Estimate
-from ddflux.io.digits import shown
+from ddflux.io.digits import rounded, shown
 from ddflux.mesh.geometry import axis_names
 from ddflux.problem.adaptive import ACCURACIES
 from ddflux.problem.solution import Solution
@@ -17,6 +17,9 @@ from ddflux.problem.solution import Solution
 MATTERS = 0.5
 # A flow below this share of the largest is rounding, unless its interval says otherwise.
 ROUNDING = 1e-6
+# Multigrid leaves an exact number a tiny interval. It is hidden if it is this share of the widest,
+# and below these digits.
+IDLE, IDLE_DIGITS = 1e-2, 5
 # The accuracy that is suggested is a power of ten, at least this many times below the present one.
 GAIN, FIRST_ACCURACY = 2.0, 0.01
 
@@ -35,12 +38,15 @@ def answers(solution: Solution, kind: str) -> dict[str, Answer]:
     """`kind` is "probes" or "inflow"."""
     values, found = getattr(solution, kind), {}
     least = ROUNDING * max(map(abs, solution.inflow.values()), default=0.0)
+    idle = min(10.0**-IDLE_DIGITS, IDLE * max(_shares(solution)))
     for name, value in values.items():
         scale = float(np.ptp(solution.potential)) if kind == "probes" else max(abs(value), least)
         estimate = solution.estimates.get(kind, {}).get(name)
         if estimate and solution.limited_by is None and _is_rounding(estimate):
             estimate = None
         text, span = shown(value, estimate.interval if estimate else None, scale)
+        if estimate and span and np.ptp(estimate.interval) < idle * scale:
+            text, span = rounded(value, scale, IDLE_DIGITS), ""
         found[name] = Answer(text, span)
         if estimate and span:
             bounds = shown(estimate.bounds[0], estimate.bounds, scale) if estimate.bounds else None
