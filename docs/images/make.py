@@ -14,7 +14,7 @@ from PIL import Image, ImageOps
 
 from ddflux import solve_file
 from ddflux.core.files import replacing
-from ddflux.io.examples import example_folders, write_example
+from ddflux.io.examples import PROBLEM, example_folders, write_example
 
 HERE = Path(__file__).parent
 OFFLINE = (
@@ -24,7 +24,8 @@ OFFLINE = (
 
 
 def report(example: str, folder: Path, change: tuple[str, str] = ("", "")) -> Path:
-    problem = write_example(example_folders()[example], folder / example)
+    write_example(example_folders()[example], folder / example)
+    problem = folder / example / PROBLEM
     problem.write_text(problem.read_text(encoding="utf-8").replace(*change), encoding="utf-8")
     solve_file(problem, folder)
     return folder / "report.html"
