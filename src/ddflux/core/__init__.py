@@ -1,6 +1,6 @@
 """What all packages share. The names that most modules need can be imported from here."""
 
-from ddflux.core.arrays import Bools, Floats, Ints
+from ddflux.core.arrays import Bools, Floats, Ints, applied, dots, lengths
 from ddflux.core.caveats import Caveat, Code
 from ddflux.core.checks import require_count, require_kind, require_number, require_positive
 from ddflux.core.errors import ConvergenceError, InputError, TooLargeError, blamed

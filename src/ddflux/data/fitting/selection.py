@@ -1,78 +1,153 @@
-"""Choosing the surface through vector samples: the simplest one that they do not contradict."""
+"""Choosing the terms: the rows' evidence decides, and it charges for every parameter."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from ddflux.core import Floats, Norm, halves, subsample
+from ddflux.core import Floats, dots, halves, lengths
 from ddflux.core.rows import shuffled
-from ddflux.data.fitting.knots import curve_knots
-from ddflux.data.fitting.linear_fit import linear_fit, measured_directions
-from ddflux.data.material import Refit
-from ddflux.data.samples import Samples
-from ddflux.data.surfaces.base import Surface
-from ddflux.data.surfaces.curve import Curve
-from ddflux.data.surfaces.local_fit import ExtrapolatedFit, LocalFit
+from ddflux.data.fitting.departure import Fitted
+from ddflux.data.fitting.profile import Table
+from ddflux.data.fitting.regression import regress
+from ddflux.data.fitting.shapes import Axial, Elliptic, OneSided, Planar, Round, Shape
+from ddflux.data.fitting.symmetry import Symmetry
+from ddflux.data.fitting.terms import Term, Terms
+from ddflux.data.surfaces.modulation import sphere
 
-# Fits are compared on this many rows. A smaller table needs cross-validation.
-COMPARED_ROWS = 2000
-# From this ratio of slopes on, a curve is better solved as one: see `Curve.distance`.
-STRONG_BEND = 10
-# A curve fits as well as the patches if it misses by at most this factor, or this share.
-AS_GOOD, CLOSE = 1.2, 1e-4
-QUANTILES = 0.5, 0.9
-FOLDS, LEAST_FOLDED = 5, 10
-
-
-def surface_through(samples: Samples) -> tuple[Surface, str, Refit | None]:
-    """The surface, its description, and how to fit it to other rows if its error is of note."""
-    points = samples.inliers
-    flux, gradient = halves(points)
-    if plane := linear_fit(flux, gradient):
-        return plane, "that lie on one plane: a linear material", None
-    trend = isotropic_curve(points)
-    if measured_directions(flux, gradient).shape[1] < samples.dim:
-        return trend, "that lack a direction, taken as an isotropic curve", isotropic_curve
-    fit, rows = ExtrapolatedFit(LocalFit(samples), trend), subsample(points, COMPARED_ROWS)
-    slopes = trend.slope(rows)
-    is_curve = False
-    if slopes.max() > STRONG_BEND * slopes.min():
-        misses = [np.quantile(_misses(each, rows, slopes), QUANTILES) for each in (trend, fit)]
-        is_curve = bool((misses[0] <= np.maximum(AS_GOOD * misses[1], CLOSE)).all())
-    is_sparse = LEAST_FOLDED <= len(points) < COMPARED_ROWS
-    if is_curve or (is_sparse and _curve_predicts_best(points, trend)):
-        return trend, "that lie on one isotropic curve", isotropic_curve
-    return fit, "joined by local fits", local_fits
+# Terms are chosen on few rows first, and on more where those show a departure. More rows than the
+# last number would add time and next to no accuracy.
+STAGES = 400, 3000, 20_000
+MOST_KNOTS, MOST_FURTHER_TERMS = 120, 2
+# A richer sum must lower the score by this much. That pays for having tried several.
+MARGIN = 4.0
+# Up to this many rows, a departure is too hard to see, so axial terms are tried in any case.
+FEW_ROWS = 150
+NEW_SHARE = 0.1  # of the flux, that a further term starts with
+DIRECTIONS = {2: 48, 3: 150}
+# Terms whose axes lie closer to one plane than this leave a direction without conduction.
+LEAST_SPAN = 1e-3
 
 
-def isotropic_curve(points: Floats) -> Curve:
-    """The curve of the components along each sample's direction.
-
-    Noise lengthens a short vector, so its magnitude would be biased. The direction is mostly
-    that of the vector which is longer for its column, and so less turned by noise.
-    """
-    flux, gradient = halves(points)
-    along = sum(v * np.linalg.norm(v, axis=1)[:, None] / (v**2).sum() for v in (flux, gradient))
-    along /= np.maximum(np.linalg.norm(along, axis=1, keepdims=True), np.finfo(float).tiny)
-    r, w = ((v * along).sum(axis=1) for v in (flux, gradient))
-    knots = curve_knots(np.where(w < 0, -r, r), np.abs(w))
-    return Curve(knots.flux, knots.gradient, flux.shape[1])
-
-
-def local_fits(points: Floats) -> Surface:
-    return ExtrapolatedFit(LocalFit(Samples(*halves(points))), isotropic_curve(points))
+def best_terms(rows: Floats, symmetry: Symmetry | None) -> Fitted:
+    """For rows (r, w) with the flux up the gradient. Two columns are a curve of magnitudes."""
+    rows, best = _rarest_first(rows), None
+    for count in sorted({min(count, len(rows)) for count in STAGES}):
+        some = rows[:count]
+        if best:
+            terms = best.terms.renewed(best.fit.parameters, halves(some)[1], _knots(some, best.terms))
+            best = Fitted(terms, regress(terms, some, best.fit.scatter), some)
+        if count <= STAGES[-2] or not best:
+            best = _improved(best, some, symmetry)
+    assert best
+    return best
 
 
-def _curve_predicts_best(points: Floats, trend: Curve) -> bool:
-    """Cross-validation: local fits pass close to sparse samples, and may be far off in between."""
-    points, folds = shuffled(points, 0), np.arange(len(points)) % FOLDS
-    weight, misses = trend.slope(points), []
-    for fit in (isotropic_curve, local_fits):
-        held_out = (folds == fold for fold in range(FOLDS))
-        each = [_misses(fit(points[~held]), points[held], weight[held]) for held in held_out]
-        misses.append(np.quantile(np.concatenate(each), QUANTILES))
-    return bool((misses[0] <= misses[1]).all())
+def _rarest_first(rows: Floats) -> Floats:
+    """An order in which the first rows, however few, have all sizes of the gradient."""
+    rows = shuffled(rows[rows.any(axis=1)], 0)
+    size = lengths(halves(rows)[1])
+    shell = np.round(4 * np.log(size.clip(min=1e-9 * size.max()) / size.max()))
+    _, which, counts = np.unique(shell, return_inverse=True, return_counts=True)
+    return rows[np.argsort(np.linspace(0, 1, len(rows)) * counts[which], kind="stable")]
 
 
-def _misses(surface: Surface, rows: Floats, weight: Floats) -> Floats:
-    """The rows' relative distances."""
-    sizes = Norm(surface.dim, weight).lengths(rows)
-    return surface.misses(rows, weight)[sizes > 0] / sizes[sizes > 0]
+def _knots(rows: Floats, terms: Terms | None = None) -> int:
+    if terms and terms.is_linear:
+        return 0
+    is_curve = rows.shape[1] == 2
+    return min(len(rows) + 4 if is_curve else 4 + int(1.5 * len(rows) ** 0.5), MOST_KNOTS)
+
+
+def _improved(best: Fitted | None, rows: Floats, symmetry: Symmetry | None) -> Fitted:
+    d = rows.shape[1] // 2
+    is_free = d > 1 and symmetry is not Symmetry.ISOTROPIC
+    may_be_uneven = is_free and symmetry is not Symmetry.ODD
+
+    def departs(fitted: Fitted) -> bool:
+        return (is_free and fitted.even.is_evident) or (may_be_uneven and fitted.odd.is_evident)
+
+    if not best or departs(best) or (best.terms.is_linear and best.bend.is_evident):
+        best = _best_of(best, _single_terms(rows, is_free), rows)
+    if is_free and (departs(best) or len(rows) <= FEW_ROWS):
+        best = _best_of(best, _along_axes(best), rows)
+    while departs(best) and len(best.terms.terms) < d + MOST_FURTHER_TERMS:
+        before, best = best, _best_of(best, _with_one_more(best, may_be_uneven), rows)
+        if best is before:
+            break
+    return best
+
+
+def _best_of(best: Fitted | None, candidates: Iterator[Terms], rows: Floats) -> Fitted:
+    for terms in candidates:
+        goal = best.fit.score - MARGIN if best else np.inf
+        fit = regress(terms, rows, goal=goal)
+        if fit.score < goal and terms.span(fit.parameters) > LEAST_SPAN:
+            best = Fitted(terms, fit, rows)
+    assert best
+    return best
+
+
+def _single_terms(rows: Floats, is_free: bool) -> Iterator[Terms]:
+    """Linear ones, and then bent ones."""
+    (flux, gradient), d = halves(rows), rows.shape[1] // 2
+    shapes: list[tuple[Shape, Floats]] = [(Round(d), np.empty(0))]
+    if is_free:
+        is_used = dots(flux, gradient) > 0
+        shapes.append((Elliptic(d), Elliptic(d).along(flux[is_used], gradient[is_used])))
+    for knots in (0, _knots(rows)):
+        for shape, tilt in shapes:
+            axes = shape.axes(tilt)
+            term = _term(shape, tilt, flux @ np.linalg.inv(axes), rows, knots)
+            yield Terms([term], d)
+        if is_free and not knots:
+            yield Terms([term], d, float(np.linalg.norm(flux) / np.linalg.norm(gradient)))
+
+
+def _term(shape: Shape, tilt: Floats, carried: Floats, rows: Floats, knots: int) -> Term:
+    """`carried` is its share of each row's flux, along its axes."""
+    gradient = halves(rows)[1]
+    size = lengths(along := gradient @ shape.axes(tilt).T)
+    flux = dots(carried, along) / np.where(size > 0, size, 1.0)
+    guess = Table.guessed(size, flux if (flux > 0).any() else size)
+    return Term.near(shape, tilt, guess, gradient, knots)
+
+
+def _along_axes(fitted: Fitted) -> Iterator[Terms]:
+    """A curve for each of the material's own axes; for layers; and for fibres in a matrix."""
+    rows, d = fitted.rows, fitted.terms.dim
+    axes = np.linalg.eigh(fitted.axes.T @ fitted.axes)[1].T
+    pairs = [[Axial(axis), Planar(axis)] for axis in axes[[0, -1]] if d == 3]
+    for shapes in (*pairs, [Axial(axis) for axis in axes], [Round(d), Axial(axes[-1])]):
+        tilts = [(shape, np.zeros(shape.size)) for shape in shapes]
+        shares = halves(rows)[0] @ np.linalg.pinv(np.vstack([s.axes(t) for s, t in tilts]))
+        carried = np.split(shares, np.cumsum([len(s.axes(t)) for s, t in tilts]), axis=1)
+        terms = (_term(*each, q, rows, _knots(rows)) for each, q in zip(tilts, carried, strict=False))
+        yield Terms(list(terms), d)
+
+
+def _with_one_more(fitted: Fitted, may_be_uneven: bool) -> Iterator[Terms]:
+    """With the term of each kind that would explain most of what is missed."""
+    rows, fit, d = fitted.rows, fitted.fit, fitted.terms.dim
+    knots, w = _knots(rows), fit.feet
+    base = fitted.terms.renewed(fit.parameters, w, knots)
+    flux = fitted.terms.flux(fit.parameters, w)
+    taken = np.linalg.qr(np.vstack([fitted.design, np.eye(len(fit.parameters))]))[0][: flux.size]
+    secant = lengths(flux) / lengths(w).clip(min=np.finfo(float).tiny)
+    guess = Table.guessed(lengths(w), NEW_SHARE * lengths(flux))
+
+    def gain(shape: Shape) -> float:
+        axes = shape.axes(np.zeros(shape.size))
+        along = (w @ axes.T).clip(min=0 if shape.is_one_sided else None)
+        size = lengths(along) / np.median(lengths(w))
+        profiles = np.c_[1 / (0.2 + size), np.ones(len(w)), size**2] * np.median(secant)
+        columns = fit.whitened((along @ axes)[..., None] * np.c_[profiles, secant][:, None])
+        columns -= taken @ (taken.T @ columns)
+        return float(np.sum((fit.misses.ravel() @ np.linalg.qr(columns)[0]) ** 2))
+
+    kinds = [Axial, *([OneSided] if may_be_uneven and fitted.odd.is_evident else [])]
+    shapes: list[Shape] = [max(map(kind, sphere(d, DIRECTIONS[d])), key=gain) for kind in kinds]
+    for shape in (*shapes, Round(d), Elliptic(d)):
+        term = Term.near(shape, np.zeros(shape.size), guess, w, knots)
+        yield base.joined(term)
+    if not base.skew:
+        yield Terms(base.terms, d, float(np.median(secant)))

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from ddflux.core import Floats, halves, magnitudes
+from ddflux.core import Floats, dots, lengths, magnitudes
 from ddflux.data.base import Assignment, off_samples
-from ddflux.data.surfaces.base import Distance, Surface
+from ddflux.data.surfaces.base import Monotone
 from ddflux.runtime.compiled import kernel
 from ddflux.runtime.threads import in_parts
 
@@ -16,7 +16,7 @@ MOST_BEND = 1e3
 CHORD = 1.15
 
 
-class Curve(Surface):
+class Curve(Monotone):
     """Straight segments through knots that start at the origin and always rise.
 
     Past its last knot, the curve goes on with the slope that it has there.
@@ -47,38 +47,30 @@ class Curve(Surface):
         return np.interp(flux, self.flux, self.gradient) + beyond / self.end_slope
 
     def flux_for(self, gradient: Floats) -> Floats:
-        size = np.linalg.norm(gradient, axis=1, keepdims=True)
-        return gradient * self.flux_at(size) / np.where(size > 0, size, 1.0)
+        return _scaled(gradient, size := lengths(gradient), self.flux_at(size))
 
     def gradient_for(self, flux: Floats) -> Floats:
-        size = np.linalg.norm(flux, axis=1, keepdims=True)
-        return flux * self.gradient_at(size) / np.where(size > 0, size, 1.0)
+        return _scaled(flux, size := lengths(flux), self.gradient_at(size))
+
+    def energy(self, gradient: Floats) -> Floats:
+        """The area under the curve."""
+        return _area(self.gradient, self.flux, size := lengths(gradient), self.flux_at(size))
 
     def tangent(self, gradient: Floats) -> Floats:
-        size = np.maximum(np.linalg.norm(gradient, axis=1), self.gradient[1] / CHORD)
+        size = lengths(gradient).clip(min=self.gradient[1] / 2)
         secant, unit = self.flux_at(size) / size, gradient / size[:, None]
-        rise = self.flux_at(size * 1.01) - self.flux_at(size / 1.01)
-        along = np.maximum(rise / (size * (1.01 - 1 / 1.01)), secant / MOST_BEND)
-        outer = unit[:, :, None] * unit[:, None, :]
-        return secant[:, None, None] * np.eye(self.dim) + (along - secant)[:, None, None] * outer
+        slopes = np.r_[np.diff(self.flux) / np.diff(self.gradient), self.end_slope]
+        along = slopes[np.searchsorted(self.gradient[1:], size)]
+        outer = ((along - secant)[:, None] * unit)[:, :, None] * unit[:, None, :]
+        return secant[:, None, None] * np.eye(gradient.shape[1]) + outer
 
-    def distance(self, z: Floats) -> Distance:
-        """The squared distance in a norm that follows the slope all the way to the curve.
-
-        That is ψ(|∇u|) + ψ*(|q|) − q·∇u, with the areas ψ under the curve and ψ* to its left. For
-        a straight curve it is the usual one, with the slope as the weight. With any one weight, a
-        cell at a corner could slide along the flat part of a saturating curve almost for free.
-        """
-        means = self.norm.means(z)
-        (q, g), (flux, gradient) = halves(means), magnitudes(means)
-        carried, needed = self.flux_at(gradient), self.gradient_at(flux)
-        squared = _area(self.gradient, self.flux, gradient, carried)
-        squared += _area(self.flux, self.gradient, flux, needed) - np.einsum("ij,ij->i", q, g)
-        by_flux = q * (needed / np.where(flux > 0, flux, 1.0))[:, None] - g
-        by_gradient = g * (carried / np.where(gradient > 0, gradient, 1.0))[:, None] - q
-        target = means - np.hstack([by_flux, by_gradient]) / (2 * self.norm.scale**2)
-        variation = self.norm.squares(z[:, means.shape[1] :])
-        return Distance(np.maximum(squared, 0.0) + variation, off_samples(target, z.shape[1]))
+    def gap(self, flux: Floats, gradient: Floats) -> tuple[Floats, Floats, Floats]:
+        """ψ* is the area to the left of the curve."""
+        q, g = lengths(flux), lengths(gradient)
+        carried, needed = self.flux_at(g), self.gradient_at(q)
+        gap = _area(self.gradient, self.flux, g, carried) + _area(self.flux, self.gradient, q, needed)
+        by_flux, by_gradient = _scaled(flux, q, needed), _scaled(gradient, g, carried)
+        return gap - dots(flux, gradient), by_flux - gradient, by_gradient - flux
 
     def slope(self, z: Floats) -> Floats:
         """The geometric mean of the slopes at z's gradient and at its flux."""
@@ -92,6 +84,11 @@ class Curve(Surface):
         rise = self.flux_at(size * CHORD) - self.flux_at(size / CHORD)
         tangent = rise / (size * (CHORD - 1 / CHORD))
         return np.sqrt(secant * np.clip(tangent, secant / MOST_BEND, secant * MOST_BEND))
+
+
+def _scaled(vectors: Floats, old: Floats, new: Floats) -> Floats:
+    """From their old lengths to new ones."""
+    return vectors * (new / np.where(old > 0, old, 1.0))[:, None]
 
 
 def _area(xs: Floats, ys: Floats, x: Floats, y: Floats) -> Floats:

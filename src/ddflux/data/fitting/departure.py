@@ -1,0 +1,96 @@
+"""How far the rows depart from fitted terms, as a smooth random modulation of their energy."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ddflux.core import Bools, Floats, lengths
+from ddflux.data.fitting.regression import Fit, triangular
+from ddflux.data.fitting.terms import Terms
+from ddflux.data.splines import Splines
+from ddflux.data.surfaces.convex import ConvexSum
+from ddflux.data.surfaces.modulation import Modulation
+
+# The sizes that a departure may have, each as likely as the next before any data.
+AMPLITUDES = np.geomspace(1e-7, 0.5, 60)
+# The intervals count a departure as this quantile of the sizes that the rows allow.
+ALLOWED = 0.75
+# A departure is evident if it lowers the score by this much, as chance seldom does.
+EVIDENT = 12.0
+ORDERS, KNOTS = {1: 0, 2: 6, 3: 4}, 6
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """Terms, fitted to rows (r, w)."""
+
+    terms: Terms
+    fit: Fit
+    rows: Floats
+
+    @cached_property
+    def convex_sum(self) -> ConvexSum:
+        return self.terms.convex_sum(self.fit.parameters)
+
+    @cached_property
+    def design(self) -> Floats:
+        columns = self.terms.linearised(self.fit.parameters, self.fit.feet)[2]
+        return self.fit.whitened(columns * self.fit.spread)
+
+    @cached_property
+    def axes(self) -> Floats:
+        """Those in which the material is about isotropic."""
+        secant = self.terms.secant(self.fit.parameters, self.fit.feet)
+        return np.linalg.cholesky(secant / np.trace(secant)).T
+
+    def modulation(self, orders: tuple[int, ...], knots: int) -> Modulation:
+        size = lengths(self.fit.feet @ self.axes.T)
+        return Modulation(self.axes, Splines.random(np.log(size[size > 0]), knots, 1.0), orders)
+
+    def modulated(self, modulation: Modulation, w: Floats) -> Floats:
+        """What each function of that basis adds to the flux."""
+        plain = self.convex_sum
+        return modulation.fluxes(w, plain.energy(w), plain.flux_for(w) - w @ plain.skew.T)
+
+    @cached_property
+    def bend(self) -> "Departure":
+        return self._departure(self.modulation((0,), 4 * KNOTS), True)
+
+    @cached_property
+    def even(self) -> "Departure":
+        return self._departure(self.modulation((ORDERS[self.terms.dim],), KNOTS), False)
+
+    @cached_property
+    def odd(self) -> "Departure":
+        return self._departure(self.modulation((ORDERS[self.terms.dim] - 1,), KNOTS), False)
+
+    def _departure(self, modulation: Modulation, is_isotropic: bool) -> "Departure":
+        """The score for each amplitude, where the noise shrinks by what the departure explains."""
+        fit, used = self.fit, modulation.is_isotropic == is_isotropic
+        added = fit.whitened(self.modulated(modulation, fit.feet)[..., used])
+        now, own = fit.parameters / fit.spread, len(fit.parameters)
+        root, pull = triangular(np.hstack([self.design, added]), fit.misses.ravel(), now)
+        left, gains, _ = np.linalg.svd(root[own:, own:], full_matrices=False)
+        ratios = np.outer(AMPLITUDES, gains) ** 2
+        whole = (fit.misses**2).sum() + now @ now - pull[:own] @ pull[:own]
+        explained = (ratios / (1 + ratios)) @ (left.T @ pull[own:]) ** 2
+        share = (1 - explained / (whole + 1e-9)).clip(min=1e-12)
+        scores = fit.misses.size * np.log(share) + np.log1p(ratios).sum(axis=1)
+        likely = np.cumsum(np.exp((scores.min() - scores) / 2))
+        chosen = np.searchsorted(likely, ALLOWED * likely[-1])
+        return Departure(modulation, used, AMPLITUDES[chosen] * share[chosen] ** 0.5, -scores.min())
+
+
+class Departure(NamedTuple):
+    """It has the functions that are `used` of that basis. `gain` is by how much the score falls."""
+
+    modulation: Modulation
+    used: Bools
+    amplitude: float
+    gain: float
+
+    @property
+    def is_evident(self) -> bool:
+        return self.gain > EVIDENT

@@ -1,0 +1,45 @@
+"""How the readings scatter: a sum of six kinds of noise, whose sizes the fit finds.
+
+Flux and gradient may each have noise that is a share of the vector, a share of each component, or
+of one size throughout. That of the gradient shows in the flux through the material's tangent.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ddflux.core import Floats, dots, halves, lengths
+
+# No reading is more exact than this share of itself, nor any component than this share of the rest.
+ROUNDING, FLATTEST = 1e-13, 1e-4
+# A first guess: noise of one size rules in this share of the rows, the weakest.
+WEAKEST = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class Scatter:
+    variances: Floats  # (2, 3): of the flux and of the gradient, by kind
+
+    @classmethod
+    def guessed(cls, rows: Floats, share: float) -> "Scatter":
+        weak = [np.quantile(size[size > 0], WEAKEST) for size in map(lengths, halves(rows))]
+        return cls(np.array([[1.0, 0.1, size**2] for size in weak]) * share**2 / 2)
+
+    def parts(self, flux: Floats, gradient: Floats) -> Floats:
+        """The variance of each reading by kind, as (2, 3, count, d)."""
+        readings = np.array([flux, gradient]) ** 2
+        whole = np.broadcast_to(readings.sum(axis=2, keepdims=True), readings.shape)
+        kinds = np.stack([whole, readings + FLATTEST * whole, np.ones_like(whole)], axis=1)
+        return kinds * self.variances[..., None, None]
+
+    def whitener(self, flux: Floats, gradient: Floats, tangent: Floats) -> Floats:
+        """(count, d, d): it turns a row's miss in the flux into independent unit noise."""
+        of_flux, of_gradient = self.parts(flux, gradient).sum(axis=1)
+        covariance = tangent * of_gradient[:, None, :] @ tangent.mT
+        least = ROUNDING**2 * dots(flux, flux) + 1e-12 * np.einsum("nii->n", covariance)
+        diagonal = (of_flux + least[:, None])[..., None] * np.eye(flux.shape[1])
+        return np.linalg.inv(np.linalg.cholesky(covariance + diagonal))
+
+    def scaled(self, factors: Floats | float) -> "Scatter":
+        # No kind vanishes for good, and a row of zeros keeps a variance.
+        return Scatter(np.maximum(self.variances * factors, np.finfo(float).tiny ** 0.8))

@@ -1,0 +1,103 @@
+"""Smooth functions g of a gradient's size and direction, for an energy ψ (1 + g)."""
+
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import product
+from typing import Self
+
+import numpy as np
+from scipy.linalg import eigh
+
+from ddflux.core import Floats, dots, lengths
+from ddflux.data.splines import Splines
+
+# The variance of a harmonic falls with this power of its order, as for a twice smooth function.
+DECAY = 5.0
+
+
+class Harmonics:
+    """The spherical harmonics up to `order` that are even, or odd, as that is.
+
+    Each is scaled by its standard deviation in a smooth random function of the direction.
+    """
+
+    def __init__(self, dim: int, order: int) -> None:
+        self._order, powers = order, product(range(order + 1), repeat=dim)
+        # On the sphere, the monomials of one degree span all lower degrees of its parity.
+        self._powers = np.array([each for each in powers if sum(each) == order])
+        self._mix = np.eye(len(self._powers))
+        values, slopes = self.at(units := sphere(dim, 2000))
+        flat = slopes.reshape(-1, len(self._powers))
+        squares, mix = eigh(flat.T @ flat / len(units), values.T @ values / len(units))
+        self.is_constant = squares < 0.5
+        self._mix = mix * (1 + squares / 4) ** (-(DECAY + dim - 2) / 4)
+
+    def at(self, units: Floats) -> tuple[Floats, Floats]:
+        """The values (count, harmonics), and their gradients (count, d, harmonics) on the sphere."""
+        table = np.cumprod(np.dstack([np.ones_like(units), *[units] * self._order]), axis=2)
+
+        def monomials(powers: Floats) -> Floats:
+            return np.prod([table[:, axis, p] for axis, p in enumerate(powers.T)], axis=0)
+
+        values, steps = monomials(self._powers) @ self._mix, np.eye(units.shape[1], dtype=int)
+        slopes = [monomials(self._powers - s) * (self._powers @ s) @ self._mix for s in steps]
+        return values, np.stack(slopes, axis=1) - self._order * units[..., None] * values[:, None]
+
+
+harmonics = cache(Harmonics)
+
+
+@dataclass(frozen=True, eq=False)
+class Modulation:
+    """g = Σ R_l(log m) Y_l(n), where m and n are the size and the direction of `axes` × w.
+
+    The Y_l are the harmonics of the `orders`. `radial` has the R_l, or a basis for each of them.
+    """
+
+    axes: Floats
+    radial: Splines
+    orders: tuple[int, ...]
+
+    @property
+    def is_isotropic(self) -> Floats:
+        """For each function of the basis."""
+        by_harmonic = [harmonics(len(self.axes), order).is_constant for order in self.orders]
+        return np.tile(np.concatenate(by_harmonic), len(self.radial))
+
+    def with_coefficients(self, coefficients: Floats) -> Self:
+        return replace(self, radial=self.radial.mixed(coefficients.reshape(len(self.radial), -1)))
+
+    def at(self, gradient: Floats) -> tuple[Floats, Floats]:
+        """g and its derivative, once it has coefficients."""
+        t, of_t, y, of_y = self._polar(gradient)
+        r = self.radial(t)
+        return dots(r, y), dots(self.radial(t, 1), y)[:, None] * of_t + (of_y @ r[..., None])[..., 0]
+
+    def fluxes(self, gradient: Floats, energy: Floats, flux: Floats) -> Floats:
+        """What each function of the basis adds to the flux of this energy: (count, d, basis)."""
+        t, of_t, y, of_y = self._polar(gradient)
+        energy = energy[:, None, None]
+        by_value = flux[..., None] * y[:, None] + energy * of_y
+        by_slope = energy * of_t[..., None] * y[:, None]
+        radial = np.stack([self.radial(t), self.radial(t, 1)], axis=2)[:, None]
+        added = radial @ np.stack([by_value, by_slope], axis=2)
+        return added.reshape(*gradient.shape, len(self.radial) * y.shape[1])
+
+    def _polar(self, gradient: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+        """log m and the harmonics, each with its derivative by the gradient."""
+        seen = gradient @ self.axes.T
+        size = lengths(seen).clip(min=np.finfo(float).tiny ** 0.5)[:, None]
+        found = (harmonics(len(self.axes), order).at(seen / size) for order in self.orders)
+        y, of_y = (np.concatenate(each, axis=-1) for each in zip(*found, strict=True))
+        return np.log(size[:, 0]), seen / size / size @ self.axes, y, self.axes.T @ of_y / size[..., None]
+
+
+def sphere(dim: int, count: int) -> Floats:
+    """Unit vectors that are evenly spread."""
+    if dim == 1:
+        return np.array([[1.0], [-1.0]])
+    places = (np.arange(count) + 0.5) / count
+    if dim == 2:
+        return np.c_[np.cos(2 * np.pi * places), np.sin(2 * np.pi * places)]
+    height, turns = 2 * places - 1, np.pi * (3 - 5**0.5) * np.arange(count)  # Fibonacci's spiral
+    return np.c_[np.sqrt(1 - height**2)[:, None] * np.c_[np.cos(turns), np.sin(turns)], height]
