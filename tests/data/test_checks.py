@@ -5,7 +5,6 @@ import pytest
 
 import ddflux as dd
 from data import tables
-from ddflux.data.fitting.knots import curve_knots
 
 GENTLE = ["linear", "softening", "saturating", "root", "square"]
 PLAIN = {"law": GENTLE, "spacing": ["even", "from zero"], "noise": [0, 0.003]}
@@ -146,8 +145,8 @@ def test_noise_in_one_part_of_a_curve_leaves_the_other_as_it_is(seed, noisy, cle
     gradient = np.linspace(0.05, 3, 60)
     flux = 1e-3 * gradient + np.logaddexp(0, 15 * (gradient - 2))
     flux[noisy] += np.random.default_rng(seed).normal(0, 3, 30) * np.gradient(flux)[noisy]
-    knots = curve_knots(flux, gradient)
-    assert knots.is_fitted
+    knots = dd.fit_material(flux, gradient, dim=2).surface
+    assert len(knots.flux) > 2 * len(flux)  # the noisy stretch has the fit's knots
     assert np.interp(gradient[clean], knots.gradient, knots.flux) == pytest.approx(flux[clean])
 
 

@@ -5,7 +5,7 @@ import ddflux as dd
 from ddflux.core.norm import halves
 from ddflux.data.base import NO_SAMPLE
 from ddflux.data.noise import noise_across
-from ddflux.data.ranges.hull import Hull
+from ddflux.data.patches.hull import Hull
 from ddflux.data.surfaces.local_fit import LocalFit
 
 LAWS = [dd.Nonlinear(), dd.Anisotropic(), dd.Saturating()]

@@ -3,10 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from ddflux import solve_file
-from ddflux.data.fitting.knots import curve_knots
-from ddflux.data.fitting.selection import isotropic_curve
-from ddflux.data.surfaces.curve import Curve
+from ddflux import fit_material, solve_file
 from problems.making import box, drop, noisy, rectangle, softening, volumes
 
 
@@ -73,9 +70,11 @@ def test_noise_does_not_lengthen_the_short_fluxes():
     gradient = box(20_000, 2.5)
     flux = stiffening(gradient) + np.random.default_rng(1).normal(0, 1, gradient.shape)
     sizes = np.linspace(0.5, 1, 20)
-    knots = curve_knots(*(np.linalg.norm(v, axis=1) for v in (flux, gradient)))
-    curves = isotropic_curve(np.c_[flux, gradient]), Curve(knots.flux, knots.gradient, 2)
-    bias, of_magnitudes = ((curve.flux_at(sizes) - sizes - sizes**3).mean() for curve in curves)
+    curves = (
+        fit_material(flux, gradient, symmetry="isotropic"),
+        fit_material(*(np.linalg.norm(v, axis=1) for v in (flux, gradient)), dim=2),
+    )
+    bias, of_magnitudes = ((c.surface.flux_at(sizes) - sizes - sizes**3).mean() for c in curves)
     assert abs(bias) < of_magnitudes / 4
 
 

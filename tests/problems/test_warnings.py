@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ddflux.data.ranges.base import GapKind
+from ddflux.data.measured_range import GapKind
 from problems.making import LEFT, box, cube, drop, grid, noisy, quarter_ring, rectangle, softening
 
 LAWS = {"linear": lambda gradient: 3 * gradient, "softening": softening}

@@ -22,6 +22,7 @@ class Code(StrEnum):
     TWO_BRANCHES = "two_branches"
     UNEQUAL_SIGNS = "unequal_signs"
     FLUX_OFFSET = "flux_offset"
+    BROKEN_SYMMETRY = "broken_symmetry"
     PROPERTY_TABLE = "property_table"
     MIXED_UNITS = "mixed_units"
     AMBIGUOUS_NAME = "ambiguous_name"

@@ -57,16 +57,18 @@ def subsample(rows: NDArray[Any], most: int) -> NDArray[Any]:
     return rows[np.random.default_rng(0).choice(len(rows), most, replace=False)]
 
 
-def shuffled(rows: Floats, seed: int) -> Floats:
-    """The rows in a random order that does not depend on the order in which they came."""
-    return np.random.default_rng(seed).permutation(rows[np.lexsort(rows.T)])
-
-
 def rows_by_value(values: Ints) -> dict[int, Ints]:
     """The rows, rising, that hold each value."""
     order = np.argsort(values, kind="stable")
     distinct, starts = np.unique(values[order], return_index=True)
     return dict(zip(distinct.tolist(), np.split(order, starts[1:]), strict=False))
+
+
+def group_means(rows: Floats, group: Ints) -> Floats:
+    """One row for each group. They are numbered from 0, and none is empty."""
+    return (
+        np.column_stack([np.bincount(group, each) for each in rows.T]) / np.bincount(group)[:, None]
+    )
 
 
 def joined(parts: Iterable[Ints]) -> Ints:

@@ -1,6 +1,5 @@
 """A material: a surface for the solvers, with the measurements that it was fitted to."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -10,12 +9,11 @@ from ddflux.core import Caveat, Floats, InputError, Norm, Weight, require_positi
 from ddflux.core.messages import number
 from ddflux.core.norm import ILL_SUITED
 from ddflux.data.base import Assignment
-from ddflux.data.ranges.base import MeasuredRange
+from ddflux.data.fitting.posterior import Posterior
+from ddflux.data.measured_range import MeasuredRange
 from ddflux.data.samples import Samples
-from ddflux.data.surfaces.base import Distance, Surface
+from ddflux.data.surfaces.base import Distance, Monotone
 from ddflux.data.surfaces.linear import Linear
-
-Refit = Callable[[Floats], Surface]
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +25,7 @@ class Measurements:
     sign: float  # −1 if the flux was given down the gradient
     samples: Samples | None = None  # as given, misprints and all; a curve has none
     range: MeasuredRange | None = None
-    refit: Refit | None = None  # for a fit whose error is worth estimating
+    posterior: Posterior | None = None
     sign_error: str | None = None  # why these rows cannot be a material's
     is_smoothed: bool = False  # whether a curve's flux fell in places
     findings: tuple[Caveat, ...] = ()  # what is wrong with the table, each as a clause
@@ -37,16 +35,16 @@ class Measurements:
         return tuple(Caveat(f"In {subject}, {each}", each.code) for each in self.findings)
 
 
-class Material(Surface):
-    """The data set that `fit_material` makes: a plane, a curve or local fits through measurements.
+class Material(Monotone):
+    """The data set that `fit_material` makes: a flux that grows with the gradient, from zero.
 
-    `description` says which it is, and `conductivity` is its typical slope. It takes the weight of
-    the equilibrium set that it is solved with.
+    `description` says what was fitted, and `conductivity` is its typical slope. It takes the weight
+    of the equilibrium set that it is solved with.
     """
 
     def __init__(
         self,
-        surface: Surface,
+        surface: Monotone,
         conductivity: float,
         description: str,
         measurements: Measurements | None = None,
@@ -67,6 +65,10 @@ class Material(Surface):
     def warnings(self) -> tuple[Caveat, ...]:
         """What is wrong with the measurements, such as a misprint or a second branch."""
         return self.measurements.warnings() if self.measurements else ()
+
+    @property
+    def posterior(self) -> Posterior | None:
+        return self.measurements.posterior if self.measurements else None
 
     @property
     def sign_error(self) -> str | None:
@@ -105,6 +107,9 @@ class Material(Surface):
 
     def tangent(self, gradient: Floats) -> Floats:
         return self.surface.tangent(gradient)
+
+    def gap(self, flux: Floats, gradient: Floats) -> tuple[Floats, Floats, Floats]:
+        return self.surface.gap(flux, gradient)
 
     def distance(self, z: Floats) -> Distance:
         return self.surface.distance(z)

@@ -40,6 +40,10 @@ class Splines:
         mix = inner @ np.linalg.inv(np.linalg.qr(rows, mode="r"))
         return cls(BSpline(padded, np.c_[np.full(len(mix), constant), mix] if constant else mix, 3))
 
+    @classmethod
+    def one(cls) -> Self:
+        return cls(BSpline(np.repeat([0.0, 1.0], 4), np.ones((4, 1)), 3))
+
     def __len__(self) -> int:
         return self._spline.c.shape[1]
 

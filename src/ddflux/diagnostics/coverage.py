@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddflux.core import Floats
-from ddflux.data.ranges.base import GapKind, Unmeasured
+from ddflux.data.measured_range import GapKind, Unmeasured
 
 # Gradients grow without bound at some corners, so a few cells always overshoot. They are worth a
 # warning from this share of the material's volume, or of the power that it dissipates.

@@ -5,21 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.core import Caveat, Floats, Ints, volume_rms
+from ddflux.core import Caveat, Code, Floats, Ints, halves, volume_rms
 from ddflux.data.base import NO_SAMPLE
-from ddflux.data.material import Material, Measurements
-from ddflux.data.ranges.base import MeasuredRange
+from ddflux.data.material import Material
+from ddflux.data.measured_range import MeasuredRange
 from ddflux.diagnostics import estimates, wording
 from ddflux.diagnostics.coverage import Coverage, coverage
-from ddflux.diagnostics.intervals import Estimate
+from ddflux.diagnostics.doubts import WIDE, Estimates, doubts
 from ddflux.solvers.base import Result
 
-# A misfit m means that flux and gradient disagree by about 2 m.
-MOST_MISFIT = 0.25
 # A solver is to blame for a misfit above this, if that is also several times what `auto` leaves.
 MOST_SOLVER_MISFIT, SOLVER_FACTOR = 0.1, 2.0
-MOST_SCATTER = 0.2
-MOST_DATA_ERROR = 0.03
+MOST_SCATTER = 0.2  # of a reading; beyond it, the remedy is exacter readings and not more
+# Leaving the measured range is a warning if the data leaves some answer open by this share.
+LEAST_GUESS = 0.01
 # States below this share of the largest are rounding, as in a body that nothing drives.
 ROUNDING = 1e-9
 
@@ -34,7 +33,7 @@ class MaterialResult:
     share: float
     misfit: float
     coverage: Coverage
-    data_error: float | None  # of the flux, relative; None where it is not estimated
+    data_error: float | None  # of the flux, relative; None where nothing was fitted or flows
 
 
 class Diagnosis:
@@ -51,6 +50,8 @@ class Diagnosis:
         self._sizes = self._norm.lengths(self._needed)
         self._is_driven = self._sizes > ROUNDING * self._sizes.max()
         self._warnings: list[Caveat] = []
+        self._noise: dict[str, float] = {}
+        self._components: dict[str, str | None] = {}
         self.notes: list[str] = []
         self.materials: list[MaterialResult] = []
         self.distance = result.norm.lengths(self._state - result.assignment.state)
@@ -73,7 +74,11 @@ class Diagnosis:
         if self._reference is self._result and len(driven):  # `auto`'s targets are not data
             self.distance[cells] = misses
         covered = self._coverage(table.range, driven) if table and table.range else Coverage()
-        inside = driven[~self.unmeasured[driven]]
+        error = None
+        if material.posterior and len(driven):
+            error, self._noise[name] = estimates.data_error(
+                material.posterior, halves(self._needed)[1][driven], volumes[driven]
+            )
         result = MaterialResult(
             name=name,
             description=material.description,
@@ -81,24 +86,38 @@ class Diagnosis:
             share=float(volumes[cells].sum() / volumes.sum()),
             misfit=self._misfit(self._state, misses, cells) if len(driven) else 0.0,
             coverage=covered,
-            data_error=estimates.data_error(table, self._needed[inside], self._norm.on(inside)),
+            data_error=error,
         )
         self.materials.append(result)
         if table:
             self.notes += wording.notes_on_table(name, table)
             self._warnings += wording.warnings_on_table(name, table)
-        if covered.matters:
-            components = axes if material.samples else None
-            self._warnings.append(wording.leaves_range(name, covered, components))
-        elif covered.share:
-            self.notes.append(wording.overshoots(name, covered))
+        self._components[name] = axes if material.samples else None
         if len(driven) and not material.sign_error:
             self._check_misfit(result, material, cells)
-            if table:
-                self._check_data(result, table, cells)
 
-    def add_estimates(self, estimates: Mapping[str, Mapping[str, Estimate]]) -> None:
-        """By "probes", "inflow" and "whole", and then by name."""
+    def add_estimates(self, estimates: Estimates, by_material: Mapping[str, float]) -> None:
+        """`by_material` has the share by which each one's data leaves some answer open."""
+        found, most = doubts(estimates), max(by_material.values(), default=0.0)
+        for result in self.materials:
+            name, covered, share = result.name, result.coverage, by_material.get(result.name, 0.0)
+            if covered.matters and (share > LEAST_GUESS or not estimates):
+                self._warnings.append(wording.leaves_range(name, covered, self._components[name]))
+                continue
+            if covered.share:
+                self.notes.append(wording.overshoots(name, covered))
+            if "data" in found and share >= min(most / 2, WIDE):
+                is_noisy = (noise := self._noise.get(name, 0.0)) > MOST_SCATTER
+                self._warnings.append(
+                    wording.too_noisy(name, noise, found["data"])
+                    if is_noisy
+                    else wording.too_few(name, result.samples, found["data"])
+                )
+        if "mesh" in found:
+            self._warnings.append(wording.coarse_mesh(found["mesh"]))
+        is_blamed = any(each.code is Code.STOPPED_SHORT for each in self._warnings)
+        if "solver" in found and self._reference is not self._result and not is_blamed:
+            self._warnings.append(wording.far_from_auto(self._solver, found["solver"]))
 
     def _coverage(self, measured: MeasuredRange, cells: Ints) -> Coverage:
         if not len(cells):
@@ -132,15 +151,3 @@ class Diagnosis:
             least = self._misfit(self._needed, self._misses(self._needed, material, cells), cells)
             if misfit > SOLVER_FACTOR * least:
                 self._warnings.append(wording.stopped_short(name, misfit, self._solver, least))
-                return
-        if misfit > MOST_MISFIT:
-            self._warnings.append(wording.coarse_mesh(name, misfit))
-
-    def _check_data(self, result: MaterialResult, table: Measurements, cells: Ints) -> None:
-        size = volume_rms(self._sizes[cells], self._norm.volumes[cells])
-        scatter = estimates.scatter(table, estimates.working_weight(self._reference, cells), size)
-        is_rough = (result.data_error or 0.0) > MOST_DATA_ERROR
-        if scatter > MOST_SCATTER:
-            self._warnings.append(wording.too_noisy(result.name, scatter))
-        elif is_rough or (table.refit and result.samples < estimates.FEWEST_ROWS):
-            self._warnings.append(wording.too_few(result.name, result.samples, result.data_error))

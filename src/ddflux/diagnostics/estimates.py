@@ -2,14 +2,10 @@
 
 import numpy as np
 
-from ddflux.core import Floats, Ints, Norm, halves, subsample, volume_rms
-from ddflux.core.rows import shuffled
-from ddflux.data.material import Measurements
-from ddflux.data.noise import noise_across
+from ddflux.core import Floats, Ints, dots, halves, lengths, subsample, volume_rms
+from ddflux.data.fitting.posterior import Posterior
 from ddflux.solvers.base import Result
 
-SPLITS = 4
-FEWEST_ROWS, MOST_ROWS = 10, 5000
 MOST_STATES = 400
 
 
@@ -24,35 +20,18 @@ def mesh_error(objective: float, state: Floats, volumes: Floats) -> float:
     return float(np.sqrt(4 * objective / (power + objective))) if objective > 0 else 0.0
 
 
-def data_error(table: Measurements | None, state: Floats, norm: Norm) -> float | None:
-    """The relative error of the flux at these states, from fits to halves of the rows.
+def data_error(posterior: Posterior, gradient: Floats, volumes: Floats) -> tuple[float, float]:
+    """The standard deviation of the fitted flux at these gradients, and that of one reading.
 
-    Surfaces a relative distance m apart differ by 2 m in the flux. Each half has √2 times the
-    error of the whole and their difference √2 times that, so the whole's error is m.
+    Both are relative, and averaged by the power that the cells dissipate.
     """
-    if not (table and table.refit and len(state)):
-        return None
-    rows, refit = table.inliers, table.refit
-    if not FEWEST_ROWS <= len(rows) <= MOST_ROWS:
-        return None
-    chosen = subsample(np.arange(len(state)), MOST_STATES)
-    state, norm, gaps = state[chosen], norm.on(chosen), []
-    for split in range(SPLITS):
-        parts = np.array_split(shuffled(rows, split), 2)
-        if not all(values.any() for part in parts for values in halves(part)):
-            return None
-        on_first = refit(parts[0]).with_weight(norm.weight).project(state).state
-        gaps.append(volume_rms(refit(parts[1]).misses(on_first, norm.weight), norm.volumes))
-    return float(np.mean(gaps)) / volume_rms(norm.lengths(state), norm.volumes)
-
-
-def scatter(measurements: Measurements, weight: float, size: float) -> float:
-    """The noise of a state of this norm, as a share of it; 0 where none shows."""
-    rows = measurements.inliers
-    if measurements.samples is None and not measurements.is_smoothed:
-        return 0.0  # a curve that always rises is followed row by row
-    directions = rows.shape[1] // 2
-    return float(np.nan_to_num(noise_across(rows, weight, size) * np.sqrt(directions) / size))
+    cells = subsample(np.flatnonzero(gradient.any(axis=1)), MOST_STATES)
+    if not len(w := posterior.own(gradient[cells])):
+        return 0.0, 0.0
+    flux = posterior.fitted(w)
+    power = volumes[cells] * dots(flux, w)
+    of_fit = np.linalg.norm(posterior.modes(w), axis=(1, 2)) / lengths(flux)
+    return volume_rms(of_fit, power), volume_rms(posterior.noise(w), power)
 
 
 def working_weight(result: Result, cells: Ints) -> float:

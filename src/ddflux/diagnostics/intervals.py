@@ -24,3 +24,8 @@ class Estimate:
         """It always holds `value`, so a solver that ends far from the solution widens it."""
         half = math.hypot(self.mesh, self.data)
         return min(self.centre - half, self.value), max(self.centre + half, self.value)
+
+    @property
+    def reach(self) -> float:
+        """How far the true value may be from `value`, as a share."""
+        return max(abs(end - self.value) for end in self.interval) / self.scale

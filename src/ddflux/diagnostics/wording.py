@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from ddflux.core import Caveat, Code
 from ddflux.core.messages import counted, number, percent, quote
 from ddflux.data.material import Measurements
-from ddflux.data.ranges.base import GapKind
-from ddflux.data.ranges.linear import LinearRange
+from ddflux.data.measured_range import GapKind
 from ddflux.diagnostics.coverage import Coverage, Gap
+from ddflux.diagnostics.doubts import Doubt
 from ddflux.solvers.auto import Auto
 from ddflux.solvers.base import Result, StopReason
 
@@ -28,11 +28,7 @@ def notes_on_table(name: str, table: Measurements) -> Iterator[str]:
     else:
         way = "up the gradient" if table.sign > 0 else "down the gradient, as a heat flux does"
         yield f"The measured flux of {quote(name)} points {way}."
-    if isinstance(table.range, LinearRange):
-        yield (
-            f"The samples of {quote(name)} fix one conductivity tensor. It was taken to hold in "
-            "all directions, from zero up to the strongest sample."
-        )
+    yield from (f"{quote(name)}: {sentence}" for sentence in table.assumptions)
     if outliers := len(table.rows) - len(table.inliers):
         yield (
             f"{counted(outliers, 'sample')} of {quote(name)}, far from all the others, did not "
@@ -61,8 +57,8 @@ def leaves_range(name: str, coverage: Coverage, axes: str | None) -> Caveat:
 
 def overshoots(name: str, coverage: Coverage) -> str:
     return (
-        f"A few cells of {quote(name)}, {percent(coverage.share)} of the body, have states that "
-        "were not measured. They are too few to matter."
+        f"Some cells of {quote(name)}, {percent(coverage.share)} of the body, have states that "
+        "were not measured. That matters little, and the intervals count it."
     )
 
 
@@ -93,36 +89,52 @@ def not_converged(solver: str, result: Result) -> Caveat:
 
 
 def stopped_short(name: str, misfit: float, solver: str, auto_misfit: float) -> Caveat:
-    solver += " with a fixed metric" if solver == Auto.name else ""
-    cause = f"{solver} stopped short; the solver auto reaches {percent(auto_misfit)}."
-    return Caveat(f"{_far_from_data(name, misfit)} {cause}", Code.STOPPED_SHORT)
-
-
-def coarse_mesh(name: str, misfit: float) -> Caveat:
-    remedy = "Refine the mesh, above all at corners and where materials meet."
-    return Caveat(f"{_far_from_data(name, misfit)} {remedy}", Code.COARSE_MESH)
-
-
-def _far_from_data(name: str, misfit: float) -> str:
-    return (
+    return Caveat(
         f"Flux and gradient in {quote(name)} are far from that material's data: the misfit is "
-        f"{percent(misfit)}."
+        f"{percent(misfit)}. {_fixed(solver)} stopped short; the solver auto reaches "
+        f"{percent(auto_misfit)}.",
+        Code.STOPPED_SHORT,
     )
 
 
-def too_noisy(name: str, share: float) -> Caveat:
+def far_from_auto(solver: str, doubt: Doubt) -> Caveat:
+    cause = f"{_fixed(solver)} ended that far from the solver auto. Use auto."
+    return Caveat(f"{_doubted(doubt)}, since {cause}", Code.STOPPED_SHORT)
+
+
+def _fixed(solver: str) -> str:
+    return solver + (" with a fixed metric" if solver == Auto.name else "")
+
+
+def coarse_mesh(doubt: Doubt) -> Caveat:
+    remedy = "Refine the mesh, or set `accuracy` to have it refined where that matters."
+    return Caveat(f"{_doubted(doubt)} on this mesh. {remedy}", Code.COARSE_MESH)
+
+
+def too_noisy(name: str, share: float, doubt: Doubt) -> Caveat:
     return Caveat(
-        f"The scatter in the data of {quote(name)} is {percent(share)} of the solution's typical "
-        "state, so the result is uncertain. Check the columns, or use more exact data.",
+        f"{_doubted(doubt)}, since the scatter in the data of {quote(name)} is {_about(share)} of "
+        "the flux where the solution lies. Check the columns, or use more exact data.",
         Code.NOISY_DATA,
     )
 
 
-def too_few(name: str, samples: int, error: float | None) -> Caveat:
-    """`error` is None if the samples are too few even to estimate it."""
-    how = "only roughly" if error is None else f"no better than to {percent(error)}"
+def too_few(name: str, samples: int, doubt: Doubt) -> Caveat:
     return Caveat(
-        f"The {counted(samples, 'sample')} of {quote(name)} fix its flux {how} where the solution "
-        "lies, so the result is as uncertain. Measure more samples there, or more exactly.",
+        f"{_doubted(doubt)}, since the {counted(samples, 'sample')} of {quote(name)} fix its flux "
+        "only roughly where the solution lies. Measure more samples there, or more exactly.",
         Code.SPARSE_DATA,
     )
+
+
+def _doubted(doubt: Doubt) -> str:
+    name, share = quote(doubt.name), _about(doubt.share)
+    return {
+        "inflow": f"The inflow through {name} may be off by {share}",
+        "probes": f"The potential at {name} may be off by {share} of the potential's range",
+        "whole": f"The power that the body dissipates may be off by {share}",
+    }[doubt.kind]
+
+
+def _about(share: float) -> str:
+    return percent(float(number(share, 2)))

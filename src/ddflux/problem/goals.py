@@ -8,6 +8,7 @@ import numpy as np
 from ddflux.core import Floats
 from ddflux.core.messages import listing, quote
 from ddflux.diagnostics.data_error import DataError
+from ddflux.diagnostics.doubts import NEGLIGIBLE
 from ddflux.diagnostics.gap import Gap
 from ddflux.diagnostics.intervals import Estimate
 from ddflux.diagnostics.load_error import LoadError
@@ -22,8 +23,6 @@ from ddflux.problem.problem import Problem
 OF_ITS_BOUNDARY, OF_THE_BODY = 0.1, 0.01
 # A probe lies on a facet if the other corner has no more than this weight.
 ON_FACET = 1e-9
-# An error below this share of its scale limits nothing.
-NEGLIGIBLE = 1e-9
 # No scale is less than this many times the rounding, which is all that is left if nothing flows.
 ABOVE_ROUNDING = 1e4
 # A mesh's error of this share of the data's widens the interval by 2 %, so less gains nothing.
@@ -74,7 +73,7 @@ class Goals:
         # The power stands in where all that was asked for is known exactly.
         goal, counts = mesh.power(), self.limited_by is None and not self.infinite
         self.estimates["whole"]["power"] = self._add(goal, data, goal.centre, goal.centre, counts)
-        self.next_readings = data.next_readings() if data.is_needed else {}
+        self.next_readings, self.by_material = data.next_readings(), data.shares
 
     @property
     def are_finite(self) -> bool:
@@ -112,10 +111,10 @@ class Goals:
     def _add(
         self, goal: Goal, data: DataError, value: float, scale: float, counts: bool = True
     ) -> Estimate:
-        centre, from_data = float(goal.centre), 0.0
+        centre, shift, from_data = float(goal.centre), 0.0, 0.0
         scale = float(max(scale, ABOVE_ROUNDING * goal.rounding))
         if data.is_needed and goal.sensitivity and scale > 0:
-            from_data = float(data.add_goal(goal.sensitivity(), scale))
+            shift, from_data = data.add_goal(goal.sensitivity(), scale)
         if counts and scale > 0:
             for cause, width in (("mesh", goal.half_width - goal.rounding), ("data", from_data)):
                 self._largest[cause] = max(self._largest[cause], width / scale)
@@ -124,7 +123,7 @@ class Goals:
             self._weigh(goal, error / scale, from_data / scale)
         bound = None if goal.bound is None else float(goal.bound)
         bounds = None if bound is None else (centre - bound, centre + bound)
-        return Estimate(value, centre, float(goal.half_width), from_data, scale, bounds)
+        return Estimate(value, centre + shift, float(goal.half_width), from_data, scale, bounds)
 
     def _weigh(self, goal: Goal, error: float, from_data: float) -> None:
         self.reached = max(self.reached, error)

@@ -141,8 +141,7 @@ def _solve(
     probes = {name: at.interpolate(fields.potential) for name, at in locations.items()}
     inflow = dict(zip(problem.boundaries, fields.inflow, strict=True))
     estimates = goals.of(probes, inflow) if goals else {}
-    if estimates:
-        found.add_estimates(estimates)
+    found.add_estimates(estimates, goals.by_material if goals else {})
     solution = Solution(
         problem=problem,
         potential=fields.potential,

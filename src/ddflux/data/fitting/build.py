@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,16 +16,15 @@ from ddflux.core import (
     require_count,
     subsample,
 )
-from ddflux.core.messages import counted, percent
+from ddflux.core.messages import choose, counted, percent
 from ddflux.data.checks.screening import Screening, screened
+from ddflux.data.fitting import account
+from ddflux.data.fitting.fit import monotone_fit
 from ddflux.data.fitting.knots import curve_knots
-from ddflux.data.fitting.linear_fit import spans_all_directions
-from ddflux.data.fitting.selection import COMPARED_ROWS, isotropic_curve, surface_through
 from ddflux.data.fitting.signs import flux_sign, sign_error
+from ddflux.data.fitting.symmetry import Symmetry
 from ddflux.data.material import Material, Measurements
-from ddflux.data.ranges.cloud import CloudRange
-from ddflux.data.ranges.curve import CurveRange
-from ddflux.data.ranges.linear import LinearRange
+from ddflux.data.measured_range import MeasuredRange
 from ddflux.data.samples import Samples, sample_rows
 from ddflux.data.surfaces.base import Surface
 from ddflux.data.surfaces.curve import Curve
@@ -34,9 +32,10 @@ from ddflux.data.surfaces.linear import Linear
 
 # A curve that falls by more than this share of its largest flux is not just noisy.
 MOST_FALL = 0.1
+NO_GROWTH = "the flux does not grow with the gradient. Check the columns."
 FOLDED = {Code.TWO_BRANCHES, Code.UNEQUAL_SIGNS}
 
-SYMMETRIES = "isotropic", "odd", "none"
+SLOPE_ROWS = 2000
 
 RowLabel = Callable[[int], str]
 
@@ -44,10 +43,11 @@ RowLabel = Callable[[int], str]
 def fit_material(
     flux: ArrayLike, gradient: ArrayLike, *, dim: int | None = None, symmetry: str | None = None
 ) -> Material:
-    """The simplest material that the measurements do not contradict.
+    """The simplest monotone material that the measurements do not contradict.
 
     Give vectors, each of shape (count, d); or the magnitudes of an isotropic material, each of
     shape (count,), with the mesh's dimension `dim`. The flux may point up or down the gradient.
+    `symmetry` is "isotropic", "odd" or "none" if that is known; by default the rows decide.
     The result's `warnings` tell of misprints, which are left out, and of other faults of the table.
     """
     return measured_material(flux, gradient, dim, symmetry=symmetry).require_fit()
@@ -76,8 +76,14 @@ def measured_material(
     require_count("dim", dim := columns if dim is None else dim, 2, 3)
     if columns not in (1, dim):
         raise InputError(f"dim is {dim}, but the vectors have {columns} components. Leave it out.")
+    said = None if symmetry is None else Symmetry(choose("symmetry", symmetry, Symmetry))
+    if columns == 1 and said is Symmetry.NONE:
+        raise InputError(
+            "magnitudes stand for an isotropic material, so the symmetry cannot be none. Leave it "
+            "out, or give the flux and the gradient as vectors."
+        )
     table = screened(rows, lambda row: label(int((given == row).all(axis=1).argmax())))
-    return _from_magnitudes(table, dim) if columns == 1 else _from_vectors(rows, table)
+    return _from_magnitudes(table, dim) if columns == 1 else _from_vectors(rows, table, said)
 
 
 def require_readings(name: str, values: Floats) -> None:
@@ -100,11 +106,13 @@ def _from_magnitudes(table: Screening, dim: int) -> Material:
             "in some rows and the opposite one in others. Give both as positive numbers."
         )
     rows = np.hstack([sign * flux, gradient])
-    knots = curve_knots(*rows.T)
+    if not (rows > 0).all(axis=1).any():
+        raise refusal(NO_GROWTH)
+    fit = monotone_fit(rows)
+    knots = curve_knots(rows[:, 0], rows[:, 1], fit.fitted.convex_sum.parts[0].curve)
     if not knots.flux.any():
-        raise refusal("the flux does not grow with the gradient. Check the columns.")
+        raise refusal(NO_GROWTH)
     curve = Curve(knots.flux, knots.gradient, dim)
-    refit = partial(_refitted_curve, clean=knots.clean, dim=dim)
     # Two branches fall wherever they alternate, and have a warning of their own.
     if knots.fall > MOST_FALL and not FOLDED & {each.code for each in findings}:
         findings = _falling(knots.fall), *findings
@@ -112,11 +120,11 @@ def _from_magnitudes(table: Screening, dim: int) -> Material:
         rows,
         rows,
         sign,
-        range=CurveRange(curve, gradient[:, 0]),
-        # Rows that rise in all but a few places are taken at their word however few they are.
-        refit=refit if knots.is_fitted and knots.fall <= MOST_FALL else None,
+        range=MeasuredRange(curve, fit.posterior, rows, has_gaps=True),
+        posterior=fit.posterior,
         is_smoothed=knots.is_smoothed,
         findings=findings,
+        assumptions=(account.MONOTONE, "Magnitudes stand for an isotropic material."),
     )
     description = f"an isotropic curve from {counted(len(rows), 'row')}"
     return Material(curve, _typical_slope(curve, _along_x(rows, dim)), description, measurements)
@@ -134,12 +142,7 @@ def _along_x(rows: Floats, dim: int) -> Floats:
     return np.kron(rows, np.eye(dim)[0])
 
 
-def _refitted_curve(rows: Floats, clean: Floats, dim: int) -> Surface:
-    """Clean rows are in every fit: leaving some out would show their spacing, and no noise."""
-    return isotropic_curve(_along_x(np.vstack([rows, clean]), dim))
-
-
-def _from_vectors(given: Floats, table: Screening) -> Material:
+def _from_vectors(given: Floats, table: Screening, symmetry: Symmetry | None) -> Material:
     flux, gradient = halves(table.rows)
     sign = flux_sign(flux, gradient)
     kept = Samples(sign * flux, gradient)
@@ -155,12 +158,18 @@ def _from_vectors(given: Floats, table: Screening) -> Material:
         error = " ".join([f"{error}.", *measurements.warnings()]).removesuffix(".")
         measurements = replace(measurements, sign_error=error, findings=findings)
         return Material(Linear(slope * np.eye(kept.dim)), slope, count, measurements)
-    surface, shape, refit = surface_through(kept)
-    is_tensor = isinstance(surface, Linear) and spans_all_directions(*halves(inliers))
-    covered = LinearRange(inliers) if is_tensor else CloudRange(inliers)
-    measurements = replace(measurements, range=covered, refit=refit)
-    return Material(surface, _typical_slope(surface, inliers), f"{count} {shape}", measurements)
+    fit = monotone_fit(inliers, symmetry)
+    has_gaps = not isinstance(fit.surface, Linear)
+    measurements = replace(
+        measurements,
+        range=MeasuredRange(fit.surface, fit.posterior, inliers, has_gaps),
+        posterior=fit.posterior,
+        findings=(*table.findings, *account.contradictions(fit, symmetry)),
+        assumptions=tuple(account.assumptions(fit, symmetry)),
+    )
+    slope = _typical_slope(fit.surface, inliers)
+    return Material(fit.surface, slope, f"{count} {account.description(fit)}", measurements)
 
 
 def _typical_slope(surface: Surface, rows: Floats) -> float:
-    return float(np.median(surface.slope(subsample(rows, COMPARED_ROWS))))
+    return float(np.median(surface.slope(subsample(rows, SLOPE_ROWS))))

@@ -46,6 +46,9 @@ class Fitted:
         return np.linalg.cholesky(secant / np.trace(secant)).T
 
     def modulation(self, orders: tuple[int, ...], knots: int) -> Modulation:
+        """Without knots, it depends on the direction alone."""
+        if not knots:
+            return Modulation(self.axes, Splines.one(), orders)
         size = lengths(self.fit.feet @ self.axes.T)
         return Modulation(self.axes, Splines.random(np.log(size[size > 0]), knots, 1.0), orders)
 

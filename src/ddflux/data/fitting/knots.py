@@ -6,17 +6,14 @@ import numpy as np
 
 from ddflux.core import Bools, Floats, Ints
 from ddflux.data.brackets import are_smooth
-from ddflux.data.noise import local_noise
-from ddflux.data.surfaces.curve import MOST_BEND
+from ddflux.data.noise import curve_noise
+from ddflux.data.surfaces.curve import MOST_BEND, Curve
 
 MOST_KNOTS = 2000
-# Rows are noisy, and not just misprinted here and there, if this share of them falls.
-NOISY_SHARE = 0.05
-LEAST_NOISY_ROWS = 30
-# A bend is kept if it lowers χ² by this much, which chance does once in two hundred tries.
-SIGNIFICANT = 8.0
-MOST_BENDS = 200
-NOISE_WINDOW = 11  # rows
+# Rows are noisy, and not just misprinted here and there, if this share of them falls, and so many.
+NOISY_SHARE, LEAST_FALLS = 0.05, 3
+# A mean of noisy rows may be off by this many of its standard errors.
+CHANCE = 3.0
 # A row is smooth if it rises, and keeps to the bracket of its neighbours within this share.
 SMOOTH = 0.002
 # Smooth rows are clean if there are so many in a run, or if they rise this much more than any
@@ -32,13 +29,11 @@ class Knots:
     flux: Floats
     gradient: Floats
     is_smoothed: bool
-    is_fitted: bool  # by least squares, since many rows are noisy
     fall: float  # the deepest fall that is no noise, as a share of the largest flux
-    clean: Floats  # the rows (r, w) of such a fit that have no noise, and so were kept
 
 
-def curve_knots(flux: Floats, gradient: Floats) -> Knots:
-    """A rising curve keeps its rows. Repeats are averaged, and noise is smoothed away.
+def curve_knots(flux: Floats, gradient: Floats, fit: Curve) -> Knots:
+    """A rising curve keeps its rows. Repeats are averaged, and noisy stretches take the `fit`.
 
     The gradients must not be negative, and one at least must be positive.
     """
@@ -52,16 +47,14 @@ def curve_knots(flux: Floats, gradient: Floats) -> Knots:
     starts = _thinned(len(flux))
     if len(starts) < len(flux):
         flux, gradient, counts = _run_means(flux, gradient, counts, starts)
-    is_noisy = len(flux) >= LEAST_NOISY_ROWS and bool(falls.mean() > NOISY_SHARE)
-    clean = np.empty((0, 2))
+    is_noisy = bool(falls.sum() >= LEAST_FALLS and falls.mean() > NOISY_SHARE)
+    fall = _deepest_fall(flux, gradient, is_noisy)
     if is_noisy:
         is_clean = _are_clean(flux, gradient, np.minimum.reduceat(steps, starts))
-        clean = np.c_[flux, gradient][is_clean]
-        flux, gradient, counts = _fitted_where_noisy(flux, gradient, counts, is_clean)
-    fall = float((np.maximum.accumulate(flux) - flux).max() / (np.abs(flux).max() or 1.0))
+        flux, gradient, counts = _fitted_where_noisy(flux, gradient, is_clean, fit)
     flux, gradient = _pooled(flux, gradient, counts)
     flux, gradient = np.r_[0.0, flux], np.r_[0.0, gradient]
-    return Knots(_tilted(flux, gradient), gradient, bool(falls.any()), is_noisy, fall, clean)
+    return Knots(_tilted(flux, gradient), gradient, bool(falls.any()), fall)
 
 
 def _tilted(flux: Floats, gradient: Floats) -> Floats:
@@ -112,53 +105,26 @@ def _wiggles(flux: Floats, gradient: Floats) -> bool:
 
 
 def _fitted_where_noisy(
-    flux: Floats, gradient: Floats, counts: Floats, is_clean: Bools
+    flux: Floats, gradient: Floats, is_clean: Bools, fit: Curve
 ) -> tuple[Floats, Floats, Floats]:
-    """Knots and their weights. Each noisy stretch is fitted alone, from the knot before it."""
-    parts, start = [], (0.0, 0.0)
-    for rows in _stretches(is_clean):
-        r, w = flux[rows], gradient[rows]
-        if not is_clean[rows[0]] and len(rows) >= NOISE_WINDOW:
-            r, w = _fitted(r - start[0], w - start[1], counts[rows])
-            r, w = r + start[0], w + start[1]
-        parts.append([r, w, np.full(len(r), CLEAN_WEIGHT if is_clean[rows[0]] else 1.0)])
-        start = r[-1], w[-1]
-    flux, gradient, weights = np.hstack(parts)
-    return flux, gradient, weights
+    """Knots and their weights: the clean rows, and between those stretches the fit's knots."""
+    others = fit.gradient[(fit.gradient > 0) & (fit.gradient < gradient[-1])]
+    is_beside_clean = is_clean | np.r_[False, is_clean[:-1]]
+    others = others[~is_beside_clean[np.searchsorted(gradient, others)]]
+    others = np.union1d(others, gradient[~is_clean])
+    order = np.argsort(every := np.r_[gradient[is_clean], others])
+    weights = np.where(order < is_clean.sum(), CLEAN_WEIGHT, 1.0)
+    return np.r_[flux[is_clean], fit.flux_at(others)][order], every[order], weights
 
 
-def _fitted(flux: Floats, gradient: Floats, counts: Floats) -> tuple[Floats, Floats]:
-    """Weighted least squares with straight segments, adding the best bend while it is needed."""
-    trust = 1 / _standard_errors(flux, gradient, counts)
-    places = np.linspace(0, 1, MOST_BENDS) ** 1.5 * (len(flux) - 4)
-    bends = np.r_[gradient[np.unique(places.astype(int))], gradient[-1]]
-    ramps = np.minimum(gradient[:, None], bends)
-    rest, residual = ramps * trust[:, None], flux * trust
-    sizes = np.linalg.norm(rest, axis=0)
-    rest /= sizes
-    chosen = [len(bends) - 1]
-    while True:
-        unit = rest[:, chosen[-1]] / np.linalg.norm(rest[:, chosen[-1]])
-        residual = residual - unit * (unit @ residual)
-        rest -= np.outer(unit, unit @ rest)
-        left = (rest**2).sum(axis=0)
-        gains = np.where(left > 1e-18, (residual @ rest) ** 2 / np.maximum(left, 1e-18), 0.0)
-        if gains.max() < SIGNIFICANT:
-            break
-        chosen.append(int(gains.argmax()))
-    chosen.sort()
-    design = ramps[:, chosen] * trust[:, None] / sizes[chosen]
-    slopes = np.linalg.lstsq(design, flux * trust, rcond=None)[0] / sizes[chosen]
-    knots = bends[chosen]
-    return np.minimum(knots[:, None], knots) @ slopes, knots
-
-
-def _standard_errors(flux: Floats, gradient: Floats, counts: Floats) -> Floats:
-    """Each row's standard error, from the noise of the rows near it."""
-    variance = local_noise(gradient[:, None], flux[:, None], gradient[:, None]).variances[:, 0]
-    window = np.ones(NOISE_WINDOW) / NOISE_WINDOW
-    of_one = np.convolve(np.pad(variance * counts, NOISE_WINDOW // 2, "reflect"), window, "valid")
-    return np.maximum(np.sqrt(of_one / counts), 1e-6 * (np.abs(flux).max() or 1.0))
+def _deepest_fall(flux: Floats, gradient: Floats, is_noisy: bool) -> float:
+    """Among noisy rows, that of the means of runs, less what their noise explains."""
+    largest, error = np.abs(flux).max() or 1.0, 0.0
+    if is_noisy:
+        noise, run = curve_noise(gradient, flux), int(len(flux) ** 0.5)
+        flux = np.convolve(flux, np.ones(run) / run, "valid")
+        error = CHANCE * noise.at(flux) / run**0.5
+    return float((np.maximum.accumulate(flux - error) - flux - error).max() / largest)
 
 
 def _pooled(flux: Floats, gradient: Floats, counts: Floats) -> tuple[Floats, Floats]:

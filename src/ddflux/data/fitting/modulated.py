@@ -28,7 +28,11 @@ class Modulated(Model):
 
     def __init__(self, fitted: Fitted, is_uneven: bool) -> None:
         order, knots = RESOLUTIONS[fitted.terms.dim][len(fitted.rows) >= MANY_ROWS]
-        orders = (order - order // 3 // 2 * 2, order - order // 3 // 2 * 2 - 1) if is_uneven else (order,)
+        orders = (
+            (order - order // 3 // 2 * 2, order - order // 3 // 2 * 2 - 1)
+            if is_uneven
+            else (order,)
+        )
         self._fitted, self._basis = fitted, fitted.modulation(orders, knots)
         amplitude = max(fitted.even.amplitude, fitted.odd.amplitude if is_uneven else 0.0)
         self.start = np.zeros(len(self._basis.is_isotropic))
@@ -62,15 +66,21 @@ class Modulated(Model):
             failing = failing[np.argsort(slopes[failing, 0])]
             worst = failing[np.linspace(0, len(failing) - 1, NEW_CONSTRAINTS).astype(int)]
             along = applied(unit[worst].mT, directions[worst, :, 0])
-            tangents = tangent_by_differences(partial(self._fitted.modulated, self._basis), grid[worst])
-            constraints = np.vstack([constraints, np.einsum("ni,nijp,nj->np", along, tangents, along)])
+            tangents = tangent_by_differences(
+                partial(self._fitted.modulated, self._basis), grid[worst]
+            )
+            constraints = np.vstack(
+                [constraints, np.einsum("ni,nijp,nj->np", along, tangents, along)]
+            )
             # Lawson and Hanson's least distance problem, where the posterior is a unit ball.
             normals = solve_triangular(fit.root, (constraints * fit.spread).T, trans="T")
             needed = 3 * LEAST_SLOPE - 1 - constraints @ fit.parameters
             needed, normals = needed / lengths(normals.T), normals / lengths(normals.T)
             system = np.vstack([normals, needed / (far := needed.max())])
             pushed = system @ nnls(system, np.eye(len(system))[-1], maxiter=100 * len(needed))[0]
-            x = fit.parameters + fit.spread * solve_triangular(fit.root, far * pushed[:-1] / (1 - pushed[-1]))
+            x = fit.parameters + fit.spread * solve_triangular(
+                fit.root, far * pushed[:-1] / (1 - pushed[-1])
+            )
         # Slopes are linear in the parameters, and all of them are 1 at zero.
         return self.surface(x * (1 - LEAST_SLOPE) / (1 - min(slopes.min(), LEAST_SLOPE)))
 

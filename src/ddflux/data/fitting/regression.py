@@ -10,13 +10,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import qr, solve_triangular
 
-from ddflux.core import Floats, applied, dots, halves, lengths
+from ddflux.core import Floats, applied, dots, group_means, halves, lengths
+from ddflux.data.fitting.repeats import Repeats
 from ddflux.data.fitting.scatter import ROUNDING, Scatter
 
 MOST_ROUNDS, MOST_HALVINGS = 60, 8
 # A fit has settled once its score changes by less than this, and by this much more for each row.
 SETTLED, SETTLED_A_ROW = 0.05, 5e-4
 
+REGROUPING = 12  # rounds, after which the repeats stay as they are
 HOPE = 20  # rounds at the present pace
 # A row counts for less beyond this χ², which normal noise passes in about one row of a thousand.
 OUTLYING = {1: 11.0, 2: 14.0, 3: 16.0}
@@ -65,8 +67,11 @@ def regress(
     """It gives up early if the score will not get down to `goal`."""
     (flux, gradient), x, spread = halves(rows), model.start, model.spread.copy()
     feet, scores = gradient, [np.inf]
-    most = OUTLYING[flux.shape[1]]
+    most, repeats = OUTLYING[flux.shape[1]], Repeats(gradient)
     scatter = scatter or Scatter.guessed(rows, _usual_miss(flux, model.flux(x, feet)))
+    feet = group_means(gradient, set_points := repeats.set_points(scatter.as_gradient(flux, feet)))[
+        set_points
+    ]
     while True:
         fitted, tangent, columns = model.linearised(x, feet)
         at_feet = flux - applied(tangent, gradient - feet)
@@ -97,7 +102,9 @@ def regress(
             step /= 2
         leverage = (design @ inverse).reshape(*flux.shape, -1)
         scatter, shifts = _rescattered(scatter, fitted, feet, tangent, plain, misses, leverage)
-        feet = gradient + shifts * trust
+        if len(scores) <= REGROUPING:
+            set_points = repeats.set_points(scatter.as_gradient(fitted, feet))
+        feet = group_means(gradient + shifts * trust, set_points)[set_points]
         for group in model.groups:
             known, usual = (1 - unknown[group]).sum(), model.spread[group]
             spread[group] = usual * np.sqrt((((x[group] / usual) ** 2).sum() + 1) / (known + 1))

@@ -40,6 +40,12 @@ class Scatter:
         diagonal = (of_flux + least[:, None])[..., None] * np.eye(flux.shape[1])
         return np.linalg.inv(np.linalg.cholesky(covariance + diagonal))
 
+    def as_gradient(self, flux: Floats, gradient: Floats) -> Floats:
+        """The noise of both readings, as that of one component of the gradient."""
+        of_flux, of_gradient = self.parts(flux, gradient).sum(axis=1).mean(axis=2)
+        share = of_flux / np.maximum(dots(flux, flux), of_flux)
+        return np.sqrt(of_gradient + share * dots(gradient, gradient))
+
     def scaled(self, factors: Floats | float) -> "Scatter":
         # No kind vanishes for good, and a row of zeros keeps a variance.
         return Scatter(np.maximum(self.variances * factors, np.finfo(float).tiny ** 0.8))

@@ -5,13 +5,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from ddflux.core import Floats, dots, halves, lengths
-from ddflux.core.rows import shuffled
 from ddflux.data.fitting.departure import Fitted
 from ddflux.data.fitting.profile import Table
 from ddflux.data.fitting.regression import regress
 from ddflux.data.fitting.shapes import Axial, Elliptic, OneSided, Planar, Round, Shape
 from ddflux.data.fitting.symmetry import Symmetry
-from ddflux.data.fitting.terms import Term, Terms
+from ddflux.data.fitting.terms import TINY, Term, Terms
 from ddflux.data.surfaces.modulation import sphere
 
 # Terms are chosen on few rows first, and on more where those show a departure. More rows than the
@@ -34,7 +33,9 @@ def best_terms(rows: Floats, symmetry: Symmetry | None) -> Fitted:
     for count in sorted({min(count, len(rows)) for count in STAGES}):
         some = rows[:count]
         if best:
-            terms = best.terms.renewed(best.fit.parameters, halves(some)[1], _knots(some, best.terms))
+            terms = best.terms.renewed(
+                best.fit.parameters, halves(some)[1], _knots(some, best.terms)
+            )
             best = Fitted(terms, regress(terms, some, best.fit.scatter), some)
         if count <= STAGES[-2] or not best:
             best = _improved(best, some, symmetry)
@@ -44,7 +45,10 @@ def best_terms(rows: Floats, symmetry: Symmetry | None) -> Fitted:
 
 def _rarest_first(rows: Floats) -> Floats:
     """An order in which the first rows, however few, have all sizes of the gradient."""
-    rows = shuffled(rows[rows.any(axis=1)], 0)
+    rows = rows[rows.any(axis=1)]
+    # Sorting first makes the fit independent of the order in which the rows came.
+    mixed = rows / np.abs(rows).max(axis=0).clip(min=TINY) @ np.sqrt(np.arange(2, 2 + len(rows.T)))
+    rows = rows[np.random.default_rng(0).permutation(np.argsort(mixed))]
     size = lengths(halves(rows)[1])
     shell = np.round(4 * np.log(size.clip(min=1e-9 * size.max()) / size.max()))
     _, which, counts = np.unique(shell, return_inverse=True, return_counts=True)
@@ -116,12 +120,15 @@ def _along_axes(fitted: Fitted) -> Iterator[Terms]:
     """A curve for each of the material's own axes; for layers; and for fibres in a matrix."""
     rows, d = fitted.rows, fitted.terms.dim
     axes = np.linalg.eigh(fitted.axes.T @ fitted.axes)[1].T
-    pairs = [[Axial(axis), Planar(axis)] for axis in axes[[0, -1]] if d == 3]
-    for shapes in (*pairs, [Axial(axis) for axis in axes], [Round(d), Axial(axes[-1])]):
+    sums: list[list[Shape]] = [[Axial(axis), Planar(axis)] for axis in axes[[0, -1]] if d == 3]
+    sums += [[Axial(axis) for axis in axes], [Round(d), Axial(axes[-1])]]
+    for shapes in sums:
         tilts = [(shape, np.zeros(shape.size)) for shape in shapes]
         shares = halves(rows)[0] @ np.linalg.pinv(np.vstack([s.axes(t) for s, t in tilts]))
         carried = np.split(shares, np.cumsum([len(s.axes(t)) for s, t in tilts]), axis=1)
-        terms = (_term(*each, q, rows, _knots(rows)) for each, q in zip(tilts, carried, strict=False))
+        terms = (
+            _term(*each, q, rows, _knots(rows)) for each, q in zip(tilts, carried, strict=False)
+        )
         yield Terms(list(terms), d)
 
 
@@ -137,7 +144,7 @@ def _with_one_more(fitted: Fitted, may_be_uneven: bool) -> Iterator[Terms]:
 
     def gain(shape: Shape) -> float:
         axes = shape.axes(np.zeros(shape.size))
-        along = (w @ axes.T).clip(min=0 if shape.is_one_sided else None)
+        along = (w @ axes.T).clip(min=0 if shape.is_one_sided else -np.inf)
         size = lengths(along) / np.median(lengths(w))
         profiles = np.c_[1 / (0.2 + size), np.ones(len(w)), size**2] * np.median(secant)
         columns = fit.whitened((along @ axes)[..., None] * np.c_[profiles, secant][:, None])

@@ -44,7 +44,9 @@ class Elliptic(Shape):
 
     def __init__(self, dim: int) -> None:
         units = np.eye(dim * dim).reshape(-1, dim, dim)
-        self._traceless = null_space(np.vstack([(units - units.mT).reshape(dim * dim, -1), np.eye(dim).ravel()]))
+        self._traceless = null_space(
+            np.vstack([(units - units.mT).reshape(dim * dim, -1), np.eye(dim).ravel()])
+        )
         self._dim = dim
 
     @property
@@ -59,7 +61,9 @@ class Elliptic(Shape):
         """The parameters for which A w points most nearly along the flux. No row may be zero."""
         q, w = (v / np.linalg.norm(v, axis=1, keepdims=True) for v in (flux, gradient))
         across = np.eye(self._dim) - q[:, :, None] * q[:, None, :]
-        design = np.einsum("nij,jkp,nk->nip", across, self._traceless.reshape(self._dim, -1, self.size), w)
+        design = np.einsum(
+            "nij,jkp,nk->nip", across, self._traceless.reshape(self._dim, -1, self.size), w
+        )
         design, misses = design.reshape(-1, self.size), (across @ w[..., None]).ravel()
         found = np.linalg.solve(design.T @ design + 1e-3 * np.eye(self.size), -design.T @ misses)
         gains, vectors = np.linalg.eigh((self._traceless @ found).reshape(self._dim, -1))

@@ -67,7 +67,11 @@ class Term:
             turned = w @ (self.tensor(tilt + step) - self.tensor(tilt - step)) / (2 * DIFFERENCE)
             growth = dots(turned / np.exp(t)[:, None], w) / 2  # of m
             columns.append((secant[:, None] * turned + extra * growth[:, None] * normal)[..., None])
-        return flux, tangent, np.concatenate([*columns, flux[..., None] * of_bends[:, None]], axis=2)
+        return (
+            flux,
+            tangent,
+            np.concatenate([*columns, flux[..., None] * of_bends[:, None]], axis=2),
+        )
 
     def tensor(self, tilt: Floats) -> Floats:
         return (axes := self.shape.axes(tilt)).T @ axes
@@ -117,7 +121,9 @@ class Terms(Model):
         return np.tensordot(parameters[self._ends[-1] :], self._skews, 1)
 
     def flux(self, parameters: Floats, w: Floats) -> Floats:
-        return sum((t.flux(own, w) for t, own in self.each(parameters)), w @ self._skew(parameters).T)
+        return sum(
+            (t.flux(own, w) for t, own in self.each(parameters)), w @ self._skew(parameters).T
+        )
 
     def linearised(self, parameters: Floats, w: Floats) -> tuple[Floats, Floats, Floats]:
         found = (term.linearised(own, w) for term, own in self.each(parameters))

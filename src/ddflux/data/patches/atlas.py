@@ -14,8 +14,8 @@ from ddflux.data.patches.fitting import (
     Verdicts,
     fit_patches,
 )
+from ddflux.data.patches.hull import Hull
 from ddflux.data.patches.monomials import Monomials
-from ddflux.data.ranges.hull import Hull
 from ddflux.runtime.threads import in_parts
 
 # A box is not split once its patch has stood for this many levels unless its residuals hint at

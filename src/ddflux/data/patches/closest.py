@@ -6,8 +6,8 @@ import numpy as np
 
 from ddflux.core import Floats, Ints
 from ddflux.data.patches.fitting import PolynomialPatches
+from ddflux.data.patches.hull import Hull
 from ddflux.data.patches.monomials import Monomials
-from ddflux.data.ranges.hull import Hull
 from ddflux.runtime.compiled import Axes, kernel
 
 # How a search ends. A number from 0 up is the place in `links` of a box that it needs first.

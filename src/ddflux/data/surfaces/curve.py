@@ -68,7 +68,9 @@ class Curve(Monotone):
         """ψ* is the area to the left of the curve."""
         q, g = lengths(flux), lengths(gradient)
         carried, needed = self.flux_at(g), self.gradient_at(q)
-        gap = _area(self.gradient, self.flux, g, carried) + _area(self.flux, self.gradient, q, needed)
+        gap = _area(self.gradient, self.flux, g, carried) + _area(
+            self.flux, self.gradient, q, needed
+        )
         by_flux, by_gradient = _scaled(flux, q, needed), _scaled(gradient, g, carried)
         return gap - dots(flux, gradient), by_flux - gradient, by_gradient - flux
 

@@ -1,4 +1,4 @@
-"""The data set as a smooth sheet through the samples, fitted patch by patch, and beyond them."""
+"""The data set as a smooth sheet through the samples, fitted patch by patch."""
 
 import copy
 from typing import Self
@@ -6,12 +6,10 @@ from typing import Self
 import numpy as np
 
 from ddflux.core import Floats, Ints, Norm, Weight, checked_weight, widened
-from ddflux.data.base import NO_SAMPLE, Assignment, DataSet, off_samples
+from ddflux.data.base import NO_SAMPLE, Assignment, DataSet
 from ddflux.data.patches.atlas import Atlas
 from ddflux.data.patches.closest import ON_PATCH, OUTSIDE_RANGE
 from ddflux.data.samples import MOST_WEIGHTS, Samples
-from ddflux.data.surfaces.base import Surface
-from ddflux.data.surfaces.curve import Curve
 
 
 class LocalFit(DataSet):
@@ -62,37 +60,3 @@ class LocalFit(DataSet):
             return weights
         most = MOST_WEIGHTS // 2 - 1
         return usual * 2.0 ** np.round(np.log2(weights / usual)).clip(-most, most)
-
-
-class ExtrapolatedFit(Surface):
-    """Where `fit` has no patch and gives a sample, the `trend` is shifted through that sample.
-
-    A set that simply ended would pull the solution into the measured range, and so hide how far
-    the problem really leaves it. The trend also gives slopes that do not jump with the noise.
-    """
-
-    def __init__(self, fit: LocalFit, trend: Curve) -> None:
-        super().__init__(fit.dim)
-        self._fit, self._trend = fit, trend
-
-    def project(self, z: Floats, near: Assignment | None = None) -> Assignment:
-        means = self.norm.means(z)
-        found = self._fit.with_weight(self.norm.weight).project(means)
-        state, cells = found.state, np.flatnonzero(found.index != NO_SAMPLE)
-        if len(cells):
-            trend = self._trend.with_weight(self.norm.on(cells).weight)
-            shift = state[cells] - trend.project(state[cells]).state
-            state[cells] = shift + trend.project(means[cells] - shift).state
-        return off_samples(state, z.shape[1])
-
-    def flux_for(self, gradient: Floats) -> Floats:
-        return self._trend.flux_for(gradient)
-
-    def gradient_for(self, flux: Floats) -> Floats:
-        return self._trend.gradient_for(flux)
-
-    def tangent(self, gradient: Floats) -> Floats:
-        return self._trend.tangent(gradient)
-
-    def slope(self, z: Floats) -> Floats:
-        return self._trend.slope(z)

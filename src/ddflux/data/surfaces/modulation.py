@@ -33,7 +33,7 @@ class Harmonics:
         self._mix = mix * (1 + squares / 4) ** (-(DECAY + dim - 2) / 4)
 
     def at(self, units: Floats) -> tuple[Floats, Floats]:
-        """The values (count, harmonics), and their gradients (count, d, harmonics) on the sphere."""
+        """The values (count, harmonics), and their slopes (count, d, harmonics) on the sphere."""
         table = np.cumprod(np.dstack([np.ones_like(units), *[units] * self._order]), axis=2)
 
         def monomials(powers: Floats) -> Floats:
@@ -71,7 +71,9 @@ class Modulation:
         """g and its derivative, once it has coefficients."""
         t, of_t, y, of_y = self._polar(gradient)
         r = self.radial(t)
-        return dots(r, y), dots(self.radial(t, 1), y)[:, None] * of_t + (of_y @ r[..., None])[..., 0]
+        return dots(r, y), dots(self.radial(t, 1), y)[:, None] * of_t + (of_y @ r[..., None])[
+            ..., 0
+        ]
 
     def fluxes(self, gradient: Floats, energy: Floats, flux: Floats) -> Floats:
         """What each function of the basis adds to the flux of this energy: (count, d, basis)."""
@@ -89,7 +91,12 @@ class Modulation:
         size = lengths(seen).clip(min=np.finfo(float).tiny ** 0.5)[:, None]
         found = (harmonics(len(self.axes), order).at(seen / size) for order in self.orders)
         y, of_y = (np.concatenate(each, axis=-1) for each in zip(*found, strict=True))
-        return np.log(size[:, 0]), seen / size / size @ self.axes, y, self.axes.T @ of_y / size[..., None]
+        return (
+            np.log(size[:, 0]),
+            seen / size / size @ self.axes,
+            y,
+            self.axes.T @ of_y / size[..., None],
+        )
 
 
 def sphere(dim: int, count: int) -> Floats:

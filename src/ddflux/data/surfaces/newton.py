@@ -55,7 +55,8 @@ def nearest_gradient(
         slopes = tangent(w[rows]) / c[rows, None]
         downhill = -applied(slopes.mT, misses[rows, :d]) - misses[rows, d:]
         step = np.linalg.solve(slopes.mT @ slopes + np.eye(d), downhill[..., None])[..., 0]
-        trial = w[rows] + (step := reach[rows] * step)
+        step *= reach[rows]
+        trial = w[rows] + step
         missed = np.hstack([(flux_for(trial) - flux[rows]) / c[rows], trial - gradient[rows]])
         is_good = lengths(missed) < lengths(misses[rows])
         w[rows[is_good]], misses[rows[is_good]] = trial[is_good], missed[is_good]

@@ -6,7 +6,8 @@ import numpy as np
 
 from ddflux.core import Ints, blamed, halves
 from ddflux.core.messages import choose, counted, listing
-from ddflux.data.fitting.build import SYMMETRIES, measured_material
+from ddflux.data.fitting.build import measured_material
+from ddflux.data.fitting.symmetry import Symmetry
 from ddflux.data.material import Material, known_material
 from ddflux.io.formula.formula import Formula
 from ddflux.io.places import Place
@@ -83,9 +84,9 @@ def _symmetry(fields: dict[str, Entry]) -> str | None:
             "`symmetry` tells how to fit `data`, but this material has a known `conductivity`. "
             "Leave it out."
         )
-    text = entry.text(f"one of {listing(SYMMETRIES)}")
+    text = entry.text(f"one of {listing(Symmetry)}")
     with blamed(entry.place):
-        return choose("symmetry", text, SYMMETRIES)
+        return choose("symmetry", text, Symmetry)
 
 
 def _behaviour(entry: Entry, fields: dict[str, Entry], context: Context) -> Readings | float:

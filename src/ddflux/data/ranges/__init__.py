@@ -1,1 +1,0 @@
-"""The measured range: which states the rows of a table cover."""
