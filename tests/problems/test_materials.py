@@ -95,7 +95,9 @@ def test_noise_on_a_saturating_curve_is_averaged_out(count, seed):
         return 2 * field / (field + 300) + 1.3e-6 * field
 
     field = 10 ** np.random.default_rng(seed).uniform(1, 5, count)
-    knots = fit_material(noisy(law(field), 0.03, seed + 10), noisy(field, 0.03, seed + 20), dim=2).surface
+    knots = fit_material(
+        noisy(law(field), 0.03, seed + 10), noisy(field, 0.03, seed + 20), dim=2
+    ).surface
     between = np.geomspace(20, 8e4, 200)
     error = np.interp(between, knots.gradient, knots.flux) / law(between) - 1
     assert (np.diff(knots.flux) >= 0).all()

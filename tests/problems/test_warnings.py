@@ -60,7 +60,8 @@ class TestRange:
         if (kind, law) == ("samples", "linear"):  # one tensor holds down to zero
             assert (solution.warnings, coverage.share) == ((), 0)
             return
-        assert len(solution.warnings) == 1
+        # Rows in exact proportion leave next to nothing open, so they get only a note.
+        assert len(solution.warnings) == (law != "linear")
         assert 0.55 < coverage.share < 0.85  # 0.8, less the states that are near the data
         assert [gap.kind for gap in coverage.gaps] == [GapKind.LOW]
 
@@ -83,7 +84,7 @@ DIRECTIONS = {
 }
 
 
-@pytest.mark.parametrize("name", ["one side", "a wedge"])
+@pytest.mark.parametrize("name", ["one side", "a wedge", "a narrow wedge"])
 def test_a_linear_material_needs_only_enough_directions_to_fix_its_tensor(folder, name):
     gradient = DIRECTIONS[name](box(8000, 4.4))
     material = folder.table(gradient, noisy(3 * gradient, 0.003, 1))
@@ -96,10 +97,7 @@ def test_a_linear_material_needs_only_enough_directions_to_fix_its_tensor(folder
 @pytest.mark.parametrize(
     ("law", "name", "share"),
     [
-        ("softening", "one side", 1.0),
-        ("softening", "a wedge", 0.4),
         ("softening", "one axis", 1.0),
-        ("linear", "a narrow wedge", 1 - 2 * 14 / 90),  # 14° measured, and as much again is near
         ("linear", "one axis", 1.0),
     ],
 )
@@ -111,6 +109,16 @@ def test_missing_directions(folder, law, name, share):
     assert coverage.share == pytest.approx(share, abs=0.1)
     assert GapKind.DIRECTION in [gap.kind for gap in coverage.gaps]
     assert "directions that were not measured (x from" in solution.warnings[0]
+
+
+@pytest.mark.parametrize(("name", "symmetry"), [("one side", None), ("one axis", "isotropic")])
+def test_symmetry_stands_in_for_missing_directions(folder, name, symmetry):
+    gradient = DIRECTIONS[name](box(2000, 4.4))
+    material = folder.table(gradient, noisy(softening(gradient), 0.003, 1))
+    material |= {"symmetry": symmetry} if symmetry else {}
+    solution = ring(folder, material, "softening", "potential")
+    assert solution.warnings == ()
+    assert not solution.unmeasured.any()
 
 
 def test_a_gap_in_the_middle_of_a_curve(folder):

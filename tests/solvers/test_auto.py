@@ -22,7 +22,6 @@ def known_law(n, law=NONLINEAR):
 def test_a_material_from_vectors_gives_the_accuracy_of_the_known_law(law):
     material = dd.fit_material(*dd.sample_law(law, 5000))
     result = dd.solve(equilibrium(40, law), material, dd.Auto())
-    assert "local fits" in material.description
     assert result.stop_reason.converged
     assert errors(result, law).h1 == pytest.approx(known_law(40, law).h1, rel=0.01)
 

@@ -44,13 +44,16 @@ class MeasuredRange:
     def __init__(self, surface: Monotone, posterior: Posterior, rows: Floats, has_gaps: bool):
         self._surface, self._posterior = surface, posterior
         self._gaps = _gaps(*magnitudes(rows)) if has_gaps else []
+        self._first = float(magnitudes(rows)[1].min()) if has_gaps else 0.0
 
     def unmeasured(self, z: Floats, volumes: Floats) -> Unmeasured:
         """Which of a material's states z = (q, ∇u) lie outside the measurements."""
         size = lengths(gradient := halves(z)[1])
         margin = np.maximum(OVERSHOOT * size, NEGLIGIBLE * volume_rms(size, volumes))
         kinds = np.where(self._posterior.open_share(gradient) > OPEN, GapKind.DIRECTION, -1)
-        for low, high in self._gaps:
+        # However the rows are spaced, a solution far below them all was not measured.
+        is_below = GAP * volume_rms(size, volumes) < self._first
+        for low, high in [*self._gaps, *[(0.0, self._first)] * is_below]:
             # The origin is certain, but a material's slope there is what the gap hides.
             inside = (size < high - margin) & (size > low + margin if low else size > 0)
             kinds[inside] = GapKind.BETWEEN if low else GapKind.LOW
@@ -62,7 +65,8 @@ class MeasuredRange:
         """How far such states are from the nearest measured size, or from a measured direction."""
         gradient, tiny = halves(z)[1], np.finfo(float).tiny ** 0.5
         size, reach = lengths(gradient).clip(min=tiny), self._posterior.reach(gradient)
-        factors = [1 / reach.clip(min=tiny), *(e / size for gap in self._gaps for e in gap if e)]
+        ends = filter(None, [self._first, *(end for gap in self._gaps for end in gap)])
+        factors = [1 / reach.clip(min=tiny), *(end / size for end in ends)]
         edges = (gradient * factor[:, None] for factor in factors)
         states = (np.hstack([self._surface.flux_for(edge), edge]) for edge in edges)
         nearest = np.min([norm.lengths(z - state) for state in states], axis=0)

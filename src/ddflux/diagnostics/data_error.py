@@ -14,6 +14,8 @@ from ddflux.data.fitting.posterior import Posterior
 from ddflux.data.material import Material
 
 CONFIDENCE = 0.9
+# With fewer spare readings, what is open is the shape between the rows more than their noise.
+LEAST_FREEDOM = 3.0
 # Cells with nearly the same gradient are taken together: this near, in size and in direction, or
 # as near as leaves no more than so many groups.
 NEAR, MOST_GROUPS = 0.02, 2500
@@ -83,7 +85,7 @@ class _Part:
         self._offsets = fitted - self._along(material.flux_for(self._gradient))
         self._updates = posterior.mean(self._states) - of_groups
         self._modes = posterior.modes(self._states)
-        self._factor = float(stdtrit(max(posterior.freedom, 1.0), (1 + CONFIDENCE) / 2))
+        self._factor = float(stdtrit(max(posterior.freedom, LEAST_FREEDOM), (1 + CONFIDENCE) / 2))
         self._goals: list[Floats] = []
         self._interest = np.zeros(len(self._states))
 

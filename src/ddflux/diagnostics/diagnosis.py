@@ -50,6 +50,7 @@ class Diagnosis:
         self._sizes = self._norm.lengths(self._needed)
         self._is_driven = self._sizes > ROUNDING * self._sizes.max()
         self._warnings: list[Caveat] = []
+        self._faulty: set[str] = set()
         self._noise: dict[str, float] = {}
         self._components: dict[str, str | None] = {}
         self.notes: list[str] = []
@@ -92,6 +93,8 @@ class Diagnosis:
         if table:
             self.notes += wording.notes_on_table(name, table)
             self._warnings += wording.warnings_on_table(name, table)
+            if any(each.code is not Code.MISPRINT for each in table.findings):
+                self._faulty.add(name)  # that warning names the cause of its scatter
         self._components[name] = axes if material.samples else None
         if len(driven) and not material.sign_error:
             self._check_misfit(result, material, cells)
@@ -106,7 +109,7 @@ class Diagnosis:
                 continue
             if covered.share:
                 self.notes.append(wording.overshoots(name, covered))
-            if "data" in found and share >= min(most / 2, WIDE):
+            if "data" in found and name not in self._faulty and share >= min(most / 2, WIDE):
                 is_noisy = (noise := self._noise.get(name, 0.0)) > MOST_SCATTER
                 self._warnings.append(
                     wording.too_noisy(name, noise, found["data"])

@@ -19,6 +19,7 @@ AMPLITUDES = np.geomspace(1e-7, 0.5, 60)
 ALLOWED = 0.75
 # A departure is evident if it lowers the score by this much, as chance seldom does.
 EVIDENT = 12.0
+SLIGHT = 3e-5  # a smaller one is not worth a term, and is left to the intervals
 ORDERS, KNOTS = {1: 0, 2: 6, 3: 4}, 6
 
 
@@ -75,25 +76,23 @@ class Fitted:
         added = fit.whitened(self.modulated(modulation, fit.feet)[..., used])
         now, own = fit.parameters / fit.spread, len(fit.parameters)
         root, pull = triangular(np.hstack([self.design, added]), fit.misses.ravel(), now)
-        left, gains, _ = np.linalg.svd(root[own:, own:], full_matrices=False)
-        ratios = np.outer(AMPLITUDES, gains) ** 2
+        squares, left = np.linalg.eigh(root[own:, own:] @ root[own:, own:].T)
+        ratios = np.outer(AMPLITUDES**2, squares.clip(min=0))
         whole = (fit.misses**2).sum() + now @ now - pull[:own] @ pull[:own]
         explained = (ratios / (1 + ratios)) @ (left.T @ pull[own:]) ** 2
-        share = (1 - explained / (whole + 1e-9)).clip(min=1e-12)
+        share = (1 - explained / max(whole, fit.misses.size)).clip(min=1e-12)
         scores = fit.misses.size * np.log(share) + np.log1p(ratios).sum(axis=1)
         likely = np.cumsum(np.exp((scores.min() - scores) / 2))
         chosen = np.searchsorted(likely, ALLOWED * likely[-1])
-        return Departure(modulation, used, AMPLITUDES[chosen] * share[chosen] ** 0.5, -scores.min())
+        amplitude = AMPLITUDES[chosen] * share[chosen] ** 0.5
+        is_evident = -scores.min() > EVIDENT and amplitude > SLIGHT
+        return Departure(modulation, used, amplitude, bool(is_evident))
 
 
 class Departure(NamedTuple):
-    """It has the functions that are `used` of that basis. `gain` is by how much the score falls."""
+    """It has the functions that are `used` of that basis."""
 
     modulation: Modulation
     used: Bools
     amplitude: float
-    gain: float
-
-    @property
-    def is_evident(self) -> bool:
-        return self.gain > EVIDENT
+    is_evident: bool

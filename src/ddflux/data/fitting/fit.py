@@ -6,8 +6,8 @@ from ddflux.core import Floats
 from ddflux.data.fitting.departure import Fitted
 from ddflux.data.fitting.modulated import Modulated
 from ddflux.data.fitting.posterior import Posterior
-from ddflux.data.fitting.regression import regress
-from ddflux.data.fitting.selection import best_terms
+from ddflux.data.fitting.regression import Fit, regress
+from ddflux.data.fitting.selection import best_terms, departs, is_uneven, rarest_first, refitted
 from ddflux.data.fitting.symmetry import Symmetry
 from ddflux.data.fitting.unseen import Unseen
 from ddflux.data.surfaces.base import Monotone
@@ -26,20 +26,30 @@ class MonotoneFit:
 
 def monotone_fit(rows: Floats, symmetry: Symmetry | None = None) -> MonotoneFit:
     """For rows (r, w) with the flux up the gradient, and what the user says of the symmetry."""
-    fitted = best_terms(rows, symmetry)
+    candidates = best_terms(rows := rarest_first(rows), symmetry)
+    if departs(fitted := candidates[-1], symmetry):
+        return _modulated_fit(candidates, rows[:MOST_MODULATED_ROWS], symmetry)
     terms, fit = fitted.terms, fitted.fit
-    is_free = terms.dim > 1 and symmetry is not Symmetry.ISOTROPIC
-    is_uneven = is_free and symmetry is not Symmetry.ODD and fitted.odd.is_evident
-    found = Symmetry.NONE if is_uneven or terms.is_one_sided else Symmetry.ODD
-    symmetry = found if found is Symmetry.NONE else symmetry
-    if is_uneven or (is_free and fitted.even.is_evident):
-        model = Modulated(fitted, is_uneven)
-        fit = regress(model, fitted.rows[:MOST_MODULATED_ROWS], fit.scatter)
-        posterior = Posterior(fitted, model, fit, [], Unseen(fitted, symmetry, is_linear=False))
-        return MonotoneFit(model.convex(fit), posterior, fitted, found, is_modulated=True)
+    symmetry = Symmetry.NONE if terms.is_one_sided else symmetry
     departures = [fitted.bend] if terms.is_linear else []
-    departures += [fitted.even] if is_free else []
-    departures += [fitted.odd] if is_free and symmetry is Symmetry.NONE else []
+    if terms.dim > 1 and symmetry is not Symmetry.ISOTROPIC:
+        departures += [fitted.even, fitted.odd] if symmetry is Symmetry.NONE else [fitted.even]
     posterior = Posterior(fitted, terms, fit, departures, Unseen(fitted, symmetry, terms.is_linear))
+    found = Symmetry.NONE if terms.is_one_sided else Symmetry.ODD
     found = Symmetry.ISOTROPIC if terms.is_isotropic else found
     return MonotoneFit(terms.surface(fit.parameters), posterior, fitted, found)
+
+
+def _modulated_fit(candidates: list[Fitted], rows: Floats, said: Symmetry | None) -> MonotoneFit:
+    def modulated(fitted: Fitted) -> tuple[Fitted, Modulated, Fit]:
+        model = Modulated(fitted, is_uneven(fitted, said))
+        return fitted, model, regress(model, fitted.rows[:MOST_MODULATED_ROWS], fitted.fit.scatter)
+
+    # The terms were fitted to the same rows, so they are charged for their parameters here.
+    fitted, model, fit = min(map(modulated, candidates), key=lambda m: m[2].score + m[0].fit.charge)
+    if len(rows) > len(fitted.rows):
+        fitted, model, fit = modulated(refitted(fitted, rows))
+    found = Symmetry.NONE if model.is_uneven or fitted.terms.is_one_sided else Symmetry.ODD
+    unseen = Unseen(fitted, found if found is Symmetry.NONE else said, is_linear=False)
+    posterior = Posterior(fitted, model, fit, [], unseen)
+    return MonotoneFit(model.convex(fit), posterior, fitted, found, is_modulated=True)

@@ -13,7 +13,7 @@ MOST_KNOTS = 2000
 # Rows are noisy, and not just misprinted here and there, if this share of them falls, and so many.
 NOISY_SHARE, LEAST_FALLS = 0.05, 3
 # A mean of noisy rows may be off by this many of its standard errors.
-CHANCE = 3.0
+CHANCE, LEAST_FOR_MEANS = 3.0, 30
 # A row is smooth if it rises, and keeps to the bracket of its neighbours within this share.
 SMOOTH = 0.002
 # Smooth rows are clean if there are so many in a run, or if they rise this much more than any
@@ -48,7 +48,7 @@ def curve_knots(flux: Floats, gradient: Floats, fit: Curve) -> Knots:
     if len(starts) < len(flux):
         flux, gradient, counts = _run_means(flux, gradient, counts, starts)
     is_noisy = bool(falls.sum() >= LEAST_FALLS and falls.mean() > NOISY_SHARE)
-    fall = _deepest_fall(flux, gradient, is_noisy)
+    fall = _deepest_fall(flux, gradient, is_noisy and len(flux) >= LEAST_FOR_MEANS)
     if is_noisy:
         is_clean = _are_clean(flux, gradient, np.minimum.reduceat(steps, starts))
         flux, gradient, counts = _fitted_where_noisy(flux, gradient, is_clean, fit)

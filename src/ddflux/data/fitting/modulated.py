@@ -13,8 +13,8 @@ from ddflux.data.surfaces.convex import ConvexSum
 from ddflux.data.surfaces.modulation import Modulation, sphere
 from ddflux.data.surfaces.newton import tangent_by_differences
 
-# The orders of the harmonics and the knots, for few rows and for many.
-RESOLUTIONS = {2: ((8, 8), (18, 14)), 3: ((4, 6), (8, 6))}
+# For few rows and for many: the order of even harmonics, that if there are odd ones, and the knots.
+RESOLUTIONS = {2: ((10, 7, 8), (20, 11, 14)), 3: ((4, 3, 6), (8, 5, 6))}
 MANY_ROWS = 1000
 # Every slope keeps this share of that of the terms. It is checked on a grid that is several times
 # as fine as the basis, and the share leaves room for what lies between.
@@ -27,13 +27,9 @@ class Modulated(Model):
     """The parameters are the modulation's. The terms stay as they are."""
 
     def __init__(self, fitted: Fitted, is_uneven: bool) -> None:
-        order, knots = RESOLUTIONS[fitted.terms.dim][len(fitted.rows) >= MANY_ROWS]
-        orders = (
-            (order - order // 3 // 2 * 2, order - order // 3 // 2 * 2 - 1)
-            if is_uneven
-            else (order,)
-        )
-        self._fitted, self._basis = fitted, fitted.modulation(orders, knots)
+        even, odd, knots = RESOLUTIONS[fitted.terms.dim][len(fitted.rows) >= MANY_ROWS]
+        self._fitted, self.is_uneven = fitted, is_uneven
+        self._basis = fitted.modulation((odd + 1, odd) if is_uneven else (even,), knots)
         amplitude = max(fitted.even.amplitude, fitted.odd.amplitude if is_uneven else 0.0)
         self.start = np.zeros(len(self._basis.is_isotropic))
         self.spread, self.groups = self.start + amplitude, [slice(None)]

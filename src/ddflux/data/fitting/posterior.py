@@ -6,13 +6,14 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.spatial import KDTree
 
-from ddflux.core import Floats, applied, dots, lengths
+from ddflux.core import Floats, applied, dots, halves, lengths
 from ddflux.data.fitting.departure import Departure, Fitted
 from ddflux.data.fitting.regression import Fit, Model, triangular
 from ddflux.data.fitting.unseen import Unseen
 
 # Neighbouring rows miss alike if their correlation is this many deviations above chance.
 ALIKE = 3.0
+BIAS, MOST_NOISE = 0.5, 0.2
 
 
 class Posterior:
@@ -51,12 +52,17 @@ class Posterior:
     def modes(self, w: Floats) -> Floats:
         """(count, d, modes)."""
         measured = np.tensordot(self._columns(w), self._update[0], 1)
-        return np.dstack([measured, self._unseen.modes(w), self._misfit * self.fitted(w)])
+        flux, tangent, _ = self._model.linearised(self._fit.parameters, w)
+        # Noise in the gradient shifts any fit to a bent curve, by about its variance.
+        variance = self._fit.scatter.parts(flux, w)[1].sum(axis=0).mean(axis=1)
+        shift = BIAS * variance / np.maximum(dots(w, w), variance / MOST_NOISE**2)
+        biased = applied(tangent, shift[:, None] * w)
+        return np.dstack([measured, self._unseen.modes(w), self._misfit * flux, biased])
 
     def whitener(self, w: Floats) -> Floats:
         """It turns a change of the flux into units of the noise of one more reading there."""
         flux, tangent, _ = self._model.linearised(self._fit.parameters, w)
-        return self._fit.scatter.whitener(flux, w, tangent)
+        return self._fit.scatter.whitener(flux, w, tangent, self._model.precision)
 
     def noise(self, w: Floats) -> Floats:
         """That of a reading, as a share of the flux."""
@@ -93,4 +99,7 @@ class Posterior:
         alike = dots(fit.misses[rows], fit.misses[rows[other]]).mean() / self.dim
         if alike * np.sqrt(len(rows) * self.dim / 2) < ALIKE:
             return 0.0
-        return float(alike**0.5 * np.median(self.noise(fit.feet[rows])))
+        flux, gradient = halves(self._fitted.rows[rows])
+        fitted = self.fitted(fit.feet[rows])
+        shares = lengths(flux - self.fitted(gradient)) / lengths(fitted)
+        return float(alike**0.5 * np.median(shares))

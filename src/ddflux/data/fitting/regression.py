@@ -8,17 +8,20 @@ from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import qr, solve_triangular
+from scipy.linalg import solve_triangular
+from scipy.linalg.lapack import dgeqrt
 
 from ddflux.core import Floats, applied, dots, group_means, halves, lengths
 from ddflux.data.fitting.repeats import Repeats
-from ddflux.data.fitting.scatter import ROUNDING, Scatter
+from ddflux.data.fitting.scatter import Scatter
 
-MOST_ROUNDS, MOST_HALVINGS = 60, 8
+MOST_ROUNDS, PATIENCE, MOST_HALVINGS = 60, 5, 8
 # A fit has settled once its score changes by less than this, and by this much more for each row.
-SETTLED, SETTLED_A_ROW = 0.05, 5e-4
+SETTLED, SETTLED_A_ROW = 0.05, 1e-3
 
 REGROUPING = 12  # rounds, after which the repeats stay as they are
+DAMPING, MOST_CHANGE = 0.1, 10.0  # of the variances in one round
+LEAST_PART = 0.01  # of one reading, that each kind of noise keeps so that it can grow back
 HOPE = 20  # rounds at the present pace
 # A row counts for less beyond this χ², which normal noise passes in about one row of a thousand.
 OUTLYING = {1: 11.0, 2: 14.0, 3: 16.0}
@@ -33,6 +36,8 @@ class Model(ABC):
     start: Floats
     spread: Floats
     groups: list[slice]
+    most_factor = np.inf
+    precision = 1e-6  # no row is followed more closely than this share
 
     @abstractmethod
     def flux(self, parameters: Floats, w: Floats) -> Floats: ...
@@ -56,6 +61,12 @@ class Fit:
     freedom: float  # the readings that are left to show the noise
     score: float
 
+    @property
+    def charge(self) -> float:
+        """The part of the score that pays for the parameters."""
+        own = ((self.parameters / self.spread) ** 2).sum()
+        return float(own + 2 * np.log(np.abs(self.root.diagonal())).sum())
+
     def whitened(self, columns: Floats) -> Floats:
         """Changes (count, d, columns) of the flux at the feet, as a matrix in units of noise."""
         return (self.whitener @ columns).reshape(self.misses.size, -1)
@@ -75,7 +86,7 @@ def regress(
     while True:
         fitted, tangent, columns = model.linearised(x, feet)
         at_feet = flux - applied(tangent, gradient - feet)
-        plain = scatter.whitener(fitted, feet, tangent)
+        plain = scatter.whitener(fitted, feet, tangent, model.precision)
         squares = lengths(applied(plain, at_feet - fitted)) ** 2
         trust = np.sqrt(most / np.maximum(squares, most))[:, None]
         whitener = plain * trust[..., None]
@@ -87,9 +98,7 @@ def regress(
         cost = (misses**2).sum() + ((x / spread) ** 2).sum()
         score = cost - most * np.log(trust**2).sum() + 2 * np.log(np.abs(root.diagonal())).sum()
         scores.append(score - 2 * np.log(np.einsum("nii->ni", plain)).sum())
-        change = np.abs(np.diff(scores[-3:])).max()
-        is_hopeless = scores[-1] - HOPE * change > goal
-        if is_hopeless or len(scores) > MOST_ROUNDS or change < SETTLED + SETTLED_A_ROW * len(rows):
+        if _has_ended(scores, SETTLED + SETTLED_A_ROW * len(rows), goal):
             freedom = flux.size - (1 - unknown).sum()
             return Fit(x, spread, root, scatter, feet, whitener, misses, freedom, scores[-1])
 
@@ -107,7 +116,16 @@ def regress(
         feet = group_means(gradient + shifts * trust, set_points)[set_points]
         for group in model.groups:
             known, usual = (1 - unknown[group]).sum(), model.spread[group]
-            spread[group] = usual * np.sqrt((((x[group] / usual) ** 2).sum() + 1) / (known + 1))
+            factor = np.sqrt((((x[group] / usual) ** 2).sum() + 1) / (known + 1))
+            spread[group] = usual * min(factor, model.most_factor)
+
+
+def _has_ended(scores: list[float], least_gain: float, goal: float) -> bool:
+    """A round need not lower the score, since it changes the noise and the feet as well."""
+    change = np.abs(np.diff(scores[-3:])).max()
+    is_stuck = min(scores[-PATIENCE:]) > min(scores[:-PATIENCE], default=np.inf) - least_gain
+    is_hopeless = scores[-1] - HOPE * change > goal
+    return bool(change < least_gain or is_stuck or is_hopeless or len(scores) > MOST_ROUNDS)
 
 
 def triangular(design: Floats, misses: Floats, now: Floats) -> tuple[Floats, Floats]:
@@ -119,14 +137,14 @@ def triangular(design: Floats, misses: Floats, now: Floats) -> tuple[Floats, Flo
     whole = np.zeros((count + len(now), size + 1), order="F")
     whole[:count, :size], whole[:count, -1] = design, misses
     whole[count:, : len(now)], whole[count:, -1] = np.eye(len(now)), -now
-    upper = qr(whole, overwrite_a=True, mode="raw", check_finite=False)[1]
-    return upper[:size, :-1], upper[:size, -1]
+    upper = np.triu(dgeqrt(min(*whole.shape, 32), whole, overwrite_a=True)[0][:size])
+    return upper[:, :-1], upper[:, -1]
 
 
 def _usual_miss(flux: Floats, fitted: Floats) -> float:
     sizes = lengths(flux) + lengths(fitted)
     shares = 2 * lengths(flux - fitted)[sizes > 0] / sizes[sizes > 0]
-    return max(float(np.quantile(shares, 0.75)), ROUNDING)
+    return max(float(np.quantile(shares, 0.75)), 1e-13)
 
 
 def _rescattered(
@@ -140,17 +158,21 @@ def _rescattered(
 ) -> tuple[Scatter, Floats]:
     """A step of restricted maximum likelihood, and how far each foot lies from its reading.
 
-    Each kind of noise grows by the ratio of the misses that it explains to those that it predicts.
+    It is Fisher's scoring, damped so that kinds of noise which the rows cannot tell apart keep
+    their ratio.
     """
     effects = np.array([whitener, whitener @ tangent])  # of each reading's noise, on the misses
-    left = np.eye(flux.shape[1]) - leverage @ leverage.mT
-    pulls = (misses[:, None, :] @ effects)[:, :, 0]
     parts = scatter.parts(flux, feet)
-    explained, predicted = (
-        np.einsum("hknd,hnd->hk", parts, each)
-        for each in (pulls**2, (effects * (left @ effects)).sum(axis=2))
-    )
+    outer = effects[:, :, :, None] * effects[:, :, None]
+    kinds = np.einsum("hnijd,hknd->hknij", outer, parts).reshape(parts[..., 0, 0].size, -1)
+    left = np.eye(flux.shape[1]) - leverage @ leverage.mT
+    explained = kinds @ (misses[:, :, None] * misses[:, None]).ravel()
+    predicted = (kinds @ left.ravel()).clip(min=0)
     spare = 1e-9 * max(predicted.sum(), 1e-9)  # where the rows cannot tell, nothing changes
     overall = (explained.sum() + spare) / (predicted.sum() + spare)
-    factors = (explained + spare * overall) / (predicted.clip(min=0) + spare)
-    return scatter.scaled(factors), parts[1].sum(axis=0) * pulls[1]
+    information = kinds @ kinds.T + np.diag(DAMPING * predicted + spare)
+    change = np.linalg.solve(information, explained / overall - predicted)
+    change = np.maximum(change, LEAST_PART / (predicted + spare) - 1)
+    factors = overall * (1 + change).clip(1 / MOST_CHANGE, MOST_CHANGE).reshape(2, -1)
+    pulls = applied(effects[1].mT, misses)
+    return scatter.scaled(factors), parts[1].sum(axis=0) * pulls

@@ -10,8 +10,10 @@ import numpy as np
 
 from ddflux.core import Floats, dots, halves, lengths
 
-# No reading is more exact than this share of itself, nor any component than this share of the rest.
-ROUNDING, FLATTEST = 1e-13, 1e-4
+# A component that is zero has this share of the variance that the whole vector would have.
+FLATTEST = 1e-4
+# A first guess gives the gradient no more noise than this share: it is what an experiment sets.
+OF_GRADIENT = 0.1
 # A first guess: noise of one size rules in this share of the rows, the weakest.
 WEAKEST = 0.1
 
@@ -22,8 +24,9 @@ class Scatter:
 
     @classmethod
     def guessed(cls, rows: Floats, share: float) -> "Scatter":
+        shares = np.array([[share], [min(share, OF_GRADIENT)]])
         weak = [np.quantile(size[size > 0], WEAKEST) for size in map(lengths, halves(rows))]
-        return cls(np.array([[1.0, 0.1, size**2] for size in weak]) * share**2 / 2)
+        return cls(np.array([[1.0, 0.1, size**2] for size in weak]) * shares**2 / 2)
 
     def parts(self, flux: Floats, gradient: Floats) -> Floats:
         """The variance of each reading by kind, as (2, 3, count, d)."""
@@ -32,11 +35,11 @@ class Scatter:
         kinds = np.stack([whole, readings + FLATTEST * whole, np.ones_like(whole)], axis=1)
         return kinds * self.variances[..., None, None]
 
-    def whitener(self, flux: Floats, gradient: Floats, tangent: Floats) -> Floats:
+    def whitener(self, flux: Floats, gradient: Floats, tangent: Floats, precision: float) -> Floats:
         """(count, d, d): it turns a row's miss in the flux into independent unit noise."""
         of_flux, of_gradient = self.parts(flux, gradient).sum(axis=1)
         covariance = tangent * of_gradient[:, None, :] @ tangent.mT
-        least = ROUNDING**2 * dots(flux, flux) + 1e-12 * np.einsum("nii->n", covariance)
+        least = precision**2 * dots(flux, flux) + 1e-12 * np.einsum("nii->n", covariance)
         diagonal = (of_flux + least[:, None])[..., None] * np.eye(flux.shape[1])
         return np.linalg.inv(np.linalg.cholesky(covariance + diagonal))
 

@@ -15,8 +15,8 @@ from ddflux.data.surfaces.modulation import sphere
 
 # Terms are chosen on few rows first, and on more where those show a departure. More rows than the
 # last number would add time and next to no accuracy.
-STAGES = 400, 3000, 20_000
-MOST_KNOTS, MOST_FURTHER_TERMS = 120, 2
+STAGES = 400, 1500, 20_000
+MOST_KNOTS, KNOTS_A_PARAMETER, MOST_FURTHER_TERMS = 120, 3, 2
 # A richer sum must lower the score by this much. That pays for having tried several.
 MARGIN = 4.0
 # Up to this many rows, a departure is too hard to see, so axial terms are tried in any case.
@@ -27,23 +27,39 @@ DIRECTIONS = {2: 48, 3: 150}
 LEAST_SPAN = 1e-3
 
 
-def best_terms(rows: Floats, symmetry: Symmetry | None) -> Fitted:
-    """For rows (r, w) with the flux up the gradient. Two columns are a curve of magnitudes."""
-    rows, best = _rarest_first(rows), None
+def best_terms(rows: Floats, symmetry: Symmetry | None) -> list[Fitted]:
+    """For rows (r, w) in the order of `rarest_first`. Two columns are a curve of magnitudes.
+
+    If the rows depart from every sum, the best single term is listed too, since that may be the
+    better one to modulate. Then neither is fitted to all rows.
+    """
+    found: list[Fitted] = []
     for count in sorted({min(count, len(rows)) for count in STAGES}):
-        some = rows[:count]
-        if best:
-            terms = best.terms.renewed(
-                best.fit.parameters, halves(some)[1], _knots(some, best.terms)
-            )
-            best = Fitted(terms, regress(terms, some, best.fit.scatter), some)
-        if count <= STAGES[-2] or not best:
-            best = _improved(best, some, symmetry)
-    assert best
-    return best
+        best = refitted(found[-1], rows[:count]) if found else None
+        if best and count > STAGES[-2]:
+            return [best]
+        found = _improved(best, rows[:count], symmetry)
+        if departs(found[-1], symmetry):
+            return found
+    return found[-1:]
 
 
-def _rarest_first(rows: Floats) -> Floats:
+def refitted(fitted: Fitted, rows: Floats) -> Fitted:
+    terms = fitted.terms.renewed(fitted.fit.parameters, halves(rows)[1], _finer(fitted, rows))
+    return Fitted(terms, regress(terms, rows, fitted.fit.scatter), rows)
+
+
+def departs(fitted: Fitted, symmetry: Symmetry | None) -> bool:
+    if fitted.terms.dim == 1 or symmetry is Symmetry.ISOTROPIC:
+        return False
+    return fitted.even.is_evident or is_uneven(fitted, symmetry)
+
+
+def is_uneven(fitted: Fitted, symmetry: Symmetry | None) -> bool:
+    return fitted.terms.dim > 1 and symmetry in (None, Symmetry.NONE) and fitted.odd.is_evident
+
+
+def rarest_first(rows: Floats) -> Floats:
     """An order in which the first rows, however few, have all sizes of the gradient."""
     rows = rows[rows.any(axis=1)]
     # Sorting first makes the fit independent of the order in which the rows came.
@@ -52,33 +68,41 @@ def _rarest_first(rows: Floats) -> Floats:
     size = lengths(halves(rows)[1])
     shell = np.round(4 * np.log(size.clip(min=1e-9 * size.max()) / size.max()))
     _, which, counts = np.unique(shell, return_inverse=True, return_counts=True)
-    return rows[np.argsort(np.linspace(0, 1, len(rows)) * counts[which], kind="stable")]
+    return rows[np.argsort(np.linspace(0, 1, len(rows)) * counts[which] ** 0.6, kind="stable")]
 
 
-def _knots(rows: Floats, terms: Terms | None = None) -> int:
-    if terms and terms.is_linear:
-        return 0
+def _finer(fitted: Fitted, rows: Floats) -> int:
+    """The knots for more rows. Noisy ones could not use many more than the fit has so far."""
+    used = (fitted.fit.misses.size - fitted.fit.freedom) / len(fitted.terms.terms)
+    return 0 if fitted.terms.is_linear else min(_knots(rows), int(KNOTS_A_PARAMETER * used) + 10)
+
+
+def _knots(rows: Floats) -> int:
     is_curve = rows.shape[1] == 2
     return min(len(rows) + 4 if is_curve else 4 + int(1.5 * len(rows) ** 0.5), MOST_KNOTS)
 
 
-def _improved(best: Fitted | None, rows: Floats, symmetry: Symmetry | None) -> Fitted:
+def _improved(best: Fitted | None, rows: Floats, symmetry: Symmetry | None) -> list[Fitted]:
+    """The sum to start from, and the best one if that is another."""
     d = rows.shape[1] // 2
     is_free = d > 1 and symmetry is not Symmetry.ISOTROPIC
-    may_be_uneven = is_free and symmetry is not Symmetry.ODD
-
-    def departs(fitted: Fitted) -> bool:
-        return (is_free and fitted.even.is_evident) or (may_be_uneven and fitted.odd.is_evident)
-
-    if not best or departs(best) or (best.terms.is_linear and best.bend.is_evident):
+    if not best or _is_too_plain(best, symmetry):
         best = _best_of(best, _single_terms(rows, is_free), rows)
-    if is_free and (departs(best) or len(rows) <= FEW_ROWS):
+    first = best
+    if departs(best, symmetry) or (is_free and len(rows) <= FEW_ROWS):
         best = _best_of(best, _along_axes(best), rows)
-    while departs(best) and len(best.terms.terms) < d + MOST_FURTHER_TERMS:
-        before, best = best, _best_of(best, _with_one_more(best, may_be_uneven), rows)
+    while departs(best, symmetry) and len(best.terms.terms) < d + MOST_FURTHER_TERMS:
+        before, best = best, _best_of(best, _with_one_more(best, is_uneven(best, symmetry)), rows)
         if best is before:
             break
-    return best
+    return list(dict.fromkeys([first, best]))
+
+
+def _is_too_plain(fitted: Fitted, symmetry: Symmetry | None) -> bool:
+    """Whether another single term may explain the rows."""
+    if fitted.terms.is_linear and fitted.bend.is_evident:
+        return True
+    return (fitted.terms.is_linear or fitted.terms.is_isotropic) and departs(fitted, symmetry)
 
 
 def _best_of(best: Fitted | None, candidates: Iterator[Terms], rows: Floats) -> Fitted:
@@ -132,7 +156,7 @@ def _along_axes(fitted: Fitted) -> Iterator[Terms]:
         yield Terms(list(terms), d)
 
 
-def _with_one_more(fitted: Fitted, may_be_uneven: bool) -> Iterator[Terms]:
+def _with_one_more(fitted: Fitted, is_uneven: bool) -> Iterator[Terms]:
     """With the term of each kind that would explain most of what is missed."""
     rows, fit, d = fitted.rows, fitted.fit, fitted.terms.dim
     knots, w = _knots(rows), fit.feet
@@ -151,7 +175,7 @@ def _with_one_more(fitted: Fitted, may_be_uneven: bool) -> Iterator[Terms]:
         columns -= taken @ (taken.T @ columns)
         return float(np.sum((fit.misses.ravel() @ np.linalg.qr(columns)[0]) ** 2))
 
-    kinds = [Axial, *([OneSided] if may_be_uneven and fitted.odd.is_evident else [])]
+    kinds = [Axial, *([OneSided] if is_uneven else [])]
     shapes: list[Shape] = [max(map(kind, sphere(d, DIRECTIONS[d])), key=gain) for kind in kinds]
     for shape in (*shapes, Round(d), Elliptic(d)):
         term = Term.near(shape, np.zeros(shape.size), guess, w, knots)

@@ -17,7 +17,7 @@ from ddflux.data.surfaces.linear import Linear
 LEVEL = 5.0  # the standard deviation of a term's log h about its first guess
 # An axial term sees next to nothing of some rows. Its knots end at this share of their size.
 LEAST_SEEN = 0.05
-DIFFERENCE = 1e-6
+DIFFERENCE, ROUNDING = 1e-6, 1e-13
 TINY = np.finfo(float).tiny ** 0.4
 
 
@@ -80,6 +80,8 @@ class Term:
 class Terms(Model):
     """With a `skew` above 0, the last parameters are those of a skew tensor of about that size."""
 
+    most_factor = 4.0  # wilder bends would climb in steps through the noise of the gradients
+
     def __init__(self, terms: Sequence[Term], dim: int, skew: float = 0.0) -> None:
         self.terms, self.dim, self.skew = terms, dim, skew
         pairs = [np.outer(a, b) - np.outer(b, a) for a, b in combinations(np.eye(dim), 2) if skew]
@@ -90,6 +92,7 @@ class Terms(Model):
         for term, first, end in zip(terms, self._ends, self._ends[1:], strict=False):
             self.spread[level := first + term.shape.size] = LEVEL
             self.groups += [slice(level + 1, end)] if level + 1 < end else []
+        self.precision = ROUNDING if self.is_linear else self.precision
 
     @property
     def is_linear(self) -> bool:

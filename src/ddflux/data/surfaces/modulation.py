@@ -1,14 +1,14 @@
 """Smooth functions g of a gradient's size and direction, for an energy ψ (1 + g)."""
 
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, reduce
 from itertools import product
 from typing import Self
 
 import numpy as np
 from scipy.linalg import eigh
 
-from ddflux.core import Floats, dots, lengths
+from ddflux.core import Floats, Ints, dots, lengths
 from ddflux.data.splines import Splines
 
 # The variance of a harmonic falls with this power of its order, as for a twice smooth function.
@@ -22,26 +22,32 @@ class Harmonics:
     """
 
     def __init__(self, dim: int, order: int) -> None:
-        self._order, powers = order, product(range(order + 1), repeat=dim)
         # On the sphere, the monomials of one degree span all lower degrees of its parity.
-        self._powers = np.array([each for each in powers if sum(each) == order])
-        self._mix = np.eye(len(self._powers))
+        self._order, (powers, self._lower) = order, (_powers(dim, order - i) for i in (0, 1))
+        is_derivative = (powers[:, None] - self._lower)[:, :, None] == np.eye(dim)
+        self._derivatives = (is_derivative.all(axis=3) * powers[:, None]).transpose(1, 2, 0)
         values, slopes = self.at(units := sphere(dim, 2000))
-        flat = slopes.reshape(-1, len(self._powers))
+        flat = slopes.reshape(-1, len(powers))
         squares, mix = eigh(flat.T @ flat / len(units), values.T @ values / len(units))
         self.is_constant = squares < 0.5
-        self._mix = mix * (1 + squares / 4) ** (-(DECAY + dim - 2) / 4)
+        self._derivatives = self._derivatives @ (
+            mix * (1 + squares / 4) ** (-(DECAY + dim - 2) / 4)
+        )
 
     def at(self, units: Floats) -> tuple[Floats, Floats]:
         """The values (count, harmonics), and their slopes (count, d, harmonics) on the sphere."""
-        table = np.cumprod(np.dstack([np.ones_like(units), *[units] * self._order]), axis=2)
+        if not self._order:
+            return np.ones((len(units), 1)), np.zeros((*units.shape, 1))
+        table = np.cumprod([np.ones_like(units.T), *[units.T] * (self._order - 1)], axis=0)
+        monomials = reduce(np.multiply, (table[p, axis] for axis, p in enumerate(self._lower.T)))
+        slopes = np.tensordot(monomials.T, self._derivatives, 1)
+        outward = np.einsum("nd,ndl->nl", units, slopes)  # the order times the value, by Euler
+        return outward / self._order, slopes - units[..., None] * outward[:, None]
 
-        def monomials(powers: Floats) -> Floats:
-            return np.prod([table[:, axis, p] for axis, p in enumerate(powers.T)], axis=0)
 
-        values, steps = monomials(self._powers) @ self._mix, np.eye(units.shape[1], dtype=int)
-        slopes = [monomials(self._powers - s) * (self._powers @ s) @ self._mix for s in steps]
-        return values, np.stack(slopes, axis=1) - self._order * units[..., None] * values[:, None]
+def _powers(dim: int, degree: int) -> Ints:
+    every = product(range(degree + 1), repeat=dim)
+    return np.array([each for each in every if sum(each) == degree], dtype=int).reshape(-1, dim)
 
 
 harmonics = cache(Harmonics)
