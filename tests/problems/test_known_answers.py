@@ -96,7 +96,7 @@ def test_quarter_ring_of_a_nonlinear_material_from_vector_samples(folder, seed):
         },
         probes={"middle": [1.5, 1.5]},
     )
-    assert "local fits" in solution.materials[0].description
+    assert "one isotropic curve" in solution.materials[0].description
     assert solution.inflow["high"] == pytest.approx(
         np.trapezoid(softening(4 / radii), radii), rel=0.005
     )
@@ -114,7 +114,7 @@ def test_an_anisotropic_nonlinear_material_from_vector_samples(seed):
         source=ddflux.Manufactured(law).source,
     )
     solution = ddflux.solve_problem(problem)
-    assert "local fits" in solution.materials[0].description
+    assert "axial, axial" in solution.materials[0].description
     assert solution.potential == pytest.approx(np.sin(np.pi * mesh.p).prod(axis=0), abs=0.005)
     assert solution.warnings == ()
 

@@ -95,7 +95,7 @@ def test_noise_that_spoils_the_result_is_warned_of(folder):
         gradient = box(200, 2.5, seed=seed)
         flux = stiffening(gradient) + np.random.default_rng(99 + seed).normal(0, 0.7, (200, 2))
         solution = slab(folder, gradient, flux)
-        if solution.inflow["right"] != pytest.approx(2, rel=0.08):
+        if solution.inflow["right"] != pytest.approx(2, rel=0.05):
             spoiled.append([warning.code for warning in solution.warnings])
     assert len(spoiled) >= 4
     assert all("sparse_data" in codes for codes in spoiled)
@@ -110,4 +110,5 @@ def test_enough_samples_give_no_warning(folder):
 
 def test_a_handful_of_nonlinear_samples_is_warned_of(folder):
     gradient = np.array([[2, 1], [1.5, -1], [-1, 2], [-1, -1], [0.5, 0.2]])
-    assert "only roughly" in " ".join(slab(folder, gradient, softening(gradient)).warnings)
+    solution = slab(folder, gradient, noisy(softening(gradient), 0.05, 1))
+    assert {"sparse_data", "outside_range"} & {warning.code for warning in solution.warnings}

@@ -9,7 +9,7 @@ Bools = NDArray[np.bool_]
 
 
 def dots(a: Floats, b: Floats) -> Floats:
-    return np.einsum("ij,ij->i", a, b)
+    return np.einsum("...j,...j->...", a, b)
 
 
 def lengths(vectors: Floats) -> Floats:

@@ -38,8 +38,9 @@ class Piecewise(Surface):
     def flux_for(self, gradient: Floats) -> Floats:
         return by_cell([part.flux_for(gradient[own]) for part, own in self.parts], self._cells)
 
-    def gradient_for(self, flux: Floats) -> Floats:
-        return by_cell([part.gradient_for(flux[own]) for part, own in self.parts], self._cells)
+    def gap(self, flux: Floats, gradient: Floats) -> tuple[Floats, ...]:
+        found = (part.gap(flux[own], gradient[own]) for part, own in self.parts)
+        return tuple(by_cell(each, self._cells) for each in zip(*found, strict=True))
 
     def tangent(self, gradient: Floats) -> Floats:
         return by_cell([part.tangent(gradient[own]) for part, own in self.parts], self._cells)

@@ -73,9 +73,7 @@ class Auto(Solver):
             still = Step(off_samples(z[:cells], whole.width), whole.floor, StopReason.FIXED_POINT)
             yield replace(still, norm=equilibrium.norm, fields=partial(whole.fields, z))
             return
-        is_fast = self.adapt and isinstance(whole, HybridEquilibrium) and _has_gap(data)
-        if is_fast and isinstance(data, Materials):
-            assert isinstance(whole, HybridEquilibrium)
+        if self.adapt and isinstance(data, Materials) and isinstance(whole, HybridEquilibrium):
             yield from convex_steps(whole, data, z, self.tolerance)
             return
         weights = _Weights(cells)
@@ -102,13 +100,6 @@ class Auto(Solver):
             del descent  # frees its memory for the new factors
             equilibrium, data = equilibrium.with_weight(weight), data.with_weight(weight)
             whole = equilibrium.with_films()
-
-
-def _has_gap(data: DataSet) -> bool:
-    """Local fits have only the distance in the norm."""
-    if parts := getattr(data, "parts", None) if isinstance(data, Materials) else None:
-        return all(_has_gap(part) for part, _ in parts)
-    return getattr(type(getattr(data, "surface", data)), "distance", None) is not Surface.distance
 
 
 class _Weights:

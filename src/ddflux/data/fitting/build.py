@@ -158,7 +158,9 @@ def _from_vectors(given: Floats, table: Screening, symmetry: Symmetry | None) ->
         error = " ".join([f"{error}.", *measurements.warnings()]).removesuffix(".")
         measurements = replace(measurements, sign_error=error, findings=findings)
         return Material(Linear(slope * np.eye(kept.dim)), slope, count, measurements)
-    fit = monotone_fit(inliers, symmetry)
+    # A sensor's offset is no part of the material, and an odd fit averages it out.
+    has_offset = any(each.code is Code.FLUX_OFFSET for each in table.findings)
+    fit = monotone_fit(inliers, symmetry or (Symmetry.ODD if has_offset else None))
     has_gaps = not isinstance(fit.surface, Linear)
     measurements = replace(
         measurements,

@@ -5,10 +5,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from ddflux.core import Bools, Floats, lengths
 from ddflux.data.fitting.regression import Fit, triangular
-from ddflux.data.fitting.terms import Terms
+from ddflux.data.fitting.terms import TINY, Terms
 from ddflux.data.splines import Splines
 from ddflux.data.surfaces.convex import ConvexSum
 from ddflux.data.surfaces.modulation import Modulation
@@ -20,6 +21,7 @@ ALLOWED = 0.75
 # A departure is evident if it lowers the score by this much, as chance seldom does.
 EVIDENT = 12.0
 SLIGHT = 3e-5  # a smaller one is not worth a term, and is left to the intervals
+OPPOSITE = np.radians(12)
 ORDERS, KNOTS = {1: 0, 2: 6, 3: 4}, 6
 
 
@@ -68,12 +70,19 @@ class Fitted:
 
     @cached_property
     def odd(self) -> "Departure":
-        return self._departure(self.modulation((ORDERS[self.terms.dim] - 1,), KNOTS), False)
+        """Only rows that face others can show it. On one side, an even function would do as well."""
+        seen = self.fit.feet @ self.axes.T
+        units = seen / lengths(seen).clip(min=TINY)[:, None]
+        is_faced = KDTree(units).query(-units, eps=0.1)[0] < OPPOSITE
+        modulation = self.modulation((ORDERS[self.terms.dim] - 1,), KNOTS)
+        return self._departure(modulation, False, is_faced[:, None, None])
 
-    def _departure(self, modulation: Modulation, is_isotropic: bool) -> "Departure":
+    def _departure(
+        self, modulation: Modulation, is_isotropic: bool, counts: Bools | bool = True
+    ) -> "Departure":
         """The score for each amplitude, where the noise shrinks by what the departure explains."""
         fit, used = self.fit, modulation.is_isotropic == is_isotropic
-        added = fit.whitened(self.modulated(modulation, fit.feet)[..., used])
+        added = fit.whitened(self.modulated(modulation, fit.feet)[..., used] * counts)
         now, own = fit.parameters / fit.spread, len(fit.parameters)
         root, pull = triangular(np.hstack([self.design, added]), fit.misses.ravel(), now)
         squares, left = np.linalg.eigh(root[own:, own:] @ root[own:, own:].T)

@@ -170,7 +170,8 @@ def _rescattered(
     predicted = (kinds @ left.ravel()).clip(min=0)
     spare = 1e-9 * max(predicted.sum(), 1e-9)  # where the rows cannot tell, nothing changes
     overall = (explained.sum() + spare) / (predicted.sum() + spare)
-    information = kinds @ kinds.T + np.diag(DAMPING * predicted + spare)
+    information = kinds @ kinds.T
+    information += np.diag(DAMPING * np.maximum(predicted, information.diagonal()) + spare)
     change = np.linalg.solve(information, explained / overall - predicted)
     change = np.maximum(change, LEAST_PART / (predicted + spare) - 1)
     factors = overall * (1 + change).clip(1 / MOST_CHANGE, MOST_CHANGE).reshape(2, -1)

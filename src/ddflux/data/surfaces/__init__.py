@@ -1,1 +1,1 @@
-"""Data sets that pass through the measurements: a plane, a curve or local fits."""
+"""Data sets that pass through the measurements: monotone surfaces, and local fits."""

@@ -10,7 +10,7 @@ Map = Callable[[Floats], Floats]
 
 MOST_TRIALS, MOST_PROJECTIONS = 200, 40
 # Newton's next step would be about the square of this, as a share of the solution.
-LAST_STEP = 1e-7
+LAST_STEP = 1e-6
 # A step is too long if it ends where the energy rises at this share of the rate at which it fell.
 OVERSHOOT = 0.1
 DIFFERENCE = 1e-5

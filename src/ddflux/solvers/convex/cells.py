@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddflux.core import Floats
-from ddflux.data.material import Material
+from ddflux.core import Floats, applied, dots
 from ddflux.data.piecewise import Piecewise
+from ddflux.data.surfaces.base import Monotone
 from ddflux.equilibrium.hybrid.steps import FLUX
 
-Materials = Material | Piecewise
+Materials = Monotone | Piecewise
 
 # No direction conducts less than this share of the best, so that the weights can be factored.
 LEAST_SLOPE = 1e-9
@@ -37,7 +37,7 @@ class Forced(NamedTuple):
         if self.half == FLUX:
             way = data.flux_for(self.partner + self.force) - data.flux_for(self.partner)
         else:
-            way = data.gradient_for(data.flux_for(self.x) + self.force) - self.x
+            way = data.gap(data.flux_for(self.x) + self.force, self.x)[1]
         return np.where(self._strain() > ROUNDING, abs(dots(self.force, way)), 0.0)
 
     def conductivity(self, data: Materials, work: Floats) -> Floats:
@@ -72,13 +72,9 @@ def _inverse(tensors: Floats) -> Floats:
     return np.linalg.inv(tensors).astype(np.float64, copy=False)
 
 
-def dots(a: Floats, b: Floats) -> Floats:
-    return np.einsum("...i,...i->...", a, b)
-
-
 def times(weight: Floats, vectors: Floats) -> Floats:
     """With a number or a tensor for each row."""
-    return np.einsum("c,ci->ci" if weight.ndim == 1 else "cij,cj->ci", weight, vectors)
+    return weight[:, None] * vectors if weight.ndim == 1 else applied(weight, vectors)
 
 
 def ratio(a: Floats, b: Floats) -> Floats:

@@ -7,13 +7,13 @@ from itertools import count
 
 import numpy as np
 
-from ddflux.core import Bools, ConvergenceError, Floats, Ints, halves
+from ddflux.core import Bools, ConvergenceError, Floats, Ints, dots, halves
 from ddflux.data.films import with_films
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.equilibrium.hybrid.steps import FLUX, GRADIENT
 from ddflux.runtime.vectors import dot, subtract
 from ddflux.solvers.base import Step, Steps, StopReason
-from ddflux.solvers.convex.cells import Forced, Materials, dots, ratio
+from ddflux.solvers.convex.cells import Forced, Materials, ratio
 from ddflux.solvers.convex.line_search import search
 from ddflux.solvers.convex.weights import Weights
 from ddflux.solvers.loop import OUT_OF_RANGE
