@@ -11,14 +11,15 @@ from ddflux.data.material import Material
 from ddflux.data.measured_range import MeasuredRange
 from ddflux.diagnostics import estimates, wording
 from ddflux.diagnostics.coverage import Coverage, coverage
-from ddflux.diagnostics.doubts import WIDE, Estimates, doubts
+from ddflux.diagnostics.doubts import CAUTION, WIDE, Estimates, doubts
 from ddflux.solvers.base import Result
 
 # A solver is to blame for a misfit above this, if that is also several times what `auto` leaves.
 MOST_SOLVER_MISFIT, SOLVER_FACTOR = 0.1, 2.0
 MOST_SCATTER = 0.2  # of a reading; beyond it, the remedy is exacter readings and not more
-# Leaving the measured range is a warning if the data leaves some answer open by this share.
-LEAST_GUESS = 0.01
+# The intervals guess at what lies outside the measured range. Even narrow ones are warned of if
+# this share of a material is out there, and its data leaves some answer open by this share.
+MOST_GUESSED, LEAST_GUESS = 0.1, 0.01
 # States below this share of the largest are rounding, as in a body that nothing drives.
 ROUNDING = 1e-9
 
@@ -104,12 +105,14 @@ class Diagnosis:
         found, most = doubts(estimates), max(by_material.values(), default=0.0)
         for result in self.materials:
             name, covered, share = result.name, result.coverage, by_material.get(result.name, 0.0)
-            if covered.matters and (share > LEAST_GUESS or not estimates):
+            is_to_blame = "data" in found and share >= min(most / 2, WIDE / CAUTION)
+            is_guess = covered.share >= MOST_GUESSED * result.share and share > LEAST_GUESS
+            if covered.matters and (is_to_blame or is_guess or not estimates):
                 self._warnings.append(wording.leaves_range(name, covered, self._components[name]))
                 continue
             if covered.share:
                 self.notes.append(wording.overshoots(name, covered))
-            if "data" in found and name not in self._faulty and share >= min(most / 2, WIDE):
+            if is_to_blame and name not in self._faulty:
                 is_noisy = (noise := self._noise.get(name, 0.0)) > MOST_SCATTER
                 self._warnings.append(
                     wording.too_noisy(name, noise, found["data"])

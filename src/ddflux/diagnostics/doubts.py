@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 from ddflux.diagnostics.intervals import Estimate
 
-# An answer that may be off by this share draws a warning. Then an error of 5 % seldom goes without.
-WIDE = 0.03
+# An answer draws a warning unless an error of this share is ruled out 99 times in 100. For normal
+# errors, that takes an interval that is this many times as wide as the usual one.
+WIDE, CAUTION = 0.05, 1.57
 NEGLIGIBLE = 1e-9  # a share that is rounding, and limits nothing
 
 Estimates = Mapping[str, Mapping[str, Estimate]]  # by "probes", "inflow" or "whole", and by name
@@ -25,15 +26,15 @@ def doubts(estimates: Estimates) -> dict[str, Doubt]:
     """For each of "mesh", "data" and "solver" that makes some answer too wide, the widest one."""
     asked = [(kind, n, e) for kind, own in estimates.items() for n, e in own.items() if e.scale > 0]
     # The whole body's power stands in where all that was asked for is known exactly.
-    named = [each for each in asked if each[0] != "whole" and each[2].reach > NEGLIGIBLE]
+    named = [each for each in asked if each[0] != "whole" and each[2].reach() > NEGLIGIBLE]
     found: dict[str, Doubt] = {}
-    for kind, name, each in sorted(named or asked, key=lambda entry: entry[2].reach):
-        if each.reach > WIDE:
+    for kind, name, each in sorted(named or asked, key=lambda entry: entry[2].reach()):
+        if each.reach(CAUTION) > WIDE:
             # The value lies at one end of what the mesh leaves open.
-            parts = {"mesh": 2 * each.mesh, "data": each.data}
+            parts = {"mesh": 2 * each.mesh, "data": CAUTION * each.data}
             parts["solver"] = abs(each.value - each.centre) - each.mesh - each.data
             least = min(max(parts.values()), WIDE * each.scale)
             found |= {
-                c: Doubt(each.reach, kind, name) for c, size in parts.items() if size >= least
+                c: Doubt(each.reach(), kind, name) for c, size in parts.items() if size >= least
             }
     return found

@@ -25,7 +25,7 @@ class Estimate:
         half = math.hypot(self.mesh, self.data)
         return min(self.centre - half, self.value), max(self.centre + half, self.value)
 
-    @property
-    def reach(self) -> float:
-        """How far the true value may be from `value`, as a share."""
-        return max(abs(end - self.value) for end in self.interval) / self.scale
+    def reach(self, caution: float = 1.0) -> float:
+        """How far the true value may be from `value`, as a share, with the data's part widened."""
+        half = math.hypot(self.mesh, caution * self.data)
+        return (abs(self.value - self.centre) + half) / self.scale

@@ -70,7 +70,7 @@ class Fitted:
 
     @cached_property
     def odd(self) -> "Departure":
-        """Only rows that face others can show it. On one side, an even function would do as well."""
+        """Only rows that face others can show it. On one side, an even function does as well."""
         seen = self.fit.feet @ self.axes.T
         units = seen / lengths(seen).clip(min=TINY)[:, None]
         is_faced = KDTree(units).query(-units, eps=0.1)[0] < OPPOSITE

@@ -56,7 +56,7 @@ def nearest_gradient(
         downhill = -applied(slopes.mT, misses[rows, :d]) - misses[rows, d:]
         step = np.linalg.solve(slopes.mT @ slopes + np.eye(d), downhill[..., None])[..., 0]
         step *= reach[rows]
-        trial = w[rows] + step
+        trial: Floats = w[rows] + step
         missed = np.hstack([(flux_for(trial) - flux[rows]) / c[rows], trial - gradient[rows]])
         is_good = lengths(missed) < lengths(misses[rows])
         w[rows[is_good]], misses[rows[is_good]] = trial[is_good], missed[is_good]
