@@ -34,7 +34,7 @@ def monotone_fit(rows: Floats, symmetry: Symmetry | None = None) -> MonotoneFit:
     departures = [fitted.bend] if terms.is_linear else []
     if terms.dim > 1 and symmetry is not Symmetry.ISOTROPIC:
         departures += [fitted.even, fitted.odd] if symmetry is Symmetry.NONE else [fitted.even]
-    posterior = Posterior(fitted, terms, fit, departures, Unseen(fitted, symmetry, terms.is_linear))
+    posterior = Posterior(fitted, terms, fit, departures, Unseen(fitted, fit, symmetry))
     found = Symmetry.NONE if terms.is_one_sided else Symmetry.ODD
     found = Symmetry.ISOTROPIC if terms.is_isotropic else found
     return MonotoneFit(terms.surface(fit.parameters), posterior, fitted, found)
@@ -50,6 +50,6 @@ def _modulated_fit(candidates: list[Fitted], rows: Floats, said: Symmetry | None
     if len(rows) > len(fitted.rows):
         fitted, model, fit = modulated(refitted(fitted, rows))
     found = Symmetry.NONE if model.is_uneven or fitted.terms.is_one_sided else Symmetry.ODD
-    unseen = Unseen(fitted, found if found is Symmetry.NONE else said, is_linear=False)
+    unseen = Unseen(fitted, fit, found if found is Symmetry.NONE else said)
     posterior = Posterior(fitted, model, fit, [], unseen)
     return MonotoneFit(model.convex(fit), posterior, fitted, found, is_modulated=True)

@@ -9,6 +9,7 @@ import numpy as np
 
 from ddflux.core import Floats, lengths
 from ddflux.data.fitting.departure import Fitted
+from ddflux.data.fitting.regression import Fit
 from ddflux.data.fitting.symmetry import Symmetry
 from ddflux.data.fitting.terms import TINY
 
@@ -25,9 +26,11 @@ WEAK = 0.25  # the share of the rows whose direction may be mostly noise
 
 
 class Unseen:
-    def __init__(self, fitted: Fitted, symmetry: Symmetry | None, is_linear: bool) -> None:
+    def __init__(self, fitted: Fitted, fit: Fit, symmetry: Symmetry | None) -> None:
+        """`fit` is that of the terms, or of their modulation."""
+        self._feet, is_linear = fit.feet, fit is fitted.fit and fitted.terms.is_linear
         self._fitted, self._terms = fitted, list(fitted.terms.each(fitted.fit.parameters))
-        self._ends = np.max(self._sizes(fitted.fit.feet), axis=1, keepdims=True)
+        self._ends = np.max(self._sizes(fit.feet), axis=1, keepdims=True)
         order = 2 if is_linear else ORDERS.get(fitted.terms.dim, 0)
         self._orders = (order, order - 1) if symmetry is Symmetry.NONE else (order,)
         self._is_isotropic = fitted.terms.dim == 1 or symmetry is Symmetry.ISOTROPIC
@@ -66,7 +69,7 @@ class Unseen:
     @cached_property
     def _free(self) -> Floats:
         """The combinations of harmonics that vanish along each measured direction."""
-        w = _one_a_direction(self._fitted.fit.feet, self._fitted.axes)
+        w = _one_a_direction(self._feet, self._fitted.axes)
         design = self._harmonics(w) / lengths(self._fitted.convex_sum.flux_for(w))[:, None, None]
         _, gains, vectors = np.linalg.svd(design.reshape(w.size, -1))
         return vectors[np.pad(gains, (0, len(vectors) - len(gains))) < MEASURED].T
