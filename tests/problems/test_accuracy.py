@@ -6,6 +6,7 @@ import pytest
 import ddflux as dd
 from benchmarks.bodies import coarse_iron_bar, roof
 from bodies import MESHES, side
+from ddflux.io.terminal import solution_lines
 from ddflux.mesh.geometry import centroids
 from ddflux.mesh.measure import Measure
 from ddflux.mesh.refine import bisect
@@ -78,6 +79,12 @@ def test_infinite_flows_are_named_and_the_probes_are_still_refined_for():
     assert "'left', 'bottom' are held at different values" in missed(solution)[0]
     assert solution.intervals["probes"]["p"] == pytest.approx((0.5, 0.5), abs=0.001)
     assert len(solution.cells) < 5000
+    for each in solution, dd.solve_problem(dd.Problem(SQUARE, {"all": 1.0}, boundaries)):
+        told = "\n".join([*solution_lines(each), *each.warnings])
+        assert told.count("(grows without limit)") == 2
+        assert len(each.warnings) == 1
+        assert "Refine" not in told
+    assert "accuracy" not in told
 
 
 def test_it_gives_up_on_an_error_that_does_not_fall():
@@ -99,13 +106,11 @@ def test_it_stops_before_the_memory_is_full(monkeypatch):
 def test_it_stops_where_the_data_makes_more_cells_pointless(monkeypatch):
     class Uncertain(goals.DataError):
         def __init__(self, regions, gradient):
+            super().__init__(regions, gradient)
             self.is_needed = True
 
         def add_goal(self, sensitivity, scale):
-            return 0.05 * scale
-
-        def next_readings(self):
-            return {}
+            return 0.0, 0.05 * scale
 
     monkeypatch.setattr(goals, "DataError", Uncertain)
     solution = dd.solve_problem(checkerboard(), accuracy=1e-5)
@@ -113,6 +118,14 @@ def test_it_stops_where_the_data_makes_more_cells_pointless(monkeypatch):
     assert 0.05 < estimate.mesh / estimate.data <= 0.2
     assert "more cells would be pointless" in solution.notes[-1]
     assert solution.limited_by == "data"
+    again = dd.solve_problem(solution.problem, accuracy=1e-5)
+    assert "not refined. " in again.notes[-2]
+    assert "more cells would be pointless" in again.notes[-1]
+
+
+def test_a_mesh_that_meets_the_accuracy_is_not_called_coarse():
+    assert [each.code for each in dd.solve_problem(checkerboard()).warnings] == ["coarse_mesh"]
+    assert not dd.solve_problem(checkerboard(), accuracy=0.3).warnings
 
 
 def test_another_solver_runs_on_the_mesh_that_auto_has_made():

@@ -124,7 +124,7 @@ def test_held_boundaries_that_touch_get_no_bounds(other, bounded):
     }
     solution = dd.solve_problem(dd.Problem(mesh, {"all": 1.0}, boundaries))
     assert list(solution.bounds["inflow"]) == bounded
-    assert any("without limit" in note for note in solution.notes) == (not bounded)
+    assert ["without limit" in each for each in solution.warnings] == [True] * (not bounded)
 
 
 def test_a_skew_tensor_gets_intervals_but_no_bounds():
@@ -169,14 +169,12 @@ def test_sensitivities_foretell_what_a_change_of_the_material_does(monkeypatch):
 
     class Recorder(goals.DataError):
         def __init__(self, regions, gradient):
+            super().__init__(regions, gradient)
             self.is_needed = True
 
         def add_goal(self, sensitivity, scale):
             sensitivities.append(sensitivity)
-            return 0.0
-
-        def next_readings(self):
-            return {}
+            return 0.0, 0.0
 
     def solved(tensor):
         mesh = dd.unit_square(32)

@@ -111,6 +111,13 @@ def test_where_the_data_limits_the_answer_the_remedy_is_readings(solved, tmp_pat
     assert (summary["cells"], summary["version"], summary["inputs"]) == (32, dd.__version__, {})
 
 
+@pytest.mark.parametrize(("data", "listed"), [(1e-4, [False, False]), (3e-3, [False, True])])
+def test_readings_are_listed_only_where_they_are_of_use(solved, tmp_path, data, listed):
+    texts = told(with_errors(solved, 1e-5, data), tmp_path)
+    assert ["0.988" in text for text in texts] == listed
+    assert "Measure more" not in texts[0]
+
+
 def test_a_flow_that_only_multigrid_leaves_open_has_no_interval(solved):
     solution = with_errors(solved, 0.012, 0.001)
     solution.estimates["inflow"]["cold"] = Estimate(-2.4, -2.4, 4e-6, 0, 2.4)
@@ -122,9 +129,8 @@ def test_without_estimates_no_number_is_called_exact(solved, tmp_path):
         assert not re.search("exact|nine times|limits the answer", text)
 
 
-@pytest.mark.parametrize("notes", [(), ("In the fit of 'all': it was taken as odd.",)])
-def test_an_assumption_is_told_once(solved, tmp_path, notes):
-    for text in told(replace(solved, notes=notes), tmp_path):
+def test_an_assumption_is_told_once(solved, tmp_path):
+    for text in told(solved, tmp_path):
         assert text.count("was taken as odd") == 1
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from ddflux import solve_file
+from ddflux import ConvergenceError, InputError, solve_file
 from problems.making import Folder, box, cube, drop, grid, noisy, rectangle, softening
 
 
@@ -58,6 +58,20 @@ def test_other_units_give_the_same_answer(folder, usual, change):
     assert potential == pytest.approx(usual[0], abs=1e-7)
     assert flux == pytest.approx(usual[1], abs=1e-6)
     assert warnings == usual[2] == ()
+
+
+@pytest.mark.parametrize(
+    ("gradient", "flux"), [(1, 1e200), (1, 1e-200), (1e200, 1), (1e100, 1e-100), (1e-200, None)]
+)
+def test_numbers_beyond_the_arithmetic_are_refused(folder, gradient, flux):
+    rows = box(40, 2)
+    material = (
+        folder.table(gradient * rows, flux * softening(rows)) if flux else {"conductivity": 1}
+    )
+    with pytest.raises((InputError, ConvergenceError), match="too large or too small"):
+        folder.solve(
+            mesh=folder.mesh(*grid(2)), materials={"all": material}, boundaries=drop(gradient)
+        )
 
 
 def test_the_papers_solvers_take_their_weight_from_the_data(folder, usual):

@@ -31,8 +31,8 @@ def doubts(estimates: Estimates) -> dict[str, Doubt]:
     for kind, name, each in sorted(named or asked, key=lambda entry: entry[2].reach()):
         if each.reach(CAUTION) > WIDE:
             # The value lies at one end of what the mesh leaves open.
-            parts = {"mesh": 2 * each.mesh, "data": CAUTION * each.data}
-            parts["solver"] = abs(each.value - each.centre) - each.mesh - each.data
+            parts = {"mesh": 2 * each.mesh, "data": max(CAUTION * each.data, abs(each.shift))}
+            parts["solver"] = abs(each.value - each.centre + each.shift) - each.mesh - each.data
             least = min(max(parts.values()), WIDE * each.scale)
             found |= {
                 c: Doubt(each.reach(), kind, name) for c, size in parts.items() if size >= least

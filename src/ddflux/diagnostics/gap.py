@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ddflux.core import Floats, Ints
+from ddflux.core import Floats, Ints, lengths
 from ddflux.data.material import Material
 from ddflux.data.piecewise import by_cell
 from ddflux.data.surfaces.linear import Linear
@@ -61,7 +61,7 @@ class Gap:
         self.gradient_miss += gradient_step - self.flux_step / weight
         self.flux += self.flux_step
         self.gradient += gradient_step
-        sizes = np.sqrt(squares(self.flux_miss)) * np.sqrt(squares(self.gradient_miss))
+        sizes = lengths(self.flux_miss) * lengths(self.gradient_miss)
         self.energy = linear.volumes * sizes + linear.variation
 
     def balanced(self, flux: Floats) -> tuple[Floats, Floats]:
@@ -72,10 +72,6 @@ class Gap:
 
     def product(self, flux: Floats, gradient: Floats) -> float:
         return float(np.einsum("i,ij,ij->", self.linear.volumes, flux, gradient))
-
-
-def squares(rows: Floats) -> Floats:
-    return np.einsum("ij,ij->i", rows, rows)
 
 
 def _tangents(regions: Regions, gradient: Floats) -> tuple[Floats, bool]:

@@ -10,6 +10,8 @@ class Estimate:
 
     `mesh` and `data` are the half widths that each would leave alone. Shares are those of `scale`:
     the flow itself, or the range of the potential. `bounds` are proved for the material as taken.
+    `shift` is how far the likeliest material has moved `centre`, as from a curve's straight segments
+    to a smooth one. The truth cannot pass `limits`. It is not `is_finite` if it grows with the mesh.
     """
 
     value: float
@@ -18,12 +20,22 @@ class Estimate:
     data: float
     scale: float
     bounds: tuple[float, float] | None = None
+    shift: float = 0.0
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    is_finite: bool = True
 
     @property
     def interval(self) -> tuple[float, float]:
         """It always holds `value`, so a solver that ends far from the solution widens it."""
         half = math.hypot(self.mesh, self.data)
-        return min(self.centre - half, self.value), max(self.centre + half, self.value)
+        least, most = self.limits
+        low, high = (min(max(self.centre + side, least), most) for side in (-half, half))
+        return min(low, self.value), max(high, self.value)
+
+    @property
+    def from_data(self) -> float:
+        """Half the width of the interval that a perfect mesh would leave."""
+        return max(self.data, (abs(self.shift) + self.data) / 2)
 
     def reach(self, caution: float = 1.0) -> float:
         """How far the true value may be from `value`, as a share, with the data's part widened."""

@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ddflux.core import Floats, Ints
-from ddflux.diagnostics.gap import TOLERANCE, Gap, squares
+from ddflux.core import Floats, Ints, lengths
+from ddflux.diagnostics.gap import TOLERANCE, Gap
 from ddflux.diagnostics.load_error import LoadError
 from ddflux.equilibrium.fields import Fields
 from ddflux.equilibrium.hybrid.linearised import CORNERS, FACETS
@@ -76,7 +76,7 @@ class MeshError:
         potential, gradient = self._flow_adjoint(number)
         driven = linear.weight[:, None] * gradient
         flux = gap.balanced(driven)[0]
-        energy = linear.volumes / linear.weight * squares(flux - driven)
+        energy = linear.volumes / linear.weight * lengths(flux - driven) ** 2
         through = linear.through_facets(flux)
 
         step = gap.product(gap.flux_step, gradient)

@@ -15,7 +15,7 @@ from ddflux.equilibrium.base import Equilibrium
 from ddflux.equilibrium.conduction import Loads
 from ddflux.mesh.geometry import facet_rule
 from ddflux.solvers.base import Result
-from ddflux.solvers.loop import OUT_OF_RANGE
+from ddflux.solvers.loop import LARGEST, OUT_OF_RANGE
 
 MOST_IMBALANCE = 1e-6  # as a share of all that flows
 # An overshoot below this share of the potential's range is not spoken of.
@@ -66,10 +66,24 @@ def soundness(
     return found
 
 
+def potential_limits(loads: Loads) -> tuple[float, float]:
+    """Where nothing is fed in, no potential is above all given ones; and the reverse."""
+    held = (each.values.potential for each in loads.boundaries if each.is_essential)
+    rule = facet_rule(dim := loads.mesh.dim())
+    at_corners = loads.on_films(lambda each: each.ambient, dim) @ np.linalg.inv(rule)
+    given = np.concatenate([at_corners.ravel(), *held])
+    fed = np.concatenate([loads.source, *(each.values.inflow for each in loads.boundaries)])
+    return (
+        float(given.min()) if fed.min() >= 0 else -np.inf,
+        float(given.max()) if fed.max() <= 0 else np.inf,
+    )
+
+
 def require_finite(result: Result) -> None:
     fields = result.fields
     values = result.objective, fields.potential, fields.gradient, fields.flux, fields.inflow
-    if not all(np.isfinite(each).all() for each in values):
+    has_underflow = 0 < abs(fields.potential).max() < 1 / LARGEST
+    if has_underflow or not all(np.isfinite(each).all() for each in values):
         raise ConvergenceError(OUT_OF_RANGE)
 
 
@@ -100,15 +114,9 @@ class _Overshoot:
 
     @classmethod
     def of(cls, potential: Floats, loads: Loads) -> Self:
-        """Where nothing is fed in, no potential is above all given ones; and the reverse."""
         used = np.flatnonzero(np.bincount(loads.mesh.t.ravel()))
-        held = (each.values.potential for each in loads.boundaries if each.is_essential)
-        rule = facet_rule(dim := loads.mesh.dim())
-        at_corners = loads.on_films(lambda each: each.ambient, dim) @ np.linalg.inv(rule)
-        given, u = np.concatenate([at_corners.ravel(), *held]), potential[used]
-        fed = np.concatenate([loads.source, *(each.values.inflow for each in loads.boundaries)])
-        low = given.min() if fed.min() >= 0 else u.min()
-        high = given.max() if fed.max() <= 0 else u.max()
+        u, limits = potential[used], potential_limits(loads)
+        low, high = np.where(np.isfinite(limits), limits, (u.min(), u.max()))
         bounded = u.clip(min(low, high), max(low, high))
         worst = int(np.abs(u - bounded).argmax())
         span = max(high - low, 1e-12 * np.abs(u).max(), np.finfo(float).tiny)

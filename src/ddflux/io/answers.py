@@ -20,8 +20,11 @@ ROUNDING = 1e-6
 # Multigrid leaves an exact number a tiny interval. It is hidden if it is this share of the widest,
 # and below these digits.
 IDLE, IDLE_DIGITS = 1e-2, 5
+# Readings are suggested once the data leaves this share open. The terminal lists them from the next.
+WORTH_MEASURING, WORTH_LISTING = 1e-3, 1e-2
 # The accuracy that is suggested is a power of ten, at least this many times below the present one.
 GAIN, FIRST_ACCURACY = 2.0, 0.01
+INFINITE, INFINITE_DIGITS = "grows without limit", 3
 
 
 class Answer(NamedTuple):
@@ -42,6 +45,9 @@ def answers(solution: Solution, kind: str) -> dict[str, Answer]:
     for name, value in values.items():
         scale = float(np.ptp(solution.potential)) if kind == "probes" else max(abs(value), least)
         estimate = solution.estimates.get(kind, {}).get(name)
+        if estimate and not estimate.is_finite:
+            found[name] = Answer(rounded(value, scale, INFINITE_DIGITS), INFINITE)
+            continue
         if estimate and solution.limited_by is None and _is_rounding(estimate):
             estimate = None
         text, span = shown(value, estimate.interval if estimate else None, scale)
@@ -50,18 +56,25 @@ def answers(solution: Solution, kind: str) -> dict[str, Answer]:
         found[name] = Answer(text, span)
         if estimate and span:
             bounds = shown(estimate.bounds[0], estimate.bounds, scale) if estimate.bounds else None
-            parts = (f"± {number(x, 2)}" if x else "" for x in (estimate.mesh, estimate.data))
+            parts = (f"± {number(x, 2)}" if x else "" for x in (estimate.mesh, estimate.from_data))
             found[name] = Answer(
                 text, span, (bounds.span or bounds.value) if bounds else "", *parts
             )
     return found
 
 
+def has_intervals(solution: Solution) -> bool:
+    found = (each for kind in solution.estimates for each in answers(solution, kind).values())
+    return any(each.interval not in ("", INFINITE) for each in found)
+
+
 def limit(solution: Solution) -> str:
     """Whether the mesh or the data limits the answer, and the remedy. Empty if neither does."""
     mesh, data = _shares(solution)
     parts = {"mesh": mesh, "data": data}
-    if solution.limited_by is None or parts[solution.limited_by] < ROUNDING:
+    if not (
+        solution.limited_by and parts[solution.limited_by] >= ROUNDING and has_intervals(solution)
+    ):
         return ""
     own, (other, share) = parts.pop(solution.limited_by), *parts.items()
     text = f"The {solution.limited_by} limits the answer: it leaves {_up_to(own)} open"
@@ -69,15 +82,15 @@ def limit(solution: Solution) -> str:
     has_failed = any(warning.code is Code.ACCURACY_NOT_REACHED for warning in solution.warnings)
     if (solution.limited_by == "mesh" or mesh >= MATTERS * data) and not has_failed:
         text += f" To refine the mesh where it matters, set accuracy: {_next_accuracy(mesh):g}."
-    if solution.limited_by == "data" and not suggested_readings(solution):
+    if solution.limited_by == "data" and data >= WORTH_MEASURING and not solution.next_readings:
         text += " Measure more, or more exactly."
     return text
 
 
-def suggested_readings(solution: Solution) -> dict[str, Floats]:
-    """The gradients to measure next, if the data's error matters."""
+def suggested_readings(solution: Solution, least: float = WORTH_MEASURING) -> dict[str, Floats]:
+    """The gradients to measure next, if the data's error matters and is at least this share."""
     mesh, data = _shares(solution)
-    matters = solution.limited_by == "data" or (data and data >= MATTERS * mesh)
+    matters = data >= max(least, MATTERS * mesh)
     return {name: rows for name, rows in solution.next_readings.items() if matters and len(rows)}
 
 
@@ -94,12 +107,13 @@ def reading_table(solution: Solution, rows: Floats) -> list[list[str]]:
 
 def assumptions_and_notes(solution: Solution) -> tuple[list[str], list[str]]:
     """The sentences on what the fits assumed, and the other notes."""
-    assumed = []
-    for name, material in solution.problem.materials.items():
-        for sentence in material.measurements.assumptions if material.measurements else ():
-            noted = [note for note in solution.notes if sentence[1:-1] in note]
-            assumed += noted or [f"{quote(name)}: {sentence}"]
-    return list(dict.fromkeys(assumed)), [note for note in solution.notes if note not in assumed]
+    assumed = [
+        f"{quote(name)}: {sentence}"
+        for name, material in solution.problem.materials.items()
+        if material.measurements
+        for sentence in material.measurements.assumptions
+    ]
+    return assumed, [note for note in solution.notes if note not in assumed]
 
 
 def _is_rounding(estimate: Estimate) -> bool:
@@ -109,9 +123,10 @@ def _is_rounding(estimate: Estimate) -> bool:
 
 def _shares(solution: Solution) -> tuple[float, float]:
     """The largest half widths that the mesh and the data leave, as shares."""
-    estimates = [e for kind in solution.estimates.values() for e in kind.values() if e.scale]
+    every = (each for kind in solution.estimates.values() for each in kind.values())
+    estimates = [each for each in every if each.scale and each.is_finite]
     mesh = max((each.mesh / each.scale for each in estimates), default=0.0)
-    return mesh, max((each.data / each.scale for each in estimates), default=0.0)
+    return mesh, max((each.from_data / each.scale for each in estimates), default=0.0)
 
 
 def _up_to(share: float) -> str:

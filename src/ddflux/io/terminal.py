@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from ddflux.core.messages import counted, quote, shorten
 from ddflux.io.answers import (
+    WORTH_LISTING,
     answers,
-    assumptions_and_notes,
+    has_intervals,
     limit,
     reading_table,
     suggested_readings,
@@ -16,8 +17,7 @@ LABELS = {"probes": "potential at", "inflow": "inflow through"}
 
 
 def solution_lines(solution: Solution) -> Iterator[str]:
-    assumed, notes = assumptions_and_notes(solution)
-    yield from (f"note: {note}" for note in (*notes, *assumed))
+    yield from (f"note: {note}" for note in solution.notes)
     ending = "converged in" if solution.stop_reason.converged else "stopped after"
     yield (
         f"{solution.solver} {ending} {counted(solution.iterations, 'step')} "
@@ -26,7 +26,10 @@ def solution_lines(solution: Solution) -> Iterator[str]:
     yield from _numbers(solution)
     if sentences := limit(solution):
         yield sentences
-    for name, rows in suggested_readings(solution).items():
+    listed = suggested_readings(solution, WORTH_LISTING)
+    if suggested_readings(solution) and not listed:
+        yield "The report lists the readings that would help most."
+    for name, rows in listed.items():
         yield f"Readings of {quote(name)} at these gradients would help most, the best first:"
         table = reading_table(solution, rows)
         yield from ("".join(f"{entry:>12}" for entry in line) for line in table)
@@ -44,7 +47,7 @@ def _numbers(solution: Solution) -> Iterator[str]:
         yield f"  {label}: {answer.value}{interval}{bounds}"
     if solution.source:
         yield f"  sources: {solution.source:.6g}"
-    if any(answer.interval for answer in found.values()):
+    if has_intervals(solution):
         has_bounds = any(answer.bounds for answer in found.values())
         proved = " Bounds are proved for the materials as taken." if has_bounds else ""
         yield f"The true value lies in the brackets nine times in ten.{proved}"

@@ -142,17 +142,17 @@ _OUT_OF_MEMORY = (
 
 
 def _notes(accuracy: float, goals: Goals, first: int, last: int) -> list[str]:
-    done = (
-        f"For an accuracy of {_share(accuracy)}, the mesh was refined from {first:,} to {last:,} "
-        "cells."
-        if last > first
-        else f"The mesh was not refined{': it is fine enough' if goals.excess <= 1 else ''}."
-    )
-    notes = [f"{done} Curved boundaries stay as meshed, and no interval counts that error."]
+    done = "The mesh was not refined"
+    if last > first:
+        done = f"For an accuracy of {_share(accuracy)}, the mesh was refined from {first:,} to "
+        done += f"{last:,} cells"
+    elif goals.reached <= accuracy and not goals.infinite:
+        done += ": it is fine enough"
+    notes = [f"{done}. Curved boundaries stay as meshed, and no interval counts that error."]
     if goals.is_held_by_data and goals.excess <= 1:
         notes.append(
-            f"The refinement stopped at {_share(goals.reached)}, since the data's error is far "
-            "larger and more cells would be pointless. Only more measurements narrow the intervals."
+            f"The mesh leaves {_share(goals.reached)} open, which is more than was asked. But the "
+            "data's error is far larger, so more cells would be pointless."
         )
     return notes
 

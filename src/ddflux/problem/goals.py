@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ddflux.core import Floats
+from ddflux.core import Caveat, Code, Floats
 from ddflux.core.messages import listing, quote
 from ddflux.diagnostics.data_error import DataError
-from ddflux.diagnostics.doubts import NEGLIGIBLE
+from ddflux.diagnostics.doubts import NEGLIGIBLE, WIDE
 from ddflux.diagnostics.gap import Gap
 from ddflux.diagnostics.intervals import Estimate
 from ddflux.diagnostics.load_error import LoadError
 from ddflux.diagnostics.mesh_error import Goal, MeshError
+from ddflux.diagnostics.soundness import potential_limits
 from ddflux.equilibrium.fields import Fields
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.mesh.locate import Location
@@ -61,18 +62,24 @@ class Goals:
         self.reached, self.is_held_by_data = 0.0, False
         self._largest = {"mesh": 0.0, "data": 0.0}
 
+        limits, is_exact = potential_limits(equilibrium.loads), missed.is_exact
         for name, at in locations.items():
             value, held = at.interpolate(fields.potential), self._held_value(at)
             goal = mesh.probe(at) if held is None else mesh.held_probe(at, held)
-            self.estimates["probes"][name] = self._add(goal, data, value, mesh.span)
+            found = self._add(goal, data, value, mesh.span)
+            # A formula may pass its values at the vertices.
+            self.estimates["probes"][name] = replace(found, limits=limits) if is_exact else found
         floors = _least_scales(equilibrium, fields)
         for number, name in enumerate(problem.boundaries):
             goal, value = mesh.flow(number), fields.inflow[number]
-            scale, counts = max(abs(goal.centre), floors[number]), name not in self.infinite
-            self.estimates["inflow"][name] = self._add(goal, data, value, scale, counts)
+            scale, is_finite = max(abs(goal.centre), floors[number]), name not in self.infinite
+            found = self._add(goal, data, value, scale, counts=is_finite)
+            self.estimates["inflow"][name] = replace(found, is_finite=is_finite)
         # The power stands in where all that was asked for is known exactly.
-        goal, counts = mesh.power(), self.limited_by is None and not self.infinite
-        self.estimates["whole"]["power"] = self._add(goal, data, goal.centre, goal.centre, counts)
+        if not self.infinite:
+            goal, counts = mesh.power(), self.limited_by is None
+            found = self._add(goal, data, goal.centre, goal.centre, counts)
+            self.estimates["whole"]["power"] = found
         self.next_readings, self.by_material = data.next_readings(), data.shares
 
     @property
@@ -96,6 +103,13 @@ class Goals:
         )
         return (text,) if self.infinite else ()
 
+    @property
+    def warnings(self) -> tuple[Caveat, ...]:
+        """The `notes`, if the part of a flow that has no limit is large enough to show."""
+        flows = (self.estimates["inflow"][name] for name in self.infinite)
+        shows = any(2 * each.mesh > WIDE * each.scale for each in flows)
+        return tuple(Caveat(text, Code.COARSE_MESH) for text in self.notes if shows)
+
     def of(self, probes: Mapping[str, float], inflow: Mapping[str, float]) -> Estimates:
         """The estimates with a solver's values, which their bounds are widened to hold."""
 
@@ -115,15 +129,16 @@ class Goals:
         scale = float(max(scale, ABOVE_ROUNDING * goal.rounding))
         if data.is_needed and goal.sensitivity and scale > 0:
             shift, from_data = data.add_goal(goal.sensitivity(), scale)
+        bound, half = None if goal.bound is None else float(goal.bound), float(goal.half_width)
+        bounds = None if bound is None else (centre - bound, centre + bound)
+        found = Estimate(value, centre + shift, half, from_data, scale, bounds, shift)
         if counts and scale > 0:
-            for cause, width in (("mesh", goal.half_width - goal.rounding), ("data", from_data)):
+            for cause, width in (("mesh", half - goal.rounding), ("data", found.from_data)):
                 self._largest[cause] = max(self._largest[cause], width / scale)
             # The interval reaches from the centre to the value, too.
             error = max(goal.half_width, goal.bound or 0.0, abs(centre - value)) - goal.rounding
             self._weigh(goal, error / scale, from_data / scale)
-        bound = None if goal.bound is None else float(goal.bound)
-        bounds = None if bound is None else (centre - bound, centre + bound)
-        return Estimate(value, centre + shift, float(goal.half_width), from_data, scale, bounds)
+        return found
 
     def _weigh(self, goal: Goal, error: float, from_data: float) -> None:
         self.reached = max(self.reached, error)

@@ -8,7 +8,14 @@ from itertools import count
 
 import numpy as np
 
-from ddflux.core import ConvergenceError, InputError, require_kind, require_number, require_positive
+from ddflux.core import (
+    Code,
+    ConvergenceError,
+    InputError,
+    require_kind,
+    require_number,
+    require_positive,
+)
 from ddflux.data.base import off_samples
 from ddflux.data.material import Material
 from ddflux.data.piecewise import by_cell
@@ -26,7 +33,7 @@ from ddflux.problem.solution import Solution
 from ddflux.runtime.memory import require_memory
 from ddflux.solvers.auto import Auto
 from ddflux.solvers.base import Result, Solver, Step, StopReason
-from ddflux.solvers.loop import solve
+from ddflux.solvers.loop import OUT_OF_RANGE, solve
 
 Progress = Callable[[str], None]
 
@@ -65,7 +72,7 @@ def solve_problem(
     is_auto = isinstance(solver, Auto) and solver.adapt
     on_each = as_asked if is_auto else partial(_solve, Auto(), None, None, progress)
     solution, notes, warnings = refine_until(accuracy, problem, on_each, progress)
-    solution = solution if is_auto else as_asked(solution.problem).solution
+    solution = solution if is_auto else as_asked(solution.problem, accuracy).solution
     return replace(
         solution, notes=(*solution.notes, *notes), warnings=(*solution.warnings, *warnings)
     )
@@ -111,7 +118,7 @@ def _solve(
         with np.errstate(all="ignore"), suppress(ConvergenceError, np.linalg.LinAlgError):
             found = Goals(problem, locations, equilibrium, result.fields, accuracy)
             if found.are_finite:
-                notes.extend(() if accuracy else found.notes)  # else they become warnings
+                notes.extend(() if accuracy or found.warnings else found.notes)  # else a warning
                 return found
         notes.append("The errors could not be estimated, so there are no intervals.")
         return None
@@ -141,7 +148,13 @@ def _solve(
     probes = {name: at.interpolate(fields.potential) for name, at in locations.items()}
     inflow = dict(zip(problem.boundaries, fields.inflow, strict=True))
     estimates = goals.of(probes, inflow) if goals else {}
-    found.add_estimates(estimates, goals.by_material if goals else {})
+    finite = {k: {n: e for n, e in own.items() if e.is_finite} for k, own in estimates.items()}
+    found.add_estimates(finite, goals.by_material if goals else {})
+    doubts = (*found.warnings, *(goals.warnings if goals else ()))
+    if accuracy:  # it is the measure of the mesh then, and has its own warning
+        doubts = tuple(each for each in doubts if each.code is not Code.COARSE_MESH)
+    if not np.isfinite(found.distance).all():
+        raise ConvergenceError(OUT_OF_RANGE)
     solution = Solution(
         problem=problem,
         potential=fields.potential,
@@ -158,7 +171,7 @@ def _solve(
         source=float(equilibrium.volumes @ equilibrium.loads.source),
         mesh_error=found.mesh_error,
         materials=tuple(found.materials),
-        warnings=(*checked.failures, *checked.warnings, *found.warnings, *on_the_input),
+        warnings=(*checked.failures, *checked.warnings, *doubts, *on_the_input),
         notes=(*found.notes, *checked.notes, *notes),
         estimates={kind: each for kind, each in estimates.items() if kind != "whole"},
         limited_by=goals.limited_by if goals else None,

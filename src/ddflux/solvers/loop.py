@@ -9,6 +9,8 @@ from ddflux.data.base import Assignment, DataSet
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.solvers.base import MAX_STEPS, Result, Solver, Step, StopReason
 
+# Beyond this, and below its inverse, a number's square is out of the arithmetic's range.
+LARGEST = 1e150
 OUT_OF_RANGE = (
     "The numbers of this problem are too large or too small to compute with. Choose units in "
     "which its lengths, conductivities and potentials are nearer to 1."

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ddflux.core import Ints, blamed, halves
+from ddflux.core import Floats, InputError, Ints, blamed, halves
 from ddflux.core.messages import choose, counted, listing
 from ddflux.data.fitting.build import measured_material
 from ddflux.data.fitting.symmetry import Symmetry
@@ -16,6 +16,7 @@ from ddflux.io.problem.entry import Entry
 from ddflux.io.problem.samples import Readings, read_samples
 from ddflux.io.problem.selection import Selector
 from ddflux.mesh.geometry import centres
+from ddflux.solvers.loop import LARGEST
 
 _MEASURED = ("data", "gradient", "flux", "sheet")
 MATERIAL_KEYS = ("conductivity", *_MEASURED, "symmetry", "source", "where")
@@ -36,6 +37,7 @@ class MaterialEntry:
             return known_material(self.behaviour, dim)
         with blamed(self.place):
             rows, label = self.behaviour.rows, self.behaviour.label
+            _require_computable(rows)
             return measured_material(*halves(rows), dim, label, symmetry=self.symmetry)
 
 
@@ -73,6 +75,16 @@ def read_materials(section: Entry, source: Formula, context: Context) -> dict[st
         symmetry = _symmetry(fields[name])
         materials[name] = MaterialEntry(entries[name].place, rows, own, behaviour, symmetry)
     return materials
+
+
+def _require_computable(rows: Floats) -> None:
+    flux, gradient = (float(abs(each).max(initial=0)) for each in halves(rows))
+    sizes = (flux, gradient, flux / gradient) if flux and gradient else ()
+    if any(not 1 / LARGEST < size < LARGEST for size in sizes):
+        raise InputError(
+            "the table's numbers are too large or too small to compute with. Choose units in which "
+            "its fluxes and gradients are nearer to 1."
+        )
 
 
 def _symmetry(fields: dict[str, Entry]) -> str | None:
