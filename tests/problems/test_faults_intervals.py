@@ -1,4 +1,4 @@
-"""Problems on which an earlier estimate of the error failed. Each file's first line has the truth."""
+"""Problems whose errors are hard to estimate. Each file's first line has the truth."""
 
 from pathlib import Path
 

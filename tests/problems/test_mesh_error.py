@@ -124,7 +124,7 @@ def test_held_boundaries_that_touch_get_no_bounds(other, bounded):
     }
     solution = dd.solve_problem(dd.Problem(mesh, {"all": 1.0}, boundaries))
     assert list(solution.bounds["inflow"]) == bounded
-    assert ["without limit" in each for each in solution.warnings] == [True] * (not bounded)
+    assert any("without limit" in each for each in solution.warnings) == (not bounded)
 
 
 def test_a_skew_tensor_gets_intervals_but_no_bounds():

@@ -10,8 +10,8 @@ class Estimate:
 
     `mesh` and `data` are the half widths that each would leave alone. Shares are those of `scale`:
     the flow itself, or the range of the potential. `bounds` are proved for the material as taken.
-    `shift` is how far the likeliest material has moved `centre`, as from a curve's straight segments
-    to a smooth one. The truth cannot pass `limits`. It is not `is_finite` if it grows with the mesh.
+    `shift` is how far the likeliest material has moved `centre`, as from a curve's segments to a
+    smooth curve. The truth cannot pass `limits`, and is infinite unless it `is_finite`.
     """
 
     value: float

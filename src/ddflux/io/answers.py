@@ -20,7 +20,7 @@ ROUNDING = 1e-6
 # Multigrid leaves an exact number a tiny interval. It is hidden if it is this share of the widest,
 # and below these digits.
 IDLE, IDLE_DIGITS = 1e-2, 5
-# Readings are suggested once the data leaves this share open. The terminal lists them from the next.
+# Readings are suggested once the data leaves this share open. The terminal waits for the second.
 WORTH_MEASURING, WORTH_LISTING = 1e-3, 1e-2
 # The accuracy that is suggested is a power of ten, at least this many times below the present one.
 GAIN, FIRST_ACCURACY = 2.0, 0.01
