@@ -70,6 +70,8 @@ def test_where_all_flows_are_given_the_power_is_refined_for():
     k = np.pi * (np.arange(1000) + 0.5)
     power = Measure(solution.problem.mesh).volumes @ (solution.flux**2).sum(axis=1)
     assert power == pytest.approx((2 / k**3 / np.tanh(k)).sum(), rel=0.002)
+    unrefined = dd.solve_problem(dd.Problem(SQUARE, {"all": 1.0}, boundaries))
+    assert "the fields are not: the mesh leaves" in unrefined.notes[0]
 
 
 def test_infinite_flows_are_named_and_the_probes_are_still_refined_for():

@@ -10,7 +10,6 @@ from ddflux.core.messages import number, quote
 from ddflux.diagnostics.intervals import Estimate
 from ddflux.io.digits import rounded, shown
 from ddflux.mesh.geometry import axis_names
-from ddflux.problem.adaptive import ACCURACIES
 from ddflux.problem.solution import Solution
 
 # The smaller of the two errors is worth acting on from this share of the larger.
@@ -24,6 +23,7 @@ IDLE, IDLE_DIGITS = 1e-2, 5
 WORTH_MEASURING, WORTH_LISTING = 1e-3, 1e-2
 # The accuracy that is suggested is a power of ten, at least this many times below the present one.
 GAIN, FIRST_ACCURACY = 2.0, 0.01
+WORTH_REFINING = 1e-4  # none is suggested below this share, which few inputs are known to
 INFINITE, INFINITE_DIGITS = "grows without limit", 3
 
 
@@ -80,7 +80,7 @@ def limit(solution: Solution) -> str:
     text = f"The {solution.limited_by} limits the answer: it leaves {_up_to(own)} open"
     text += f", and the {other} {_up_to(share)}." if share else "."
     has_failed = any(warning.code is Code.ACCURACY_NOT_REACHED for warning in solution.warnings)
-    if (solution.limited_by == "mesh" or mesh >= MATTERS * data) and not has_failed:
+    if mesh >= max(MATTERS * data, WORTH_REFINING) and not has_failed:
         text += f" To refine the mesh where it matters, set accuracy: {_next_accuracy(mesh):g}."
     if solution.limited_by == "data" and data >= WORTH_MEASURING and not solution.next_readings:
         text += " Measure more, or more exactly."
@@ -134,4 +134,4 @@ def _up_to(share: float) -> str:
 
 
 def _next_accuracy(share: float) -> float:
-    return 10.0 ** math.floor(math.log10(np.clip(share / GAIN, ACCURACIES[0], FIRST_ACCURACY)))
+    return 10.0 ** math.floor(math.log10(min(share / GAIN, FIRST_ACCURACY)))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ddflux.core import Caveat, Code, Floats
-from ddflux.core.messages import listing, quote
+from ddflux.core.messages import listing, number, quote
 from ddflux.diagnostics.data_error import DataError
 from ddflux.diagnostics.doubts import NEGLIGIBLE, WIDE
 from ddflux.diagnostics.gap import Gap
@@ -28,6 +28,8 @@ ON_FACET = 1e-9
 ABOVE_ROUNDING = 1e4
 # A mesh's error of this share of the data's widens the interval by 2 %, so less gains nothing.
 POINTLESS = 0.2
+# An error in the power of less than this share is not spoken of.
+WORTH_NOTING = 1e-3
 
 Estimates = dict[str, dict[str, Estimate]]
 
@@ -70,15 +72,16 @@ class Goals:
             # A formula may pass its values at the vertices.
             self.estimates["probes"][name] = replace(found, limits=limits) if is_exact else found
         floors = _least_scales(equilibrium, fields)
-        for number, name in enumerate(problem.boundaries):
-            goal, value = mesh.flow(number), fields.inflow[number]
-            scale, is_finite = max(abs(goal.centre), floors[number]), name not in self.infinite
+        for i, name in enumerate(problem.boundaries):
+            goal, value = mesh.flow(i), fields.inflow[i]
+            scale, is_finite = max(abs(goal.centre), floors[i]), name not in self.infinite
             found = self._add(goal, data, value, scale, counts=is_finite)
             self.estimates["inflow"][name] = replace(found, is_finite=is_finite)
         # The power stands in where all that was asked for is known exactly.
+        self._stands_in = self.limited_by is None
         if not self.infinite:
-            goal, counts = mesh.power(), self.limited_by is None
-            found = self._add(goal, data, goal.centre, goal.centre, counts)
+            goal = mesh.power()
+            found = self._add(goal, data, goal.centre, goal.centre, self._stands_in)
             self.estimates["whole"]["power"] = found
         self.next_readings, self.by_material = data.next_readings(), data.shares
 
@@ -96,6 +99,13 @@ class Goals:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        if self._stands_in and max(self._largest.values()) > WORTH_NOTING:
+            share = number(100 * max(self._largest.values()), 2)
+            return (
+                f"The answers are exact, but the fields are not: the {self.limited_by} leaves "
+                f"± {share} % of the dissipated power open. A probe inside the body would get an "
+                "interval.",
+            )
         text = (
             f"The boundaries {listing(map(quote, self.infinite))} are held at different values "
             "where they touch. So their flows grow without limit as the mesh is refined, and no "

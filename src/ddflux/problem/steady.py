@@ -118,7 +118,8 @@ def _solve(
         with np.errstate(all="ignore"), suppress(ConvergenceError, np.linalg.LinAlgError):
             found = Goals(problem, locations, equilibrium, result.fields, accuracy)
             if found.are_finite:
-                notes.extend(() if accuracy or found.warnings else found.notes)  # else a warning
+                is_warned_of = found.infinite and (accuracy or found.warnings)
+                notes.extend(() if is_warned_of else found.notes)
                 return found
         notes.append("The errors could not be estimated, so there are no intervals.")
         return None

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from ddflux.core import ConvergenceError, Floats
+from ddflux.core import ConvergenceError, Floats, applied
 from ddflux.equilibrium.fields import Fields
 from ddflux.equilibrium.hybrid.loads import variation
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
@@ -46,17 +46,17 @@ class Linearised:
         self.weight = np.r_[conductivity, self.films.coefficient]
 
     def flux_rows(self, flux: Floats, on_films: Floats) -> Floats:
-        scaled = flux if self._root is None else np.einsum("cij,cj->ci", self._inverse_root, flux)
+        scaled = flux if self._root is None else applied(self._inverse_root, flux)
         return np.vstack([scaled, on_films])
 
     def gradient_rows(self, gradient: Floats, on_films: Floats) -> Floats:
-        scaled = gradient if self._root is None else np.einsum("cji,cj->ci", self._root, gradient)
+        scaled = gradient if self._root is None else applied(self._root.mT, gradient)
         return np.vstack([scaled, on_films])
 
     def plain_gradient(self, rows: Floats) -> Floats:
         """The cells' gradients in the mesh's own axes."""
         rows = rows[: self.cells]
-        return rows if self._root is None else np.einsum("cji,cj->ci", self._inverse_root, rows)
+        return rows if self._root is None else applied(self._inverse_root.mT, rows)
 
     def on_films(self, fields: Fields) -> tuple[Floats, Floats]:
         """The inflow and the drop."""

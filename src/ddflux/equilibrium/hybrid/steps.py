@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ddflux.core import Floats
+from ddflux.core import Floats, applied
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.equilibrium.hybrid.systems import MOST_UNKNOWNS_AT_ONCE, Systems
 
@@ -43,8 +43,8 @@ class NewtonStep:
             return -self._balancing(residual)
         residual = residual.copy()
         residual[self._cells :] = residual[self._cells :].mean(axis=1, keepdims=True)
-        flux = np.einsum("cij,cj->ci", self._conductivity, residual)
-        return np.einsum("cij,cj->ci", self._conductivity, self._balancing(flux) - residual)
+        flux = applied(self._conductivity, residual)
+        return applied(self._conductivity, self._balancing(flux) - residual)
 
     def _balancing(self, flux: Floats) -> Floats:
         """The gradient ∇φ for which K∇φ puts the same load on the unknowns as this flux."""
