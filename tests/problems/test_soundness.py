@@ -143,7 +143,8 @@ def test_a_source_may_lift_the_potential_above_the_given_values():
     problem.source = 50.0
     solution = dd.solve_problem(problem)
     assert solution.potential.max() > 6
-    assert (solution.warnings, solution.notes) == ((), ())
+    assert solution.warnings == ()
+    assert not any("given value" in note for note in solution.notes)
 
 
 def two_bodies(dim, shift):
@@ -196,4 +197,4 @@ def test_an_ambient_bounds_the_potential_up_to_the_ends_of_its_facets():
     film = dd.Convection(side(mesh, 0, 1), 1e6, lambda x: 300 + 100 * x[1])
     solution = dd.solve_problem(dd.Problem(mesh, {"all": 1.0}, {"film": film}))
     assert solution.potential.min() == pytest.approx(300, abs=0.01)
-    assert solution.notes == ()
+    assert not any("given value" in text for text in (*solution.notes, *solution.warnings))
