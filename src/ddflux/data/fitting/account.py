@@ -63,5 +63,5 @@ def contradictions(fit: MonotoneFit, said: Symmetry | None) -> Iterator[Caveat]:
 
 
 def _sees_all_directions(fit: MonotoneFit) -> bool:
-    largest = lengths(fit.fitted.fit.feet).max()
+    largest = lengths(fit.fitted.fit.feet).max() * fit.posterior.units.gradient
     return bool(fit.posterior.open_share(largest * sphere(fit.surface.dim, 200)).max() <= OPEN)

@@ -109,7 +109,8 @@ def _from_magnitudes(table: Screening, dim: int) -> Material:
     if not (rows > 0).all(axis=1).any():
         raise refusal(NO_GROWTH)
     fit = monotone_fit(rows)
-    knots = curve_knots(rows[:, 0], rows[:, 1], fit.fitted.convex_sum.parts[0].curve)
+    smooth = fit.posterior.units.curve(fit.fitted.convex_sum.parts[0].curve)
+    knots = curve_knots(rows[:, 0], rows[:, 1], smooth)
     if not knots.flux.any():
         raise refusal(NO_GROWTH)
     curve = Curve(knots.flux, knots.gradient, dim)

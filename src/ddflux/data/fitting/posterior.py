@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from ddflux.core import Floats, applied, dots, halves, lengths
 from ddflux.data.fitting.departure import Departure, Fitted
 from ddflux.data.fitting.regression import Fit, Model, triangular
+from ddflux.data.fitting.units import Units
 from ddflux.data.fitting.unseen import Unseen
 
 # Neighbouring rows miss alike if their correlation is this many deviations above chance.
@@ -21,12 +22,20 @@ class Posterior:
 
     The modes are those of the fit's parameters, of the `departures` that the rows cannot rule out,
     of what lies `unseen` beyond the rows, and of a misfit that is no noise. `model` and `fit` are
-    those of `fitted`, or of its modulation. A curve of magnitudes has one dimension.
+    those of `fitted`, or of its modulation. A curve of magnitudes has one dimension. The public
+    methods take and give the table's units, and all else is in the fit's `units`.
     """
 
     def __init__(
-        self, fitted: Fitted, model: Model, fit: Fit, departures: list[Departure], unseen: Unseen
+        self,
+        fitted: Fitted,
+        model: Model,
+        fit: Fit,
+        departures: list[Departure],
+        unseen: Unseen,
+        units: Units,
     ) -> None:
+        self.units = units
         self._fitted, self._model, self._fit, self._departures = fitted, model, fit, departures
         self.dim, self.freedom, self._unseen = fitted.terms.dim, fit.freedom, unseen
 
@@ -36,37 +45,46 @@ class Posterior:
 
     def reach(self, gradient: Floats) -> Floats:
         """Each gradient's size, as a multiple of the largest that was measured."""
-        return np.exp(np.max(self._unseen.past(self.own(gradient)), axis=0))
+        return np.exp(np.max(self._unseen.past(self.own(gradient / self.units.gradient)), axis=0))
 
     def open_share(self, gradient: Floats) -> Floats:
         """The share of each one's flux that is open for want of rows in its direction."""
-        return self._unseen.open_share(self.own(gradient))
+        return self._unseen.open_share(self.own(gradient / self.units.gradient))
 
     def fitted(self, w: Floats) -> Floats:
         """The fit's own flux, which costs far less than the mean."""
-        return self._model.flux(self._fit.parameters, w)
+        return self.units.flux * self._flux(w / self.units.gradient)
 
     def mean(self, w: Floats) -> Floats:
-        return self.fitted(w) + self._columns(w) @ self._update[1]
+        return (
+            self.fitted(w)
+            + self._columns(w / self.units.gradient) @ self._update[1] * self.units.flux
+        )
 
     def modes(self, w: Floats) -> Floats:
         """(count, d, modes)."""
+        w = w / self.units.gradient
         measured = np.tensordot(self._columns(w), self._update[0], 1)
         flux, tangent, _ = self._model.linearised(self._fit.parameters, w)
         # Noise in the gradient shifts any fit to a bent curve, by about its variance.
         variance = self._fit.scatter.parts(flux, w)[1].sum(axis=0).mean(axis=1)
         shift = BIAS * variance / np.maximum(dots(w, w), variance / MOST_NOISE**2)
         biased = applied(tangent, shift[:, None] * w)
-        return np.dstack([measured, self._unseen.modes(w), self._misfit * flux, biased])
+        modes = np.dstack([measured, self._unseen.modes(w), self._misfit * flux, biased])
+        return self.units.flux * modes
 
     def whitener(self, w: Floats) -> Floats:
         """It turns a change of the flux into units of the noise of one more reading there."""
+        w = w / self.units.gradient
         flux, tangent, _ = self._model.linearised(self._fit.parameters, w)
-        return self._fit.scatter.whitener(flux, w, tangent, self._model.precision)
+        return self._fit.scatter.whitener(flux, w, tangent, self._model.precision) / self.units.flux
 
     def noise(self, w: Floats) -> Floats:
         """That of a reading, as a share of the flux."""
         return 1 / lengths(applied(self.whitener(w), self.fitted(w)))
+
+    def _flux(self, w: Floats) -> Floats:
+        return self._model.flux(self._fit.parameters, w)
 
     def _columns(self, w: Floats) -> Floats:
         own = self._model.linearised(self._fit.parameters, w)[2] * self._fit.spread
@@ -100,6 +118,6 @@ class Posterior:
         if alike * np.sqrt(len(rows) * self.dim / 2) < ALIKE:
             return 0.0
         flux, gradient = halves(self._fitted.rows[rows])
-        fitted = self.fitted(fit.feet[rows])
-        shares = lengths(flux - self.fitted(gradient)) / lengths(fitted)
+        fitted = self._flux(fit.feet[rows])
+        shares = lengths(flux - self._flux(gradient)) / lengths(fitted)
         return float(alike**0.5 * np.median(shares))

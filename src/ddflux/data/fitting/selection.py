@@ -88,6 +88,9 @@ def _improved(best: Fitted | None, rows: Floats, symmetry: Symmetry | None) -> l
     is_free = d > 1 and symmetry is not Symmetry.ISOTROPIC
     if not best or _is_too_plain(best, symmetry):
         best = _best_of(best, _single_terms(rows, is_free), rows)
+        if best.terms.skew and best.terms.is_linear:
+            bent = best.terms.renewed(best.fit.parameters, halves(rows)[1], _knots(rows))
+            best = _best_of(best, iter([bent]), rows)
     first = best
     if departs(best, symmetry) or (is_free and len(rows) <= FEW_ROWS):
         best = _best_of(best, _along_axes(best), rows)
@@ -136,7 +139,9 @@ def _term(shape: Shape, tilt: Floats, carried: Floats, rows: Floats, knots: int)
     gradient = halves(rows)[1]
     size = lengths(along := gradient @ shape.axes(tilt).T)
     flux = dots(carried, along) / np.where(size > 0, size, 1.0)
-    guess = Table.guessed(size, flux if (flux > 0).any() else size)
+    if not (flux > 0).any():  # no row has a gradient along its axes
+        flux, size = map(lengths, halves(rows))
+    guess = Table.guessed(size, flux)
     return Term.near(shape, tilt, guess, gradient, knots)
 
 

@@ -10,8 +10,8 @@ from ddflux.core import Floats, dots, lengths
 from ddflux.data.fitting.profile import Profile, Table
 from ddflux.data.fitting.regression import Model
 from ddflux.data.fitting.shapes import Shape
-from ddflux.data.surfaces.base import Monotone
 from ddflux.data.surfaces.convex import ConvexSum, Part
+from ddflux.data.surfaces.curve import Curve
 from ddflux.data.surfaces.linear import Linear
 
 LEVEL = 5.0  # the standard deviation of a term's log h about its first guess
@@ -114,7 +114,8 @@ class Terms(Model):
     def span(self, parameters: Floats) -> float:
         """How well the two-sided terms' axes fill the space: 1 at best."""
         two_sided = ((t, own) for t, own in self.each(parameters) if not t.shape.is_one_sided)
-        gains = np.linalg.eigvalsh(sum(t.tensor(t.split(own)[0]) for t, own in two_sided))
+        bases = [np.linalg.qr(t.shape.axes(t.split(own)[0]).T)[0] for t, own in two_sided]
+        gains = np.linalg.eigvalsh(sum(basis @ basis.T for basis in bases))
         return float(np.sqrt(max(gains[0] / gains[-1], 0.0)))
 
     def each(self, parameters: Floats) -> Iterator[tuple[Term, Floats]]:
@@ -162,7 +163,7 @@ class Terms(Model):
             parts.append(Part(axes, term.profile.curve(bends, len(axes)), term.shape.is_one_sided))
         return ConvexSum(parts, self._skew(parameters))
 
-    def surface(self, parameters: Floats) -> Monotone:
+    def surface(self, parameters: Floats) -> Linear | Curve | ConvexSum:
         """The plainest class that can hold this flux."""
         if self.is_linear:
             return Linear(self.flux(parameters, np.eye(self.dim)).T)

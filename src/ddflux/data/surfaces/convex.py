@@ -10,7 +10,7 @@ from ddflux.data.base import Assignment, off_samples
 from ddflux.data.surfaces.base import Monotone
 from ddflux.data.surfaces.curve import Curve
 from ddflux.data.surfaces.modulation import Modulation
-from ddflux.data.surfaces.newton import nearest_gradient, solve_monotone, tangent_by_differences
+from ddflux.data.surfaces.newton import nearest_gradient, solve_monotone
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,17 +56,26 @@ class ConvexSum(Monotone):
     def _plain_energy(self, gradient: Floats) -> Floats:
         return np.sum([part.curve.energy(part.seen(gradient)) for part in self.parts], axis=0)
 
+    def _plain_flux(self, gradient: Floats) -> Floats:
+        return np.sum([p.curve.flux_for(p.seen(gradient)) @ p.axes for p in self.parts], axis=0)
+
     def _energy_slope(self, gradient: Floats) -> Floats:
-        flux = np.sum([p.curve.flux_for(p.seen(gradient)) @ p.axes for p in self.parts], axis=0)
+        flux = self._plain_flux(gradient)
         if not self.modulation:
             return flux
         share, change = self.modulation.at(gradient)
         return flux * (1 + share[:, None]) + self._plain_energy(gradient)[:, None] * change
 
     def _curvature(self, gradient: Floats) -> Floats:
-        if self.modulation:
-            return tangent_by_differences(self._energy_slope, gradient)
-        return np.sum([part.tangent(gradient) for part in self.parts], axis=0)
+        plain = np.sum([part.tangent(gradient) for part in self.parts], axis=0)
+        return plain + self.added_curvature(gradient, plain) if self.modulation else plain
+
+    def added_curvature(self, gradient: Floats, plain: Floats) -> Floats:
+        """What the modulation adds to the parts' `plain` tangent."""
+        assert self.modulation
+        share, change, bend = self.modulation.expanded(gradient, self._plain_energy(gradient))
+        half = self._plain_flux(gradient)[:, :, None] * change[:, None] + bend / 2
+        return plain * share[:, None, None] + half + half.mT
 
     def flux_for(self, gradient: Floats) -> Floats:
         return self._energy_slope(gradient) + gradient @ self.skew.T

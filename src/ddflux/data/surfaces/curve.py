@@ -77,7 +77,7 @@ class Curve(Monotone):
     def slope(self, z: Floats) -> Floats:
         """The geometric mean of the slopes at z's gradient and at its flux."""
         flux, gradient = magnitudes(self.norm.means(z))
-        return np.sqrt(self._slope_at(gradient) * self._slope_at(self.gradient_at(flux)))
+        return np.sqrt(self._slope_at(gradient)) * np.sqrt(self._slope_at(self.gradient_at(flux)))
 
     def _slope_at(self, size: Floats) -> Floats:
         """The geometric mean of the tangent and the secant: along the field, and across it."""
@@ -85,7 +85,7 @@ class Curve(Monotone):
         secant = self.flux_at(size) / size
         rise = self.flux_at(size * CHORD) - self.flux_at(size / CHORD)
         tangent = rise / (size * (CHORD - 1 / CHORD))
-        return np.sqrt(secant * np.clip(tangent, secant / MOST_BEND, secant * MOST_BEND))
+        return secant * np.sqrt(np.clip(tangent / secant, 1 / MOST_BEND, MOST_BEND))
 
 
 def _scaled(vectors: Floats, old: Floats, new: Floats) -> Floats:

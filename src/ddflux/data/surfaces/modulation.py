@@ -8,11 +8,12 @@ from typing import Self
 import numpy as np
 from scipy.linalg import eigh
 
-from ddflux.core import Floats, Ints, dots, lengths
+from ddflux.core import Floats, Ints, applied, dots, lengths
 from ddflux.data.splines import Splines
 
 # The variance of a harmonic falls with this power of its order, as for a twice smooth function.
 DECAY = 5.0
+DIFFERENCE = 1e-7
 
 
 class Harmonics:
@@ -76,10 +77,18 @@ class Modulation:
     def at(self, gradient: Floats) -> tuple[Floats, Floats]:
         """g and its derivative, once it has coefficients."""
         t, of_t, y, of_y = self._polar(gradient)
-        r = self.radial(t)
-        return dots(r, y), dots(self.radial(t, 1), y)[:, None] * of_t + (of_y @ r[..., None])[
-            ..., 0
-        ]
+        r, of_r = self.radial(t), self.radial(t, 1)
+        return dots(r, y), dots(of_r, y)[:, None] * of_t + applied(of_y, r)
+
+    def expanded(self, gradient: Floats, energy: Floats) -> tuple[Floats, Floats, Floats]:
+        """g, its derivative, and the energy times its second derivative, by differences."""
+        count, d = gradient.shape
+        step = DIFFERENCE * np.abs(gradient).max(axis=1, initial=0.0)
+        moved = gradient + step[:, None] * np.eye(d + 1, d, -1)[:, None]
+        share, change = self.at(moved.reshape(-1, d))
+        change = change.reshape(d + 1, count, d)
+        bend = (change[1:] - change[0]) * (energy / np.where(step > 0, step, 1.0))[:, None]
+        return share[:count], change[0], bend.transpose(1, 2, 0)
 
     def fluxes(self, gradient: Floats, energy: Floats, flux: Floats) -> Floats:
         """What each function of the basis adds to the flux of this energy: (count, d, basis)."""
