@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ddflux.core import Bools, Floats, lengths
+from ddflux.core import Bools, Floats, halves, lengths
 from ddflux.data.fitting.regression import Fit, triangular
 from ddflux.data.fitting.terms import TINY, Terms
 from ddflux.data.splines import Splines
@@ -39,7 +39,10 @@ class Fitted:
 
     @cached_property
     def design(self) -> Floats:
-        columns = self.terms.linearised(self.fit.parameters, self.fit.feet)[2]
+        return self._design_at(self.fit.feet)
+
+    def _design_at(self, w: Floats) -> Floats:
+        columns = self.terms.linearised(self.fit.parameters, w)[2]
         return self.fit.whitened(columns * self.fit.spread)
 
     @cached_property
@@ -80,22 +83,34 @@ class Fitted:
     def _departure(
         self, modulation: Modulation, is_isotropic: bool, counts: Bools | bool = True
     ) -> "Departure":
-        """The score for each amplitude, where the noise shrinks by what the departure explains."""
-        fit, used = self.fit, modulation.is_isotropic == is_isotropic
-        added = fit.whitened(self.modulated(modulation, fit.feet)[..., used] * counts)
+        used, feet = modulation.is_isotropic == is_isotropic, self.fit.feet
+
+        def at(w: Floats) -> tuple[Floats, Floats]:
+            design = self.design if w is feet else self._design_at(w)
+            return self._scores(design, self.modulated(modulation, w)[..., used] * counts)
+
+        scores, share = at(feet)
+        likely = np.cumsum(np.exp((scores.min() - scores) / 2))
+        chosen = np.searchsorted(likely, ALLOWED * likely[-1])
+        amplitude = AMPLITUDES[chosen] * share[chosen] ** 0.5
+        # Feet that were moved by the flux's noise make that noise look like a slope. So a departure
+        # must also show at the gradients as they were read, and as far to the other side.
+        read = halves(self.rows)[1]
+        is_evident = amplitude > SLIGHT and -scores.min() > EVIDENT
+        is_evident = is_evident and all(-at(w)[0].min() > EVIDENT for w in (read, 2 * feet - read))
+        return Departure(modulation, used, amplitude, bool(is_evident))
+
+    def _scores(self, design: Floats, columns: Floats) -> tuple[Floats, Floats]:
+        """For each amplitude: the score, and the share of the noise's variance that is left."""
+        fit, added = self.fit, self.fit.whitened(columns)
         now, own = fit.parameters / fit.spread, len(fit.parameters)
-        root, pull = triangular(np.hstack([self.design, added]), fit.misses.ravel(), now)
+        root, pull = triangular(np.hstack([design, added]), fit.misses.ravel(), now)
         squares, left = np.linalg.eigh(root[own:, own:] @ root[own:, own:].T)
         ratios = np.outer(AMPLITUDES**2, squares.clip(min=0))
         whole = (fit.misses**2).sum() + now @ now - pull[:own] @ pull[:own]
         explained = (ratios / (1 + ratios)) @ (left.T @ pull[own:]) ** 2
         share = (1 - explained / max(whole, fit.misses.size)).clip(min=1e-12)
-        scores = fit.misses.size * np.log(share) + np.log1p(ratios).sum(axis=1)
-        likely = np.cumsum(np.exp((scores.min() - scores) / 2))
-        chosen = np.searchsorted(likely, ALLOWED * likely[-1])
-        amplitude = AMPLITUDES[chosen] * share[chosen] ** 0.5
-        is_evident = -scores.min() > EVIDENT and amplitude > SLIGHT
-        return Departure(modulation, used, amplitude, bool(is_evident))
+        return fit.misses.size * np.log(share) + np.log1p(ratios).sum(axis=1), share
 
 
 class Departure(NamedTuple):

@@ -16,17 +16,22 @@ FLATTEST = 1e-4
 OF_GRADIENT = 0.1
 # A first guess: noise of one size rules in this share of the rows, the weakest.
 WEAKEST = 0.1
+# A flux that reads zero is below this share of the weakest other one. No curve gains by going lower.
+UNREAD = 0.01
 
 
 @dataclass(frozen=True, eq=False)
 class Scatter:
     variances: Floats  # (2, 3): of the flux and of the gradient, by kind
+    least: float = 0.0  # the variance of a flux, however small
 
     @classmethod
     def guessed(cls, rows: Floats, share: float) -> "Scatter":
         shares = np.array([[share], [min(share, OF_GRADIENT)]])
         weak = [np.quantile(size[size > 0], WEAKEST) for size in map(lengths, halves(rows))]
-        return cls(np.array([[1.0, 0.1, size**2] for size in weak]) * shares**2 / 2)
+        flux = lengths(halves(rows)[0])
+        least = 0.0 if flux.all() else (UNREAD * flux[flux > 0].min()) ** 2
+        return cls(np.array([[1.0, 0.1, size**2] for size in weak]) * shares**2 / 2, least)
 
     def parts(self, flux: Floats, gradient: Floats) -> Floats:
         """The variance of each reading by kind, as (2, 3, count, d)."""
@@ -40,7 +45,7 @@ class Scatter:
         of_flux, of_gradient = self.parts(flux, gradient).sum(axis=1)
         covariance = tangent * of_gradient[:, None, :] @ tangent.mT
         least = precision**2 * dots(flux, flux) + 1e-12 * np.einsum("nii->n", covariance)
-        diagonal = (of_flux + least[:, None])[..., None] * np.eye(flux.shape[1])
+        diagonal = (of_flux + least[:, None] + self.least)[..., None] * np.eye(flux.shape[1])
         return np.linalg.inv(np.linalg.cholesky(covariance + diagonal))
 
     def as_gradient(self, flux: Floats, gradient: Floats) -> Floats:
@@ -51,4 +56,6 @@ class Scatter:
 
     def scaled(self, factors: Floats | float) -> "Scatter":
         # No kind vanishes for good, and a row of zeros keeps a variance.
-        return Scatter(np.maximum(self.variances * factors, np.finfo(float).tiny ** 0.8))
+        return Scatter(
+            np.maximum(self.variances * factors, np.finfo(float).tiny ** 0.8), self.least
+        )

@@ -21,6 +21,8 @@ MOST_KNOTS, KNOTS_A_PARAMETER, MOST_FURTHER_TERMS = 120, 3, 2
 MARGIN = 4.0
 # Up to this many rows, a departure is too hard to see, so axial terms are tried in any case.
 FEW_ROWS = 150
+# A tensor's worth of rows cannot show their noise. A larger miss than this share is then the fit's.
+CREDIBLE_NOISE = 0.1
 NEW_SHARE = 0.1  # of the flux, that a further term starts with
 DIRECTIONS = {2: 48, 3: 150}
 # Terms whose axes lie closer to one plane than this leave a direction without conduction.
@@ -91,6 +93,9 @@ def _improved(best: Fitted | None, rows: Floats, symmetry: Symmetry | None) -> l
         if best.terms.skew and best.terms.is_linear:
             bent = best.terms.renewed(best.fit.parameters, halves(rows)[1], _knots(rows))
             best = _best_of(best, iter([bent]), rows)
+        if len(rows) <= d and not _meets_rows(best):
+            each = (Fitted(t, regress(t, rows), rows) for t in _single_terms(rows, is_free))
+            return [next(filter(_meets_rows, each), best)]
     first = best
     if departs(best, symmetry) or (is_free and len(rows) <= FEW_ROWS):
         best = _best_of(best, _along_axes(best), rows)
@@ -99,6 +104,12 @@ def _improved(best: Fitted | None, rows: Floats, symmetry: Symmetry | None) -> l
         if best is before:
             break
     return list(dict.fromkeys([first, best]))
+
+
+def _meets_rows(fitted: Fitted) -> bool:
+    flux, gradient = halves(fitted.rows)
+    misses = fitted.terms.flux(fitted.fit.parameters, gradient) - flux
+    return bool((lengths(misses) <= CREDIBLE_NOISE * lengths(flux)).all())
 
 
 def _is_too_plain(fitted: Fitted, symmetry: Symmetry | None) -> bool:

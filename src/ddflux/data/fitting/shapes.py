@@ -7,10 +7,13 @@ from typing import ClassVar
 import numpy as np
 from scipy.linalg import null_space
 
-from ddflux.core import Floats
+from ddflux.core import Floats, lengths
 
 # The logarithm of the stretch of an ellipse has this standard deviation, before any data.
 STRETCH = 1.5
+# A first guess of the ellipse tries these dampings. With too little, noise alone stretches it
+# along a direction that has no rows.
+DAMPINGS = np.geomspace(1e-3, 100, 6)
 
 
 class Shape(ABC):
@@ -65,10 +68,20 @@ class Elliptic(Shape):
             "nij,jkp,nk->nip", across, self._traceless.reshape(self._dim, -1, self.size), w
         )
         design, misses = design.reshape(-1, self.size), (across @ w[..., None]).ravel()
-        found = np.linalg.solve(design.T @ design + 1e-3 * np.eye(self.size), -design.T @ misses)
-        gains, vectors = np.linalg.eigh((self._traceless @ found).reshape(self._dim, -1))
-        logs = vectors * np.log((1 + gains).clip(min=1e-3)) @ vectors.T
-        return logs.ravel() @ self._traceless / STRETCH
+
+        def guess(damping: float) -> Floats:
+            normal = design.T @ design + damping * np.eye(self.size)
+            found = self._traceless @ np.linalg.solve(normal, -design.T @ misses)
+            gains, vectors = np.linalg.eigh(found.reshape(self._dim, -1))
+            logs = vectors * np.log((1 + gains).clip(min=1e-3)) @ vectors.T
+            return logs.ravel() @ self._traceless / STRETCH
+
+        def score(parameters: Floats) -> float:
+            turned = w @ self.axes(2 * parameters)
+            squares = ((turned / lengths(turned)[:, None] - q) ** 2).sum() + np.finfo(float).eps
+            return len(w) * (self._dim - 1) * np.log(squares) + parameters @ parameters
+
+        return min(map(guess, DAMPINGS), key=score)
 
 
 class Axial(Shape):
