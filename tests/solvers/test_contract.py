@@ -28,7 +28,13 @@ def test_every_solver_ends_on_what_it_reports_and_repeats_itself(name):
     state, index = result.assignment.state, result.assignment.index
     equilibrium = equilibrium.with_weight(result.norm.weight)
     assert result.stop_reason.converged
-    assert result.objective == pytest.approx(equilibrium.objective(state), rel=1e-9)
+    if name == "auto":  # its objective is Fenchel's gap, which is the distance but for the bend
+        material, z = dd.fit_material(*np.hsplit(samples.points, 2)), result.fields
+        assert result.objective == pytest.approx(equilibrium.objective(state), rel=0.05)
+        of_means = material.gap(z.flux, z.gradient)[0] @ equilibrium.volumes / 2
+        assert result.objective == pytest.approx(of_means + equilibrium.floor)
+    else:
+        assert result.objective == pytest.approx(equilibrium.objective(state), rel=1e-9)
     np.testing.assert_array_equal(state[index >= 0], samples.points[index[index >= 0]])
     np.testing.assert_allclose(result.fields.flux, equilibrium.project(state)[:, :2], atol=1e-12)
     assert EXACT.errors(result.fields).h1 < 0.35

@@ -16,7 +16,7 @@ FLATTEST = 1e-4
 OF_GRADIENT = 0.1
 # A first guess: noise of one size rules in this share of the rows, the weakest.
 WEAKEST = 0.1
-# A flux that reads zero is below this share of the weakest other one. No curve gains by going lower.
+# A flux that reads zero is below this share of the weakest other. No fit gains by going lower.
 UNREAD = 0.01
 
 

@@ -1,6 +1,7 @@
 """Choosing the terms: the rows' evidence decides, and it charges for every parameter."""
 
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -93,9 +94,9 @@ def _improved(best: Fitted | None, rows: Floats, symmetry: Symmetry | None) -> l
         if best.terms.skew and best.terms.is_linear:
             bent = best.terms.renewed(best.fit.parameters, halves(rows)[1], _knots(rows))
             best = _best_of(best, iter([bent]), rows)
-        if len(rows) <= d and not _meets_rows(best):
+        if len(rows) <= d:
             each = (Fitted(t, regress(t, rows), rows) for t in _single_terms(rows, is_free))
-            return [next(filter(_meets_rows, each), best)]
+            return [next(filter(_meets_rows, chain([best], each)), best)]
     first = best
     if departs(best, symmetry) or (is_free and len(rows) <= FEW_ROWS):
         best = _best_of(best, _along_axes(best), rows)
