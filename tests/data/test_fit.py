@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import ddflux as dd
-from ddflux.data.surfaces.linear import Linear
 from data.tables import LAWS, faulty, rectifier
+from ddflux.data.surfaces.linear import Linear
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

@@ -33,10 +33,12 @@ def test_every_solver_ends_on_what_it_reports_and_repeats_itself(name):
         assert result.objective == pytest.approx(equilibrium.objective(state), rel=0.05)
         of_means = material.gap(z.flux, z.gradient)[0] @ equilibrium.volumes / 2
         assert result.objective == pytest.approx(of_means + equilibrium.floor)
+        nearest = equilibrium.project(np.c_[z.flux, z.gradient])  # its fields are in equilibrium
     else:
         assert result.objective == pytest.approx(equilibrium.objective(state), rel=1e-9)
+        nearest = equilibrium.project(state)
     np.testing.assert_array_equal(state[index >= 0], samples.points[index[index >= 0]])
-    np.testing.assert_allclose(result.fields.flux, equilibrium.project(state)[:, :2], atol=1e-12)
+    np.testing.assert_allclose(result.fields.flux, nearest[:, :2], atol=1e-12)
     assert EXACT.errors(result.fields).h1 < 0.35
     again = dd.solve(*sets(), SOLVERS[name]())
     np.testing.assert_array_equal(again.history, result.history)

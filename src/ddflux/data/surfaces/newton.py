@@ -55,13 +55,13 @@ def nearest_gradient(
         slopes = tangent(w[rows]) / c[rows, None]
         downhill = -applied(slopes.mT, misses[rows, :d]) - misses[rows, d:]
         step = np.linalg.solve(slopes.mT @ slopes + np.eye(d), downhill[..., None])[..., 0]
-        step *= reach[rows]
-        trial: Floats = w[rows] + step
+        trial: Floats = w[rows] + reach[rows] * step
+        moves = lengths(trial - w[rows])
         missed = np.hstack([(flux_for(trial) - flux[rows]) / c[rows], trial - gradient[rows]])
         is_good = lengths(missed) < lengths(misses[rows])
         w[rows[is_good]], misses[rows[is_good]] = trial[is_good], missed[is_good]
         reach[rows[~is_good]] /= 4
-        if not len(rows := rows[lengths(step) > LAST_STEP * lengths(trial)]):
+        if not len(rows := rows[moves > LAST_STEP * lengths(trial)]):
             break
     return w
 
