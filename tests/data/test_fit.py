@@ -271,6 +271,14 @@ def test_only_a_symmetry_that_the_rows_contradict_is_warned_of(law, w, broken):
         assert codes == ["broken_symmetry"] * (symmetry in broken)
 
 
+@pytest.mark.parametrize("directions", [1, 2])
+def test_a_noisy_gradient_along_few_directions_breaks_no_symmetry(directions):
+    w = rig(directions, np.linspace(0.1, 1, 300 // directions))
+    for of_flux in (0.003, 0.01):
+        flux = noisy(SOFT(w)[::-1], of_flux)[::-1]  # with other noise than the gradient's
+        assert not dd.fit_material(flux, noisy(w, 0.03), symmetry="isotropic").warnings
+
+
 def test_a_material_and_its_solution_can_be_pickled_and_copied():
     solution, w = solved(material := fitted(fourfold, ball(40))), ball(9)
     for other in (pickle.loads(pickle.dumps(solution)), copy.deepcopy(solution)):

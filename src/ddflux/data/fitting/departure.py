@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ddflux.core import Bools, Floats, halves, lengths
+from ddflux.core import Bools, Floats, applied, halves, lengths
 from ddflux.data.fitting.regression import Fit, triangular
+from ddflux.data.fitting.scatter import OF_GRADIENT
 from ddflux.data.fitting.terms import TINY, Terms
 from ddflux.data.splines import Splines
 from ddflux.data.surfaces.convex import ConvexSum
@@ -93,12 +94,22 @@ class Fitted:
         likely = np.cumsum(np.exp((scores.min() - scores) / 2))
         chosen = np.searchsorted(likely, ALLOWED * likely[-1])
         amplitude = AMPLITUDES[chosen] * share[chosen] ** 0.5
-        # Feet that were moved by the flux's noise make that noise look like a slope. So a departure
-        # must also show at the gradients as they were read, and as far to the other side.
-        read = halves(self.rows)[1]
         is_evident = amplitude > SLIGHT and -scores.min() > EVIDENT
-        is_evident = is_evident and all(-at(w)[0].min() > EVIDENT for w in (read, 2 * feet - read))
+        is_evident = is_evident and all(-at(w)[0].min() > EVIDENT for w in self._extreme_feet)
         return Departure(modulation, used, amplitude, bool(is_evident))
+
+    @cached_property
+    def _extreme_feet(self) -> tuple[Floats, Floats]:
+        """The true gradients if all noise is the flux's, and if all is their own.
+
+        Feet that split the noise wrongly make it look like a slope, so a departure must show at
+        these too.
+        """
+        (flux, gradient), feet = halves(self.rows), self.fit.feet
+        fitted, tangent, _ = self.terms.linearised(self.fit.parameters, feet)
+        shift = applied(np.linalg.pinv(tangent), flux - fitted)
+        most = OF_GRADIENT * lengths(feet)
+        return gradient, feet + shift * (most / np.maximum(lengths(shift), most + TINY))[:, None]
 
     def _scores(self, design: Floats, columns: Floats) -> tuple[Floats, Floats]:
         """For each amplitude: the score, and the share of the noise's variance that is left."""

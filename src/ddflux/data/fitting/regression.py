@@ -80,9 +80,8 @@ def regress(
     feet, scores = gradient, [np.inf]
     most, repeats = OUTLYING[flux.shape[1]], Repeats(gradient)
     scatter = scatter or Scatter.guessed(rows, _usual_miss(flux, model.flux(x, feet)))
-    feet = group_means(gradient, set_points := repeats.set_points(scatter.as_gradient(flux, feet)))[
-        set_points
-    ]
+    set_points = repeats.set_points(scatter.as_gradient(flux, feet))
+    feet = group_means(gradient, set_points)[set_points]
     while True:
         fitted, tangent, columns = model.linearised(x, feet)
         at_feet = flux - applied(tangent, gradient - feet)

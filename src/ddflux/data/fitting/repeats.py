@@ -28,10 +28,11 @@ class Repeats:
         count, d = self._gradient.shape
         link = np.minimum(LINK * noise, self._longest)
         rows, ranks = np.nonzero(self._distances <= link[:, None])
+        if len(rows) == count:  # each is linked to itself alone
+            return np.arange(count)
         group = connected(np.c_[rows, self._near[rows, ranks]], count)
         off_centre = lengths(self._gradient - group_means(self._gradient, group)[group])
         spread, allowed = group_means(np.c_[off_centre, SPREAD * link / LINK] ** 2, group).T
         is_point = (spread <= d * allowed)[group]
-        return np.unique(np.where(is_point, group, count + np.arange(count)), return_inverse=True)[
-            1
-        ]
+        labels = np.where(is_point, group, count + np.arange(count))
+        return np.unique(labels, return_inverse=True)[1]
