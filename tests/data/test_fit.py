@@ -114,7 +114,6 @@ def assert_sound(material, largest=1.0):
         (two_axes, 2, "(axial, axial)", 0.005),
         (fibre, 2, "(isotropic, axial)", 0.005),
         (fourfold, 2, "smooth correction", 0.01),
-        (rectifying, 2, "curve", 0.01),
         (hall, 2, "curve", 0.005),
     ],
 )
@@ -124,6 +123,13 @@ def test_the_structure_of_a_law_is_found_and_the_noise_averaged(law, dim, words,
     assert error(material, law, ball(500, dim, 1)) < most
     assert not material.warnings
     assert_sound(material)
+
+
+def test_a_rectifier_is_followed_unless_it_is_said_to_be_odd():
+    free, odd = (fitted(rectifying, ball(60), 0.01, symmetry=each) for each in (None, "odd"))
+    assert error(free, rectifying, w := ball(500, 2, 1)) < error(odd, rectifying, w) / 10
+    assert any("the fit follows them" in each for each in free.measurements.assumptions)
+    assert_sound(free)
 
 
 def test_the_projection_is_the_nearest_of_all_points():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ddflux.core import Bools, Floats, applied, halves, lengths
+from ddflux.core import Bools, Floats, halves, lengths
 from ddflux.data.fitting.regression import Fit, triangular
 from ddflux.data.fitting.scatter import OF_GRADIENT
 from ddflux.data.fitting.terms import TINY, Terms
@@ -21,6 +21,7 @@ AMPLITUDES = np.geomspace(1e-7, 0.5, 60)
 ALLOWED = 0.75
 # A departure is evident if it lowers the score by this much, as chance seldom does.
 EVIDENT = 12.0
+CONFIRMED = 4.0  # and by this much wherever else the true gradients may be
 SLIGHT = 3e-5  # a smaller one is not worth a term, and is left to the intervals
 OPPOSITE = np.radians(12)
 ORDERS, KNOTS = {1: 0, 2: 6, 3: 4}, 6
@@ -95,7 +96,7 @@ class Fitted:
         chosen = np.searchsorted(likely, ALLOWED * likely[-1])
         amplitude = AMPLITUDES[chosen] * share[chosen] ** 0.5
         is_evident = amplitude > SLIGHT and -scores.min() > EVIDENT
-        is_evident = is_evident and all(-at(w)[0].min() > EVIDENT for w in self._extreme_feet)
+        is_evident = is_evident and all(-at(w)[0].min() > CONFIRMED for w in self._extreme_feet)
         return Departure(modulation, used, amplitude, bool(is_evident))
 
     @cached_property
@@ -107,7 +108,7 @@ class Fitted:
         """
         (flux, gradient), feet = halves(self.rows), self.fit.feet
         fitted, tangent, _ = self.terms.linearised(self.fit.parameters, feet)
-        shift = applied(np.linalg.pinv(tangent), flux - fitted)
+        shift = (np.linalg.pinv(tangent) @ (flux - fitted)[..., None])[..., 0]
         most = OF_GRADIENT * lengths(feet)
         return gradient, feet + shift * (most / np.maximum(lengths(shift), most + TINY))[:, None]
 

@@ -100,8 +100,12 @@ def _improved(best: Fitted | None, rows: Floats, symmetry: Symmetry | None) -> l
     first = best
     if departs(best, symmetry) or (is_free and len(rows) <= FEW_ROWS):
         best = _best_of(best, _along_axes(best), rows)
-    while departs(best, symmetry) and len(best.terms.terms) < d + MOST_FURTHER_TERMS:
-        before, best = best, _best_of(best, _with_one_more(best, is_uneven(best, symmetry)), rows)
+    while len(best.terms.terms) < d + MOST_FURTHER_TERMS:
+        # Few rows face each other, so one rectifier can hide the next from the departure.
+        rectifies = best.terms.is_one_sided or is_uneven(best, symmetry)
+        if not (rectifies or departs(best, symmetry)):
+            break
+        before, best = best, _best_of(best, _with_one_more(best, rectifies), rows)
         if best is before:
             break
     return list(dict.fromkeys([first, best]))
