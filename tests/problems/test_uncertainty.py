@@ -98,7 +98,7 @@ def test_noise_that_spoils_the_result_is_warned_of(folder):
         if solution.inflow["right"] != pytest.approx(2, rel=0.05):
             spoiled.append([warning.code for warning in solution.warnings])
     assert len(spoiled) >= 4
-    assert all("sparse_data" in codes for codes in spoiled)
+    assert all(codes == ["noisy_data"] for codes in spoiled)
 
 
 def test_enough_samples_give_no_warning(folder):
