@@ -15,7 +15,7 @@ Estimates = Mapping[str, Mapping[str, Estimate]]  # by "probes", "inflow" or "wh
 
 @dataclass(frozen=True)
 class Doubt:
-    """The answer of this `kind` and `name` may be off by `share` of its scale."""
+    """One cause may put the answer of this `kind` and `name` off by `share` of its scale."""
 
     share: float
     kind: str
@@ -28,13 +28,21 @@ def doubts(estimates: Estimates) -> dict[str, Doubt]:
     # The whole body's power stands in where all that was asked for is known exactly.
     named = [each for each in asked if each[0] != "whole" and each[2].reach() > NEGLIGIBLE]
     found: dict[str, Doubt] = {}
-    for kind, name, each in sorted(named or asked, key=lambda entry: entry[2].reach()):
-        if each.reach(CAUTION) > WIDE:
-            # The value lies at one end of what the mesh leaves open.
-            parts = {"mesh": 2 * each.mesh, "data": max(CAUTION * each.data, abs(each.shift))}
-            parts["solver"] = abs(each.value - each.centre + each.shift) - each.mesh - each.data
-            least = min(max(parts.values()), WIDE * each.scale)
-            found |= {
-                c: Doubt(each.reach(), kind, name) for c, size in parts.items() if size >= least
-            }
+    for kind, name, each in named or asked:
+        if each.reach(CAUTION) <= WIDE:
+            continue
+        # The value lies at one end of what the mesh leaves open.
+        shares = {
+            "mesh": 2 * each.mesh / each.scale,
+            "data": (each.data + abs(each.shift)) / each.scale,
+            "solver": abs(each.value - each.centre + each.shift) / each.scale,
+        }
+        weights = shares | {
+            "data": max(CAUTION * each.data, abs(each.shift)) / each.scale,
+            "solver": shares["solver"] - (each.mesh + each.data) / each.scale,
+        }
+        for cause, share in shares.items():
+            is_to_blame = weights[cause] >= min(max(weights.values()), WIDE)
+            if is_to_blame and (cause not in found or share > found[cause].share):
+                found[cause] = Doubt(share, kind, name)
     return found

@@ -14,6 +14,8 @@ from ddflux.data.fitting.unseen import Unseen
 
 # Neighbouring rows miss alike if their correlation is this many deviations above chance.
 ALIKE = 3.0
+# The evidence finds a curve's usual bending, and so underrates its sharpest bend.
+SHARPER = 1.3
 BIAS, MOST_NOISE = 0.5, 0.2
 
 
@@ -35,7 +37,9 @@ class Posterior:
         unseen: Unseen,
         units: Units,
     ) -> None:
-        self.units = units
+        self.units, self._spread = units, fit.spread.copy()
+        for bends in model.groups:
+            self._spread[bends] *= SHARPER
         self._fitted, self._model, self._fit, self._departures = fitted, model, fit, departures
         self.dim, self.freedom, self._unseen = fitted.terms.dim, fit.freedom, unseen
 
@@ -87,7 +91,7 @@ class Posterior:
         return self._model.flux(self._fit.parameters, w)
 
     def _columns(self, w: Floats) -> Floats:
-        own = self._model.linearised(self._fit.parameters, w)[2] * self._fit.spread
+        own = self._model.linearised(self._fit.parameters, w)[2] * self._spread
         more = (
             each.amplitude * self._fitted.modulated(each.modulation, w)[..., each.used]
             for each in self._departures
@@ -99,7 +103,7 @@ class Posterior:
         """A root of the columns' covariance, and their mean."""
         fit = self._fit
         design = fit.whitened(self._columns(fit.feet))
-        now = np.pad(fit.parameters / fit.spread, (0, design.shape[1] - len(fit.spread)))
+        now = np.pad(fit.parameters / self._spread, (0, design.shape[1] - len(fit.spread)))
         root, pull = triangular(design, fit.misses.ravel(), now)
         inverse = solve_triangular(root, np.eye(len(root)))
         return inverse, inverse @ pull

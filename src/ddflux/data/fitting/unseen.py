@@ -18,7 +18,7 @@ WANDER = 0.4
 BENDS = np.array([0.0, 0.1, 0.25, 0.5, 1.0, 1.5, 2.5, 4.0])  # where it may, in log m past that row
 # In a direction far from all measured ones, the energy may be off by about this share.
 TURNED = 0.5
-ORDERS = {2: 8, 3: 4}  # of its harmonics; a linear material has none above 2
+ORDERS = {2: 6, 3: 4}  # of its harmonics; a linear material has none above 2
 SAME_DIRECTION = np.radians(12)
 # A combination of harmonics is measured if it changes some direction's flux by this share.
 MEASURED = 0.005
