@@ -1,4 +1,4 @@
-"""What the intervals add to the time of a solve, where that is most: on linear problems.
+"""What the intervals add to the time of a solve. That is most where the solve takes few steps.
 
 Run it as `python -m benchmarks.intervals`. It counts processor time, so set DDFLUX_THREADS=1.
 """
@@ -15,13 +15,18 @@ from benchmarks.measuring import unstructured_square
 from ddflux.problem.steady import CHECKING, ESTIMATING
 
 
-def held_and_cooled(mesh: Mesh, source: float = 1.0) -> dd.Problem:
+def held_and_cooled(mesh: Mesh, material: dd.Material | float = 2.0) -> dd.Problem:
     boundaries = {
         "held": dd.Value(side(mesh, 0, 0), 100.0),
         "cooled": dd.Convection(side(mesh, 1, 1), 10.0),
         "also held": dd.Value(side(mesh, 0, 1), 50.0),
     }
-    return dd.Problem(mesh, {"all": 2.0}, boundaries, source=source)
+    return dd.Problem(mesh, {"all": material}, boundaries, source=1.0)
+
+
+def measured(dim: int) -> dd.Material:
+    flux, gradient = dd.sample_law(dd.Saturating(), 300, noise=0.05, dim=dim)
+    return dd.fit_material(30 * flux, 30 * gradient)
 
 
 def ratio(problem: dd.Problem, probes: int) -> tuple[float, float]:
@@ -42,6 +47,8 @@ if __name__ == "__main__":
         "Square": held_and_cooled(unstructured_square(320)),
         "Cube": held_and_cooled(dd.unit_cube(32)),
         "Iron bar": iron_bar(8),
+        "Square, measured": held_and_cooled(unstructured_square(320), measured(2)),
+        "Cube, measured": held_and_cooled(dd.unit_cube(32), measured(3)),
     }.items():
         assert not problem.warnings  # checks the mesh now, and not in the first run
         (seconds, few), (_, many) = ratio(problem, 4), ratio(problem, 50)

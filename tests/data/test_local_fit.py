@@ -28,7 +28,8 @@ def miss(fit, z):
 
 
 def is_outside(fit, z):
-    return Hull.of(halves(fit.samples.inliers)[1], 3, 0.02).overshoot(halves(z)[1]) > 0
+    hull = Hull.of(halves(fit.samples.inliers)[1], 3, 0.02)
+    return (halves(z)[1] @ hull.normals.T > hull.limits).any(axis=1)
 
 
 def measured(law, gradient, noise):

@@ -1,4 +1,4 @@
-"""The one estimate of noise: the scatter of samples about local quadratic fits."""
+"""Noise before any material is fitted: the scatter of samples about local quadratic fits."""
 
 from itertools import combinations_with_replacement, product
 from typing import NamedTuple
@@ -77,23 +77,19 @@ def curve_noise(gradient: Floats, flux: Floats) -> CurveNoise:
     return min(found)[1]
 
 
-def noise_across(points: Floats, weight: float, size: float | None = None) -> float:
+def noise_across(points: Floats, weight: float) -> float:
     """The standard deviation of rows (r, w) in each direction across their sheet, or NaN.
 
-    It is measured in the norm with this weight. With `size`, it is that of a state of this norm.
+    It is measured in the norm with this weight.
     """
     norm = Norm(points.shape[1] // 2, np.array(weight))
     if len(points) < NEIGHBOURS[norm.dim]:
         return np.nan
     points = subsample(points, MOST_FOR_SLOPES)
     flux, gradient = halves(points * norm.scale / np.sqrt(2))
-    s, t, sizes = gradient + flux, gradient - flux, norm.lengths(points)
-    rows = np.arange(len(s)) if size is None else np.argsort(np.abs(sizes - size))[: CENTRES // 3]
-    rows = subsample(rows, CENTRES)
-    noise = local_noise(s, t, s[rows])
+    s, t = gradient + flux, gradient - flux
+    noise = local_noise(s, t, subsample(s, CENTRES))
     # The noise of s shows in t through the slope, which is at most 1 for a monotone material.
     gain = 1 + np.minimum((noise.slopes**2).sum(axis=(1, 2)) / norm.dim, 1)
-    if size is not None:  # the noise of larger rows may be in proportion to their size
-        gain *= np.maximum(sizes[rows] / size, 1) ** 2
     scaled = noise._replace(variances=noise.variances / gain[:, None])
     return float(np.sqrt(np.mean(scaled.deviations() ** 2)))

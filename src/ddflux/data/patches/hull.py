@@ -35,11 +35,6 @@ class Hull(NamedTuple):
         limits += margin * (limits + limits[opposite]) / 2 + 1e-9 * np.abs(limits).max()
         return cls(normals, limits, centre, max(float((limits - normals @ centre).min()), 0.0))
 
-    def overshoot(self, points: Floats) -> Floats:
-        """How far each point lies outside; negative inside."""
-        beyond = (batch @ self.normals.T - self.limits for batch in _batches(points))
-        return np.concatenate([each.max(axis=1) for each in beyond])
-
     def clamped(self, points: Floats) -> Floats:
         """The points, with those outside moved to about the nearest place on the rim."""
         points = points.copy()
