@@ -32,7 +32,16 @@ RETURNED = ("Caveat", "Fields", "Material", "Result", "Solution")
 # These methods serve ddflux itself, and may change.
 INTERNAL = {"in_norm", "require_dim", "require_fit", "sign_error", "on", "terms", "inliers"}
 INTERNAL |= {"distance", "slope", "prepare", "norm", "data_set", "source_at", "with_films"}
-INTERNAL |= {"precision", "separated"}
+INTERNAL |= {
+    "precision",
+    "separated",
+    "flow",
+    "mapped",
+    "placed",
+    "arguments",
+    "breaks",
+    "deviations",
+}
 
 
 def call(name: str, function: Any) -> str:

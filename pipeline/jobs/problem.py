@@ -12,7 +12,7 @@ from typing import Any
 
 from ddflux.core.errors import InputError, blamed
 from ddflux.core.registry import default_settings
-from ddflux.data.material import known_material
+from ddflux.data.known import known_material
 from ddflux.io.mesh.read import read_mesh, reader_module
 from ddflux.io.outputs import FILES, write_files
 from ddflux.io.places import Place

@@ -13,8 +13,11 @@ from .domains.box import Cube as Cube
 from .domains.box import Square as Square
 from .domains.lshape import LShape as LShape
 from .equilibrium.base import Equilibrium as Equilibrium
+from .equilibrium.boundaries import Contact as Contact
 from .equilibrium.boundaries import Convection as Convection
 from .equilibrium.boundaries import Inflow as Inflow
+from .equilibrium.boundaries import Power as Power
+from .equilibrium.boundaries import Radiation as Radiation
 from .equilibrium.boundaries import Value as Value
 from .equilibrium.build import equilibrium_set as equilibrium_set
 from .equilibrium.conduction import Conduction as Conduction
@@ -30,9 +33,11 @@ from .laws.saturating import Saturating as Saturating
 from .mesh.build import unit_cube as unit_cube
 from .mesh.build import unit_square as unit_square
 from .problem.problem import Problem as Problem
-from .problem.problem import Region as Region
+from .problem.region import Region as Region
 from .problem.solution import Solution as Solution
 from .problem.steady import solve_problem as solve_problem
+from .problem.time import Time as Time
+from .problem.time import TimeTable as TimeTable
 from .solvers.anneal import Anneal as Anneal
 from .solvers.assignment.exact import Exact as Exact
 from .solvers.assignment.qsap import qsap_form as qsap_form

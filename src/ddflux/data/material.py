@@ -1,19 +1,22 @@
 """A material: a surface for the solvers, with the measurements that it was fitted to."""
 
+import copy
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from ddflux.core import Caveat, Floats, InputError, Norm, Weight, require_positive
+from ddflux.core import Caveat, Floats, InputError, Norm, Weight
 from ddflux.core.messages import number
 from ddflux.core.norm import ILL_SUITED
 from ddflux.data.base import Assignment
+from ddflux.data.dependence import Dependence
 from ddflux.data.fitting.posterior import Posterior
 from ddflux.data.measured_range import MeasuredRange
 from ddflux.data.samples import Samples
 from ddflux.data.surfaces.base import Distance, Monotone
 from ddflux.data.surfaces.linear import Linear
+from ddflux.data.surfaces.scaled import Scaled
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +51,12 @@ class Material(Monotone):
         conductivity: float,
         description: str,
         measurements: Measurements | None = None,
+        dependence: Dependence | None = None,
     ) -> None:
         super().__init__(surface.dim)
+        # With a dependence, the surface and the measurements are those of a factor of 1.
+        self.dependence = dependence
+        self.unevenness: Floats | None = None  # of each cell, once it is frozen
         self.surface, self.conductivity = surface, conductivity
         self.description, self.measurements = description, measurements
 
@@ -74,12 +81,36 @@ class Material(Monotone):
     def sign_error(self) -> str | None:
         return self.measurements.sign_error if self.measurements else None
 
+    @property
+    def arguments(self) -> frozenset[str]:
+        # Which of x and T it depends on.
+        return self.dependence.arguments if self.dependence else frozenset()
+
+    @property
+    def is_linear(self) -> bool:
+        surface = self.surface
+        return isinstance(surface.base if isinstance(surface, Scaled) else surface, Linear)
+
+    def frozen(self, x: Floats, temperature: Floats | None) -> Self:
+        # On cells with the points x (d, points, cells), which have these temperatures.
+        if self.dependence is None:
+            return self
+        other = copy.copy(self)
+        factor, stretch, other.unevenness = self.dependence.scales(x, temperature)
+        other.surface, other.dependence = Scaled(self.surface, factor, stretch), None
+        return other
+
     def require_fit(self) -> Self:
         if self.sign_error:
             raise InputError(f"{self.sign_error}.")
         return self
 
     def in_norm(self, norm: Norm, will_adapt: bool = False) -> Self:
+        if self.dependence:
+            raise InputError(
+                "This material varies with the place or the temperature. Put it in a Problem, and "
+                "call solve_problem."
+            )
         ratio = np.exp(np.abs(np.median(np.log(norm.weight / self.conductivity))))
         if ratio > ILL_SUITED and not (will_adapt or self._has_weight):
             raise InputError(
@@ -113,9 +144,3 @@ class Material(Monotone):
 
     def distance(self, z: Floats) -> Distance:
         return self.surface.distance(z)
-
-
-def known_material(conductivity: float, dim: int) -> Material:
-    require_positive("conductivity", conductivity)
-    description = f"the known conductivity {number(conductivity, 6)}"
-    return Material(Linear(conductivity * np.eye(dim)), float(conductivity), description)

@@ -23,11 +23,12 @@ class Estimate:
     shift: float = 0.0
     limits: tuple[float, float] = (-math.inf, math.inf)
     is_finite: bool = True
+    steps: float = 0.0  # the half width that the steps in time would leave alone
 
     @property
     def interval(self) -> tuple[float, float]:
         """It always holds `value`, so a solver that ends far from the solution widens it."""
-        half = math.hypot(self.mesh, self.data)
+        half = math.hypot(self.mesh, self.data, self.steps)
         least, most = self.limits
         low, high = (min(max(self.centre + side, least), most) for side in (-half, half))
         return min(low, self.value), max(high, self.value)
@@ -39,5 +40,5 @@ class Estimate:
 
     def reach(self, caution: float = 1.0) -> float:
         """How far the true value may be from `value`, as a share, with the data's part widened."""
-        half = math.hypot(self.mesh, caution * self.data)
+        half = math.hypot(self.mesh, caution * self.data, self.steps)
         return (abs(self.value - self.centre) + half) / self.scale

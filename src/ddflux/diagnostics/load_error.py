@@ -12,7 +12,8 @@ from skfem.quadrature import get_quadrature
 from skfem.refdom import RefLine, RefTet, RefTri
 
 from ddflux.core import Floats, InputError, Ints
-from ddflux.equilibrium.boundaries import Boundary, Quantity, Tabulated, evaluate
+from ddflux.core.quantities import Quantity, arguments_of, evaluate
+from ddflux.equilibrium.boundaries import Boundary, Tabulated
 from ddflux.equilibrium.conduction import Loads
 from ddflux.mesh.geometry import facet_rule
 
@@ -45,7 +46,7 @@ class LoadError:
         self.is_exact = not self.sampled
         # A formula need only be finite where the solvers read it. Elsewhere it then shows nothing.
         for source, cells in sources:
-            if callable(source):
+            if arguments_of(source):
                 self.is_exact = False
                 with suppress(InputError):
                     self._add_source(source, cells)
@@ -53,7 +54,7 @@ class LoadError:
             with suppress(InputError):
                 self._add_boundary(boundaries[number], loads.boundaries[number])
 
-    def _add_source(self, source: Quantity, cells: Ints) -> None:
+    def _add_source(self, source: Quantity | Floats, cells: Ints) -> None:
         corners, volumes = self._mesh.t[:, cells], self._loads.measure.volumes[cells]
         taken = self._loads.source[cells]
         for hats, share in _rule(len(corners)):

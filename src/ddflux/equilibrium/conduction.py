@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from skfem import Mesh
 
 from ddflux.core import Floats, InputError, Ints, joined, require_kind, rows_by_value
-from ddflux.equilibrium.boundaries import Boundary, Quantity, Tabulated, Value, evaluate
+from ddflux.core.quantities import Quantity, evaluate
+from ddflux.equilibrium.boundaries import Boundary, Tabulated, Value
 from ddflux.mesh.geometry import centroids
 from ddflux.mesh.measure import Measure
 from ddflux.mesh.topology import bodies
@@ -30,21 +31,17 @@ class Conduction:
         mesh: Mesh,
         source: Quantity | Floats = 0.0,
         boundaries: Sequence[Boundary] | None = None,
+        *,
+        measure: Measure | None = None,
     ) -> None:
-        self.mesh, self.measure, self.source = mesh, Measure(mesh), source
+        self.mesh, self.measure, self.source = mesh, measure or Measure(mesh), source
         given = [Value(mesh.boundary_facets())] if boundaries is None else boundaries
         self.boundaries = tuple(given)
         for each in self.boundaries:
             require_kind("A boundary", each, "terms", "a Value, Inflow or Convection in a list")
         require_source(source, mesh)
-        named = facets_of(self.boundaries)
-        if len(np.unique(named)) < len(named):
-            raise InputError("Two boundaries share a facet. Give each facet one condition.")
-        if floating := floating_bodies(mesh, self.boundaries):
-            raise InputError(
-                f"The potential is fixed nowhere on the body that holds cell {floating[0][0]}. "
-                "Give it a Value or a Convection boundary."
-            )
+        require_apart(self.boundaries)
+        require_fixed(mesh, self.boundaries)
 
     def source_at(self, x: Floats) -> Floats:
         """The source at points x of shape (d, cells, ...)."""
@@ -90,6 +87,20 @@ def require_source(source: Quantity | Floats, mesh: Mesh) -> None:
         raise InputError(
             f"The source has the shape {source.shape}, and the mesh {mesh.nelements} cells. "
             "Give a number, a function of x, or one value a cell."
+        )
+
+
+def require_apart(boundaries: Iterable[Boundary]) -> None:
+    named = facets_of(boundaries)
+    if len(np.unique(named)) < len(named):
+        raise InputError("Two boundaries share a facet. Give each facet one condition.")
+
+
+def require_fixed(mesh: Mesh, boundaries: Iterable[Boundary]) -> None:
+    if floating := floating_bodies(mesh, boundaries):
+        raise InputError(
+            f"The potential is fixed nowhere on the body that holds cell {floating[0][0]}. "
+            "Give it a Value or a Convection boundary."
         )
 
 

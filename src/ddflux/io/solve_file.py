@@ -8,8 +8,9 @@ from pathlib import Path
 from ddflux.core.folders import require_writable
 from ddflux.io.outputs import FILES, write_files
 from ddflux.io.problem.read import ProblemFile, read_problem
+from ddflux.problem.progress import Progress
 from ddflux.problem.solution import Solution
-from ddflux.problem.steady import Progress, solve_problem
+from ddflux.problem.steady import solve_problem
 
 
 def solve_file(

@@ -48,6 +48,11 @@ def facet_rule(dim: int) -> Floats:
     return own * np.eye(dim) + (1 - own) / dim
 
 
+def cell_rule(dim: int) -> Floats:
+    """The same for a cell, which is a facet of the next dimension."""
+    return facet_rule(dim + 1)
+
+
 @dataclass(frozen=True)
 class Plane:
     """The coordinate `axis` equals `level`. The mesh's points hold the other two."""

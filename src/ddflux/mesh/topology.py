@@ -19,6 +19,13 @@ def find_facets(mesh: Mesh, corners: Ints) -> Ints:
     return find_rows(np.sort(corners, axis=1), mesh.facets.T)
 
 
+def facing_corners(mesh: Mesh, facets: Ints, opposite: Ints) -> Ints:
+    """(corner, facet): the vertices of the `opposite` facets that lie on those of `facets`."""
+    own, other = mesh.facets[:, facets], mesh.facets[:, opposite]
+    apart = abs(mesh.p[:, own[:, None]] - mesh.p[:, other[None]]).sum(axis=0)
+    return np.take_along_axis(other, apart.argmin(axis=1), axis=0)
+
+
 def is_inner(mesh: Mesh, facets: Ints) -> Bools:
     return mesh.f2t[1, facets] >= 0
 

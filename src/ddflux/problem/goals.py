@@ -53,7 +53,7 @@ class Goals:
     ) -> None:
         self._problem, self._loads, self._accuracy = problem, equilibrium.loads, accuracy
         regions = {name: (each, problem.cells[name]) for name, each in problem.materials.items()}
-        boundaries = list(problem.boundaries.values())
+        boundaries = list(problem.conditions.values())
         sources = [(own, problem.cells[name]) for name, own in problem.sources.items()]
         missed = LoadError(equilibrium.loads, boundaries, sources, fields.potential)
         mesh = MeshError(Gap(equilibrium, list(regions.values()), fields), missed, fields)
@@ -163,7 +163,7 @@ class Goals:
         """The given potential, if the point is on a held facet."""
         mesh, needed = self._problem.mesh, at.vertices[at.weights > ON_FACET]
         point = (mesh.p[:, at.vertices] @ at.weights)[:, None]
-        boundaries = self._problem.boundaries.values()
+        boundaries = self._problem.conditions.values()
         values = [
             each.potential_at(point)[0]
             for each, taken in zip(boundaries, self._loads.boundaries, strict=True)

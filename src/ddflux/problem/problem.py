@@ -1,42 +1,44 @@
 """A problem as a value: a mesh, its materials, boundaries and probes. It knows of no file."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property, partial
-from numbers import Real
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from skfem import Mesh
 
-from ddflux.core import Caveat, Code, Floats, InputError, Ints, blamed, require_kind, rows_by_value
-from ddflux.core.messages import counted, unknown
-from ddflux.data.material import Material, known_material
-from ddflux.equilibrium.boundaries import Boundary, Quantity, evaluate
-from ddflux.equilibrium.conduction import Conduction, require_source
+from ddflux.core import Caveat, Code, Floats, InputError, Ints, blamed, require_kind
+from ddflux.core.messages import choose, counted
+from ddflux.core.quantities import (
+    TEMPERATURE,
+    TIME,
+    Quantity,
+    arguments_of,
+    evaluate,
+    multiple,
+    varying,
+)
+from ddflux.core.temperatures import ABSOLUTE_ZERO
+from ddflux.data.material import Material
+from ddflux.equilibrium.boundaries import Boundary
+from ddflux.equilibrium.conduction import Conduction, require_apart, require_fixed, require_source
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT, element_pair
+from ddflux.mesh.choice import chosen
 from ddflux.mesh.defects import refuse_overlaps, seam_warning
 from ddflux.mesh.geometry import Plane, centroids
 from ddflux.mesh.locate import Location, Locator
+from ddflux.mesh.measure import Measure
 from ddflux.mesh.refine import children, refine
 from ddflux.mesh.separate import separate
 from ddflux.mesh.topology import is_inner
+from ddflux.problem.region import Region, checked_region, shared_out
+from ddflux.problem.time import Time
 
 T = TypeVar("T")
-REST = "all"
-
-
-@dataclass(frozen=True, eq=False)
-class Region:
-    """A material, or a known conductivity, on some `cells`: their numbers, or a mask.
-
-    Without `cells`, its name in the problem picks them. Its own `source` replaces the problem's.
-    """
-
-    material: Material | float
-    cells: ArrayLike | None = None
-    source: Quantity | Floats | None = None
+PHYSICS, GEOMETRIES = ("heat", "magnetic"), ("plane", "axisymmetric")
+_SETTINGS = "time", "lines", "geometry", "temperature_unit", "physics"
 
 
 class Problem:
@@ -48,6 +50,10 @@ class Problem:
     of the `boundaries` are insulated. `probes` are points at which the potential is wanted.
     `source` is a number, a function of x with the shape (d, ...), or one value a cell.
 
+    A function in a problem may have the parameters `x`, `t` and `T`, by those names: the place, the
+    time and the temperature. `time` makes the problem transient. Each of `lines` is a pair of
+    points. `geometry`, `temperature_unit` and `physics` are as in a problem file.
+
     The attributes `mesh`, `boundaries`, `probes` and `source` hold these; the last three may be
     changed between solves. `cells` maps each material's name to its cells.
     """
@@ -55,22 +61,49 @@ class Problem:
     def __init__(
         self,
         mesh: Mesh,
-        materials: Mapping[str, Region | Material | float],
+        materials: Mapping[str, Any],
         boundaries: Mapping[str, Boundary],
         probes: Mapping[str, ArrayLike] | None = None,
         source: Quantity | Floats = 0.0,
+        *,
+        time: Time | None = None,
+        lines: Mapping[str, tuple[ArrayLike, ArrayLike]] | None = None,
+        geometry: str = "plane",
+        temperature_unit: str | None = None,
+        physics: str | None = None,
     ) -> None:
         require_kind("mesh", mesh, "refdom", "one of scikit-fem's")
         element_pair(DEFAULT_ELEMENT, mesh)
         self.mesh, self.source = mesh, source
         self.plane = Plane() if mesh.dim() == 2 else None  # a mesh file may place it otherwise
-        regions = _each("materials", materials, partial(_region, mesh))
-        self.materials = {name: cast(Material, each.material) for name, each in regions.items()}
-        self.cells = _shared_out(mesh, regions)
-        self._sources = {name: region.source for name, region in regions.items()}
+        self.geometry, self.measure = choose("geometry", geometry, GEOMETRIES), Measure(mesh)
+        self.physics = physics and choose("physics", physics, PHYSICS)
+        self.temperature_unit = temperature_unit and choose(
+            "temperature_unit", temperature_unit, ABSOLUTE_ZERO
+        )
+        self.time, self.lines = time, _each("lines", lines or {}, partial(_line, mesh))
+        self.regions = _each("materials", materials, partial(checked_region, mesh))
+        self.materials: dict[str, Material] = {n: r.material for n, r in self.regions.items()}
+        self.cells = shared_out(mesh, self.regions)
         self.boundaries = _each("boundaries", boundaries, partial(_boundary, mesh))
         self.probes = _each("probes", probes or {}, partial(_point, mesh))
-        _ = self.conduction, self.locations  # so that a mistake is refused now
+        self.check()
+
+    def check(self) -> None:
+        # So that a mistake is refused before any work is done.
+        conditions, _ = self.conditions.values(), self.locations
+        require_apart(conditions)
+        if self.time is not None:
+            require_kind("time", self.time, "output_times", "a Time, such as Time(end=60)")
+            _each("materials", self.regions, _require_storage)
+        elif TIME in self.load_arguments:
+            raise InputError(
+                "A load depends on the time t, but the problem has no `time`. Add one."
+            )
+        elif TEMPERATURE in self.load_arguments:
+            require_fixed(self.mesh, conditions)
+        else:
+            _ = self.conduction
 
     @property
     def conduction(self) -> Conduction:
@@ -79,13 +112,40 @@ class Problem:
         for name, own in self.sources.items():
             cells = self.cells[name]
             source[cells] = evaluate(self._on(cells, own), x[:, cells], f"source of {name!r}")
-        boundaries = _each("boundaries", self.boundaries, partial(_boundary, self.mesh))
-        return Conduction(self.mesh, source, list(boundaries.values()))
+        return Conduction(self.mesh, source, list(self.conditions.values()), measure=self.measure)
+
+    @property
+    def conditions(self) -> dict[str, Boundary]:
+        # The boundaries, with their totals spread over their areas.
+        def placed(given: Boundary) -> Boundary:
+            boundary, zero = (
+                _boundary(self.mesh, given),
+                ABSOLUTE_ZERO.get(self.temperature_unit or ""),
+            )
+            return boundary.placed(float(self.measure.areas(boundary.facets).sum()), zero)
+
+        return _each("boundaries", self.boundaries, placed)
 
     @property
     def sources(self) -> dict[str, Quantity | Floats]:
         # The source that holds in each material.
-        return {name: self.source if own is None else own for name, own in self._sources.items()}
+        def own(name: str, region: Region) -> Quantity | Floats:
+            if region.power is not None:
+                return multiple(region.power, 1 / self.measure.volumes[self.cells[name]].sum())
+            return varying(self.source) if region.source is None else region.source
+
+        return {name: own(name, region) for name, region in self.regions.items()}
+
+    @property
+    def load_arguments(self) -> frozenset[str]:
+        # Which of x, t and T the sources and boundaries depend on.
+        of_boundaries = (each.mapped(varying).arguments for each in self.boundaries.values())
+        return arguments_of(*self.sources.values()).union(*of_boundaries)
+
+    @property
+    def depends_on_temperature(self) -> bool:
+        of_materials = (each.arguments for each in self.materials.values())
+        return TEMPERATURE in self.load_arguments.union(*of_materials)
 
     @property
     def rows(self) -> int:
@@ -120,7 +180,7 @@ class Problem:
         least 4 times as many in 2D, and about 8 to 14 times as many in 3D.
         """
         count = self.mesh.nelements
-        marked = np.arange(count) if cells is None else _chosen(cells, count, "cell")
+        marked = np.arange(count) if cells is None else chosen(cells, count, "cell")
         return self.carried_to(*refine(self.mesh, marked))
 
     def separated(self) -> "Problem":
@@ -134,12 +194,16 @@ class Problem:
     def carried_to(self, mesh: Mesh, parents: Ints, facet_parents: Ints) -> "Problem":
         # The same problem on a mesh whose cells and facets lie in these of the present one.
         regions = {
-            name: Region(self.materials[name], own, self._on(parents, self._sources[name]))
+            name: replace(
+                self.regions[name], cells=own, source=self._on(parents, self.regions[name].source)
+            )
             for name, own in children(self.cells, parents).items()
         }
         facets = children({name: b.facets for name, b in self.boundaries.items()}, facet_parents)
         boundaries = {name: each.on(facets[name]) for name, each in self.boundaries.items()}
-        other = Problem(mesh, regions, boundaries, self.probes, self._on(parents, self.source))
+        settings = {name: getattr(self, name) for name in _SETTINGS}
+        source = self._on(parents, self.source)
+        other = Problem(mesh, regions, boundaries, self.probes, source, **settings)
         other.plane = self.plane
         return other
 
@@ -161,46 +225,28 @@ def _each(section: str, entries: Mapping[str, Any], check: Callable[[Any], T]) -
     return checked
 
 
-def _region(mesh: Mesh, given: Region | Material | float) -> Region:
-    region = given if isinstance(given, Region) else Region(given)
-    material, cells = region.material, region.cells
-    if isinstance(material, Real):
-        material = known_material(float(material), mesh.dim())
-    if not isinstance(material, Material):
-        kind = type(material).__name__
-        raise InputError(f"this is a {kind}. Give one number, or the result of fit_material.")
-    material.require_dim(mesh.dim())
-    cells = None if cells is None else _chosen(cells, mesh.nelements, "cell")
-    return Region(material, cells, region.source)
-
-
-def _shared_out(mesh: Mesh, regions: Mapping[str, Region]) -> dict[str, Ints]:
-    subdomains, names, owners = mesh.subdomains or {}, list(regions), np.full(mesh.nelements, -1)
-    for number, name in sorted(enumerate(names), key=lambda pair: pair[1] == REST):
-        given = regions[name].cells
-        if given is None and name not in (REST, *subdomains):
-            finding = unknown("subdomain", str(name), [*subdomains, REST])
-            raise InputError(f"materials: {finding} Or give its cells, as Region(material, cells).")
-        if given is None:
-            given = owners < 0 if name == REST else subdomains[name]
-        cells = np.asarray(given)
-        if (taken := owners[cells].max(initial=-1)) >= 0:
-            raise InputError(f"The materials {name!r} and {names[taken]!r} overlap. Narrow one.")
-        owners[cells] = number
-    if (owners < 0).any():
-        bare = counted(int((owners < 0).sum()), "cell")
-        raise InputError(f"There is no material for {bare}. Add one called 'all' for the rest.")
-    found = rows_by_value(owners)
-    if empty := [name for number, name in enumerate(names) if number not in found]:
-        raise InputError(f"The material {empty[0]!r} has no cell. Remove it.")
-    return dict(zip(names, found.values(), strict=True))
-
-
 def _boundary(mesh: Mesh, given: Boundary) -> Boundary:
     require_kind("this", given, "terms", "a Value, Inflow or Convection")
-    if any(np.ndim(value) for key, value in vars(given).items() if key != "facets"):
+    if any(map(np.ndim, given.quantities)):
         raise InputError("give its values as numbers or functions of x, and not as arrays.")
-    return given.on(_chosen(given.facets, mesh.nfacets, "facet"))
+    boundary = given.mapped(varying).on(chosen(given.facets, mesh.nfacets, "facet"))
+    if boundary.is_essential and TEMPERATURE in boundary.arguments:
+        raise InputError("a given value cannot depend on the temperature T. For the time, write t.")
+    return boundary
+
+
+def _require_storage(region: Region) -> None:
+    if region.density is None or region.specific_heat is None:
+        raise InputError("in a problem with `time`, it needs a density and a specific_heat.")
+
+
+def _line(mesh: Mesh, given: Any) -> tuple[Floats, Floats]:
+    if not (hasattr(given, "__len__") and len(given) == 2):
+        raise InputError("give the line as a pair of points: where it starts, and where it ends.")
+    start, end = (_point(mesh, each) for each in given)
+    if np.array_equal(start, end):
+        raise InputError("the line starts where it ends. For one point, use a probe.")
+    return start, end
 
 
 def _point(mesh: Mesh, given: ArrayLike) -> Floats:
@@ -208,19 +254,3 @@ def _point(mesh: Mesh, given: ArrayLike) -> Floats:
     if point.shape != (mesh.dim(),) or point.dtype.kind not in "iuf" or np.isnan(point).any():
         raise InputError(f"{given!r} is no point of this mesh. Give {mesh.dim()} numbers.")
     return point.astype(np.float64)
-
-
-def _chosen(given: ArrayLike, count: int, noun: str) -> Ints:
-    """Rising numbers, from numbers or from a mask."""
-    chosen = np.asarray(given)
-    is_mask = chosen.shape == (count,) and (count > 2 or chosen.dtype == bool)
-    chosen = np.flatnonzero(chosen) if is_mask and np.isin(chosen, (0, 1)).all() else chosen
-    if not chosen.size:
-        raise InputError(f"no {noun} is chosen. Check the condition that picks them.")
-    is_list = chosen.ndim == 1 and chosen.dtype.kind in "iu"
-    if not (is_list and chosen.min() >= 0 and chosen.max() < count):
-        raise InputError(
-            f"give {noun}s as numbers from 0 to {count - 1}, or a mask of {count}. The mesh's "
-            "boundaries, subdomains, facets_satisfying and elements_satisfying give such numbers."
-        )
-    return np.unique(chosen)

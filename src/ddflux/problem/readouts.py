@@ -7,7 +7,6 @@ from ddflux.core import Floats, Ints
 from ddflux.equilibrium.conduction import facets_of
 from ddflux.mesh.geometry import centres
 from ddflux.mesh.locate import ROUNDING
-from ddflux.mesh.measure import Measure
 from ddflux.problem.problem import Problem
 
 # Cells that spread less than this share of their width in some direction give no slope along it.
@@ -17,7 +16,7 @@ THIN = 0.05
 def on_boundaries(problem: Problem, potential: Floats) -> dict[str, dict[str, float]]:
     found = {}
     for name, boundary in problem.boundaries.items():
-        areas = Measure(problem.mesh).areas(boundary.facets)
+        areas = problem.measure.areas(boundary.facets)
         values = potential[problem.mesh.facets[:, boundary.facets]]
         low, high = float(values.min()), float(values.max())
         mean = low + float((values - low).mean(axis=0) @ areas / areas.sum())

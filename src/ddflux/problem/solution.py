@@ -9,6 +9,7 @@ from ddflux.core import Bools, Caveat, Floats, Ints
 from ddflux.data.piecewise import by_cell
 from ddflux.diagnostics.diagnosis import MaterialResult
 from ddflux.diagnostics.intervals import Estimate
+from ddflux.problem.course import Course, Frame
 from ddflux.problem.problem import Problem
 from ddflux.problem.readouts import flux_at_probes, on_boundaries
 from ddflux.solvers.base import StopReason
@@ -43,8 +44,14 @@ class Solution:
     notes: tuple[str, ...]
     # "probes" and "inflow", then by name. Empty if no material could be fitted.
     estimates: Mapping[str, Mapping[str, Estimate]] = field(default_factory=dict, repr=False)
-    limited_by: str | None = None  # "mesh" or "data"; None if neither leaves an error
+    limited_by: str | None = None  # "mesh", "data" or "steps"; None if none leaves an error
     next_readings: Mapping[str, Floats] = field(default_factory=dict, repr=False)
+    across: Mapping[str, float] = field(default_factory=dict)  # the flow across each contact
+    # By material, the lowest and the highest potential; in a transient, of all times.
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
+    storage: float = 0.0  # the heat that the body gains in unit time
+    course: Course | None = field(default=None, repr=False)
+    frames: tuple[Frame, ...] = field(default=(), repr=False)  # none if a recorder took them
 
     @property
     def intervals(self) -> dict[str, dict[str, tuple[float, float]]]:
@@ -91,5 +98,5 @@ class Solution:
 
     @property
     def imbalance(self) -> float:
-        """The sum of the inflows and the sources, which is zero but for rounding."""
-        return sum(self.inflow.values()) + self.source
+        """The inflows and the sources less the storage, which is zero but for rounding."""
+        return sum(self.inflow.values()) + self.source - self.storage

@@ -1,6 +1,6 @@
 """The driver for a steady problem: from the problem to two sets, and on to a judged solution."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -27,15 +27,15 @@ from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.mesh.geometry import axis_names
 from ddflux.problem.adaptive import ACCURACIES, Round, Start, refine_until
 from ddflux.problem.bodies import idle_cells, without_idle
+from ddflux.problem.course import Recorder
 from ddflux.problem.goals import Goals
 from ddflux.problem.problem import Problem
+from ddflux.problem.progress import Progress
 from ddflux.problem.solution import Solution
 from ddflux.runtime.memory import require_memory
 from ddflux.solvers.auto import Auto
 from ddflux.solvers.base import Result, Solver, Step, StopReason
 from ddflux.solvers.loop import OUT_OF_RANGE, solve
-
-Progress = Callable[[str], None]
 
 # A rough run of `auto` is enough to judge another solver's by.
 REFERENCE, REFERENCE_STEPS = Auto(tolerance=1e-2), 100
@@ -50,6 +50,7 @@ def solve_problem(
     max_steps: int | None = None,
     accuracy: float | None = None,
     progress: Progress | None = None,
+    recorder: Recorder | None = None,
 ) -> Solution:
     """Solve a problem, by default with `Auto`, and check the solution against the measurements.
 

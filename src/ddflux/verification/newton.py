@@ -11,7 +11,7 @@ from skfem.helpers import dot, grad, mul
 from skfem.models import laplace, mass
 
 from ddflux.core import ConvergenceError, Floats, Ints
-from ddflux.equilibrium.boundaries import evaluate
+from ddflux.core.quantities import evaluate
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT, centroid_rule, element_pair
 from ddflux.equilibrium.fields import Fields, lowest_order_values
 from ddflux.equilibrium.linear.cholesky import symmetric_lu

@@ -6,7 +6,7 @@ import numpy as np
 
 from ddflux.core import Floats, blamed
 from ddflux.core.messages import position, quote
-from ddflux.equilibrium.boundaries import Quantity
+from ddflux.core.quantities import Quantity
 from ddflux.io.formula.expression import Term, parse
 from ddflux.io.places import Place
 from ddflux.mesh.geometry import Plane

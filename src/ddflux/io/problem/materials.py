@@ -8,7 +8,8 @@ from ddflux.core import Floats, InputError, Ints, blamed, halves
 from ddflux.core.messages import choose, counted, listing
 from ddflux.data.fitting.build import measured_material
 from ddflux.data.fitting.symmetry import Symmetry
-from ddflux.data.material import Material, known_material
+from ddflux.data.known import known_material
+from ddflux.data.material import Material
 from ddflux.io.formula.formula import Formula
 from ddflux.io.places import Place
 from ddflux.io.problem.context import Context

@@ -26,7 +26,8 @@ from ddflux.io.problem.probes import read_probes
 from ddflux.io.problem.solver import SolverChoice, read_solver
 from ddflux.io.table.columns import Table
 from ddflux.io.table.read import read_table
-from ddflux.problem.problem import Problem, Region
+from ddflux.problem.problem import Problem
+from ddflux.problem.region import Region
 from ddflux.problem.steady import require_suited
 from ddflux.runtime.memory import require_memory
 

@@ -1,0 +1,1 @@
+"""Properties against the temperature, from one table or several."""
