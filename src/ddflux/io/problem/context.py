@@ -23,6 +23,7 @@ class Context:
     file: MeshFile
     remarks: Remarks
     read_table: Callable[[Path, str | None], Table]
+    physics: str | None = None
     tables: dict[tuple[Path, str | None], Table] = field(default_factory=dict)
 
     @property

@@ -4,11 +4,12 @@ Scalars stay text until a key asks for a type. So 1e6 is a number, and `no` or 0
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from ddflux.core.messages import quote, unknown
+from ddflux.core import blamed
+from ddflux.core.messages import choose, listing, quote, unknown
 from ddflux.io.formula.formula import Formula
 from ddflux.io.places import Place
 
@@ -73,6 +74,14 @@ class Entry:
         if not isinstance(self.content, str) or not self.content.strip():
             raise self.place.error(f"expected {wanted}, but found {self._shown()}.")
         return self.content.strip()
+
+    def choice(self, choices: Collection[str]) -> str | None:
+        """One of these words, in any letter case; None if there is no value."""
+        if self.content is None:
+            return None
+        text = self.text(f"one of {listing(choices)}")
+        with blamed(self.place):
+            return choose(self.place.keys[-1].lower(), text, choices)
 
     def formula(self) -> Formula:
         text = self.text("a number or a formula")

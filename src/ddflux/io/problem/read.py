@@ -26,14 +26,17 @@ from ddflux.io.problem.probes import read_probes
 from ddflux.io.problem.solver import SolverChoice, read_solver
 from ddflux.io.table.columns import Table
 from ddflux.io.table.read import read_table
-from ddflux.problem.problem import Problem
+from ddflux.problem.problem import PHYSICS, Problem
 from ddflux.problem.region import Region
 from ddflux.problem.steady import require_suited
 from ddflux.runtime.memory import require_memory
 
 FORMAT = "1"
 
-_KEYS = ("mesh", "materials", "boundaries", "source", "probes", "solver", "accuracy", "format")
+_KEYS = (
+    *("mesh", "materials", "boundaries", "source", "probes", "solver", "accuracy", "format"),
+    "physics",
+)
 
 
 @dataclass(frozen=True)
@@ -131,7 +134,8 @@ def read_parts(
     mesh_path = sections["mesh"].path()
     with blamed(sections["mesh"].place):
         file = read_mesh(mesh_path)
-    context = Context(file, copy.deepcopy(file.remarks), read_table)
+    physics = sections["physics"].choice(PHYSICS)
+    context = Context(file, copy.deepcopy(file.remarks), read_table, physics)
     materials = read_materials(sections["materials"], context.formula(sections["source"]), context)
     boundaries = read_boundaries(sections["boundaries"], materials, context)
     return Parts(context, materials, boundaries, read_probes(sections["probes"], context))
@@ -151,7 +155,7 @@ def pose(document: Document, choice: SolverChoice) -> ProblemFile:
         with blamed(entries[name].place):
             choice.solver.data_set(materials[name])  # raises unless raw samples will do
     regions = {n: Region(materials[n], e.cells, e.source.quantity) for n, e in entries.items()}
-    problem = Problem(mesh, regions, boundaries, probes)
+    problem = Problem(mesh, regions, boundaries, probes, physics=context.physics)
     problem.plane, problem.warnings = file.plane, tuple(dict.fromkeys(context.remarks.warnings))
     inputs = [*filter(None, [document.path]), *files.values()]
     notes = list(dict.fromkeys(context.remarks.notes))
