@@ -7,6 +7,8 @@ from .data.base import Assignment as Assignment
 from .data.base import DataSet as DataSet
 from .data.fitting.build import fit_material as fit_material
 from .data.material import Material as Material
+from .data.properties.fit import fit_property as fit_property
+from .data.properties.property import Property as Property
 from .data.samples import Samples as Samples
 from .domains.base import Domain as Domain
 from .domains.box import Cube as Cube

@@ -21,6 +21,7 @@ from ddflux.data.checks.screening import Screening, screened
 from ddflux.data.fitting import account
 from ddflux.data.fitting.fit import monotone_fit
 from ddflux.data.fitting.knots import curve_knots
+from ddflux.data.fitting.reduction import reduction
 from ddflux.data.fitting.signs import flux_sign, sign_error
 from ddflux.data.fitting.symmetry import Symmetry
 from ddflux.data.material import Material, Measurements
@@ -41,16 +42,31 @@ RowLabel = Callable[[int], str]
 
 
 def fit_material(
-    flux: ArrayLike, gradient: ArrayLike, *, dim: int | None = None, symmetry: str | None = None
+    flux: ArrayLike,
+    gradient: ArrayLike,
+    *,
+    dim: int | None = None,
+    symmetry: str | None = None,
+    temperature: ArrayLike | None = None,
+    temperature_unit: str | None = None,
 ) -> Material:
     """The simplest monotone material that the measurements do not contradict.
 
     Give vectors, each of shape (count, d); or the magnitudes of an isotropic material, each of
     shape (count,), with the mesh's dimension `dim`. The flux may point up or down the gradient.
     `symmetry` is "isotropic", "odd" or "none" if that is known; by default the rows decide.
+    With the `temperature` of each row, in the `temperature_unit` "C" or "K" if that is known, the
+    material depends on the temperature.
     The result's `warnings` tell of misprints, which are left out, and of other faults of the table.
     """
-    return measured_material(flux, gradient, dim, symmetry=symmetry).require_fit()
+    return measured_material(
+        flux,
+        gradient,
+        dim,
+        symmetry=symmetry,
+        temperature=temperature,
+        temperature_unit=temperature_unit,
+    ).require_fit()
 
 
 def measured_material(
@@ -59,12 +75,19 @@ def measured_material(
     dim: int | None,
     label: RowLabel = "index {}".format,
     symmetry: str | None = None,
+    temperature: ArrayLike | None = None,
+    temperature_unit: str | None = None,
 ) -> Material:
     """Vectors that have no one sign give a material of which only the samples can be used.
 
     `label` tells where the row with a given index stands, for the warnings.
     """
     given = sample_rows(flux, gradient, allow_magnitudes=True)
+    if temperature is not None:
+        reduced, dependence = reduction(given, temperature, temperature_unit)
+        base = measured_material(*(h.squeeze() for h in halves(reduced)), dim, label, symmetry)
+        base.dependence = dependence
+        return base
     rows = distinct_rows(given)
     for name, part in zip(("flux", "gradient"), halves(rows), strict=True):
         require_readings(name, part)
