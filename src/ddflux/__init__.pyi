@@ -6,6 +6,7 @@ from .core.errors import TooLargeError as TooLargeError
 from .data.base import Assignment as Assignment
 from .data.base import DataSet as DataSet
 from .data.fitting.build import fit_material as fit_material
+from .data.magnetic.material import magnetic_material as magnetic_material
 from .data.material import Material as Material
 from .data.properties.fit import fit_property as fit_property
 from .data.properties.property import Property as Property

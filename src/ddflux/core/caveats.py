@@ -25,6 +25,8 @@ class Code(StrEnum):
     BROKEN_SYMMETRY = "broken_symmetry"
     PROPERTY_TABLE = "property_table"
     MIXED_UNITS = "mixed_units"
+    MAGNETIC_UNITS = "magnetic_units"
+    POLARISATION = "polarisation"
     AMBIGUOUS_NAME = "ambiguous_name"
     INNER_FACETS = "inner_facets"
     UNJOINED_CELLS = "unjoined_cells"

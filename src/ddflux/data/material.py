@@ -45,6 +45,8 @@ class Material(Monotone):
     of the equilibrium set that it is solved with.
     """
 
+    is_magnetic = False
+
     def __init__(
         self,
         surface: Monotone,

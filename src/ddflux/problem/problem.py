@@ -33,6 +33,7 @@ from ddflux.mesh.measure import Measure
 from ddflux.mesh.refine import children, refine
 from ddflux.mesh.separate import separate
 from ddflux.mesh.topology import is_inner
+from ddflux.problem import magnetic
 from ddflux.problem.region import Region, checked_region, shared_out
 from ddflux.problem.time import Time
 
@@ -52,7 +53,8 @@ class Problem:
 
     A function in a problem may have the parameters `x`, `t` and `T`, by those names: the place, the
     time and the temperature. `time` makes the problem transient. Each of `lines` is a pair of
-    points. `geometry`, `temperature_unit` and `physics` are as in a problem file.
+    points. `geometry`, `temperature_unit` and `physics` are as in a problem file. A magnetic
+    problem gets the boundary "outer", with the potential 0 on the facets that no other has.
 
     The attributes `mesh`, `boundaries`, `probes` and `source` hold these; the last three may be
     changed between solves. `cells` maps each material's name to its cells.
@@ -62,7 +64,7 @@ class Problem:
         self,
         mesh: Mesh,
         materials: Mapping[str, Any],
-        boundaries: Mapping[str, Boundary],
+        boundaries: Mapping[str, Boundary] | None = None,
         probes: Mapping[str, ArrayLike] | None = None,
         source: Quantity | Floats = 0.0,
         *,
@@ -81,16 +83,23 @@ class Problem:
         self.temperature_unit = temperature_unit and choose(
             "temperature_unit", temperature_unit, ABSOLUTE_ZERO
         )
+        if self.physics == magnetic.MAGNETIC:
+            magnetic.require_plane(mesh.dim(), self.geometry, bool(time), bool(temperature_unit))
         self.time, self.lines = time, _each("lines", lines or {}, partial(_line, mesh))
         self.regions = _each("materials", materials, partial(checked_region, mesh))
         self.materials: dict[str, Material] = {n: r.material for n, r in self.regions.items()}
         self.cells = shared_out(mesh, self.regions)
-        self.boundaries = _each("boundaries", boundaries, partial(_boundary, mesh))
+        self.boundaries = _each("boundaries", boundaries or {}, partial(_boundary, mesh))
+        if self.physics == magnetic.MAGNETIC:
+            self.boundaries = magnetic.closed(mesh, self.boundaries)
         self.probes = _each("probes", probes or {}, partial(_point, mesh))
         self.check()
 
     def check(self) -> None:
         # So that a mistake is refused before any work is done.
+        _each("materials", self.regions, partial(magnetic.require_region, self.physics))
+        if self.physics == magnetic.MAGNETIC:
+            _each("boundaries", self.boundaries, magnetic.require_boundary)
         conditions, _ = self.conditions.values(), self.locations
         require_apart(conditions)
         if self.time is not None:
@@ -130,8 +139,8 @@ class Problem:
     def sources(self) -> dict[str, Quantity | Floats]:
         # The source that holds in each material.
         def own(name: str, region: Region) -> Quantity | Floats:
-            if region.power is not None:
-                return multiple(region.power, 1 / self.measure.volumes[self.cells[name]].sum())
+            if (total := region.power if region.current is None else region.current) is not None:
+                return multiple(total, 1 / self.measure.volumes[self.cells[name]].sum())
             return varying(self.source) if region.source is None else region.source
 
         return {name: own(name, region) for name, region in self.regions.items()}

@@ -26,6 +26,7 @@ class Region:
     The `material` is a result of `fit_material`, or a conductivity: one, one along each axis, or a
     matrix. Its own `source`, or a total `power`, replaces the problem's source. A transient needs
     its `density` and `specific_heat`, each of which may vary with the place or the temperature.
+    In a magnetic problem, a total `current` along +z replaces the source.
     """
 
     material: Any
@@ -34,6 +35,7 @@ class Region:
     power: Quantity | None = None
     density: Quantity | None = None
     specific_heat: Quantity | None = None
+    current: float | None = None
 
     @property
     def quantities(self) -> dict[str, list[Any]]:
@@ -52,6 +54,13 @@ def checked_region(mesh: Mesh, given: object) -> Region:
     loads = {name: varying(getattr(region, name)) for name in ("source", "power")}
     if all(each is not None for each in loads.values()):
         raise InputError("`power` stands in place of `source`. Give one of them.")
+    if region.current is not None:
+        if not (isinstance(region.current, Real) and np.isfinite(region.current)):
+            raise InputError(
+                "a current is a total, so give one number. For a density, give a source."
+            )
+        if region.source is not None:
+            raise InputError("`current` stands in place of `source`. Give one of them.")
     if arguments_of(loads["power"]) - {TIME}:
         raise InputError("a power is a total, so it may vary in time only. Give a source.")
     storing = {name: _storing(name, getattr(region, name)) for name in ("density", "specific_heat")}

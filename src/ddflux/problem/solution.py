@@ -10,6 +10,7 @@ from ddflux.data.piecewise import by_cell
 from ddflux.diagnostics.diagnosis import MaterialResult
 from ddflux.diagnostics.intervals import Estimate
 from ddflux.problem.course import Course, Frame
+from ddflux.problem.magnetic import MAGNETIC, turned
 from ddflux.problem.problem import Problem
 from ddflux.problem.readouts import flux_at_probes, on_boundaries
 from ddflux.solvers.base import StopReason
@@ -72,8 +73,20 @@ class Solution:
 
     @property
     def flux_at(self) -> dict[str, Floats]:
-        """By probe: the physical flux there."""
+        """By probe: the physical flux there, or B in a magnetic problem."""
+        if self.problem.physics == MAGNETIC:
+            return flux_at_probes(self.problem, self.B, self.material)
         return flux_at_probes(self.problem, self.flux, self.material)
+
+    @property
+    def B(self) -> Floats:
+        """In a magnetic problem, each cell's flux density (∂A/∂y, −∂A/∂x), in T."""
+        return turned(self.gradient)
+
+    @property
+    def H(self) -> Floats:
+        """In a magnetic problem, each cell's field strength, in A/m."""
+        return turned(-self.flux)
 
     @property
     def points(self) -> Floats:
