@@ -38,7 +38,7 @@ class Gap:
         cells = [own for _, own in regions]
         self.is_linear = all(isinstance(each.surface, Linear) for each, _ in regions)
         tangents, is_symmetric = _tangents(regions, fields.gradient)
-        self.is_proved = self.is_linear and is_symmetric
+        self.is_proved = self.is_linear and is_symmetric and body.loads.measure.is_plain
         self.linear = linear = Linearised(body, tangents)
         weight, (inflow, drop) = linear.weight[:, None], linear.on_films(fields)
         on_films = weight[linear.cells :]
@@ -56,13 +56,17 @@ class Gap:
         )
         gradient_step = linear.gradient(CORNERS, self.potential_step)
         self.flux_step, multiplier = self.balanced(weight * self.gradient_miss)
-        self.mixed = multiplier[: linear.spaces.both[FACETS].size] / linear.dim
         self.flux_miss += weight * gradient_step - self.flux_step
         self.gradient_miss += gradient_step - self.flux_step / weight
         self.flux += self.flux_step
         self.gradient += gradient_step
+        # In a body of revolution, a radial flux thins out in a cell and needs a further gradient.
+        self.variation, self.thinning = linear.variation(self.flux)
+        if self.thinning is not None:
+            multiplier -= self.balanced(weight * self.thinning)[1]
+        self.mixed = multiplier[: linear.spaces.both[FACETS].size] / linear.dim
         sizes = lengths(self.flux_miss) * lengths(self.gradient_miss)
-        self.energy = linear.volumes * sizes + linear.variation
+        self.energy = linear.volumes * sizes + self.variation
 
     def balanced(self, flux: Floats) -> tuple[Floats, Floats]:
         """The closest flux that needs no source and no given inflow, and its multiplier."""

@@ -11,11 +11,10 @@ import numpy as np
 from skfem.quadrature import get_quadrature
 from skfem.refdom import RefLine, RefTet, RefTri
 
-from ddflux.core import Floats, InputError, Ints
+from ddflux.core import Floats, InputError, Ints, applied
 from ddflux.core.quantities import Quantity, arguments_of, evaluate
 from ddflux.equilibrium.boundaries import Boundary, Tabulated
 from ddflux.equilibrium.conduction import Loads
-from ddflux.mesh.geometry import facet_rule
 
 # By the number of corners. The higher rules for tetrahedra have negative weights.
 RULES = {2: (RefLine, 5), 3: (RefTri, 4), 4: (RefTet, 2)}
@@ -57,34 +56,38 @@ class LoadError:
     def _add_source(self, source: Quantity | Floats, cells: Ints) -> None:
         corners, volumes = self._mesh.t[:, cells], self._loads.measure.volumes[cells]
         taken = self._loads.source[cells]
-        for hats, share in _rule(len(corners)):
+        for hats, share in self._rule(corners):
             missed = evaluate(source, hats @ self._mesh.p[:, corners], "source") - taken
             self._supply(corners, hats, share * volumes * missed)
 
     def _add_boundary(self, boundary: Boundary, taken: Tabulated) -> None:
         facets = taken.facets
         corners, areas = self._mesh.facets[:, facets], self._loads.measure.areas(facets)
-        for hats, share in _rule(len(corners)):
+        to_corners = np.linalg.inv(self._loads.measure.facet_rule(facets))
+        for hats, share in self._rule(corners):
             terms, u = boundary.terms(hats @ self._mesh.p[:, corners]), hats @ self._solved[corners]
             if boundary.is_essential:
                 self.potential[facets] += share * (terms.potential - u)
                 continue
             missed = terms.inflow - taken.values.inflow
             if taken.is_convective:
-                ambient = taken.ambient @ np.linalg.solve(facet_rule(len(corners)), hats)
-                missed = missed + terms.coefficient * (terms.potential - u)
-                missed -= taken.values.coefficient * (ambient - u)
+                ambient = applied(to_corners, taken.ambient) @ hats
+                warmer = terms.potential - ambient
+                warmer[abs(warmer) <= ROUNDING * abs(ambient)] = 0.0
+                missed = missed + taken.values.coefficient * warmer
+                missed += (terms.coefficient - taken.values.coefficient) * (terms.potential - u)
             self._supply(corners, hats, share * areas * missed)
             self.on_facets[facets] += share * areas * missed
 
     def _supply(self, corners: Ints, hats: Floats, flows: Floats) -> None:
         self.supply += np.bincount(corners.ravel(), np.outer(hats, flows).ravel(), len(self.supply))
 
-
-def _rule(corners: int) -> Iterable[tuple[Floats, float]]:
-    """Each point's barycentric coordinates, and its share of the simplex."""
-    points, weights = get_quadrature(*RULES[corners])
-    return zip(np.vstack([1 - points.sum(axis=0), points]).T, weights / weights.sum(), strict=True)
+    def _rule(self, corners: Ints) -> Iterable[tuple[Floats, Floats]]:
+        """Each point's barycentric coordinates, and its share of each simplex."""
+        points, weights = get_quadrature(*RULES[len(corners)])
+        for point, weight in zip(points.T, weights / weights.sum(), strict=True):
+            hats = np.r_[1 - point.sum(), point]
+            yield hats, weight * self._loads.measure.density(corners, hats)
 
 
 def _meetings(boundaries: Sequence[Tabulated], size: int) -> tuple[set[int], set[int]]:

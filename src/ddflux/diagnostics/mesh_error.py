@@ -18,6 +18,7 @@ from ddflux.diagnostics.load_error import LoadError
 from ddflux.equilibrium.fields import Fields
 from ddflux.equilibrium.hybrid.linearised import CORNERS, FACETS
 from ddflux.mesh.locate import Location
+from ddflux.mesh.measure import Revolved
 
 # The shares of their worst cases that the terms reach about nine times in ten, as measured by
 # benchmarks/calibration.py: products of gaps, and the unevenness of the potential at a probe.
@@ -82,6 +83,9 @@ class MeshError:
         step = gap.product(gap.flux_step, gradient)
         conforming = gap.product(gap.flux_miss, gradient)
         mixed = gap.product(gap.gradient_miss, flux)
+        if gap.thinning is not None:
+            mixed -= gap.product(gap.thinning, flux)
+            energy += linear.variation(flux, has_source=False)[0]
         loads = -self._supply * potential, self._held * through
         correction, doubt = _corrected(loads, missed.on_facets[boundary.facets].sum())
         products = np.sqrt(gap.energy) * np.sqrt(energy)
@@ -157,7 +161,7 @@ class MeshError:
         """∫ q·∇u, films included. A linear problem is its own adjoint for that."""
         gap, linear = self._gap, self._linear
         conforming = gap.product(gap.flux + gap.flux_miss, gap.gradient)
-        mixed = gap.product(gap.flux, gap.gradient - gap.gradient_miss) + linear.variation.sum()
+        mixed = gap.product(gap.flux, gap.gradient - gap.gradient_miss) + gap.variation.sum()
 
         def sensitivity() -> Floats:
             load = linear.load(CORNERS, gap.flux + linear.weight[:, None] * gap.gradient)
@@ -227,6 +231,10 @@ class MeshError:
         """
         linear, spaces, corners = self._linear, self._spaces, self._corners
         conductances = np.repeat(linear.weight[: linear.cells], linear.dim + 1)
+        if isinstance(measure := linear.loads.measure, Revolved):
+            # Near a bore the potential goes as ln r, so the facets at small radii lead too.
+            radii = (3 - measure.relative(self._mesh.t).T.ravel()) / 2
+            conductances /= np.where(radii > ROUNDING, radii, 1.0)
         weights = np.bincount(spaces.both[FACETS].dofs.ravel(), conductances)
         is_free = np.arange(corners.shape[1]) < spaces.free[CORNERS]
         totals = np.where(is_free, corners.T @ weights, np.inf)

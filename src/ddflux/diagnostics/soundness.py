@@ -6,14 +6,13 @@ from typing import Self
 
 import numpy as np
 
-from ddflux.core import Caveat, Code, ConvergenceError, Floats, Ints
+from ddflux.core import Caveat, Code, ConvergenceError, Floats, Ints, applied
 from ddflux.core.messages import number, percent, position, quote
 from ddflux.data.material import Material
 from ddflux.data.surfaces.linear import Linear
 from ddflux.diagnostics.estimates import mesh_error
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.equilibrium.conduction import Loads
-from ddflux.mesh.geometry import facet_rule
 from ddflux.solvers.base import Result
 from ddflux.solvers.loop import LARGEST, OUT_OF_RANGE
 
@@ -69,9 +68,12 @@ def soundness(
 def potential_limits(loads: Loads) -> tuple[float, float]:
     """Where nothing is fed in, no potential is above all given ones; and the reverse."""
     held = (each.values.potential for each in loads.boundaries if each.is_essential)
-    rule = facet_rule(dim := loads.mesh.dim())
-    at_corners = loads.on_films(lambda each: each.ambient, dim) @ np.linalg.inv(rule)
-    given = np.concatenate([at_corners.ravel(), *held])
+    ambients = (
+        applied(np.linalg.inv(loads.measure.facet_rule(each.facets)), each.ambient).ravel()
+        for each in loads.boundaries
+        if each.is_convective
+    )
+    given = np.concatenate([*ambients, *held])
     fed = np.concatenate([loads.source, *(each.values.inflow for each in loads.boundaries)])
     return (
         float(given.min()) if fed.min() >= 0 else -np.inf,

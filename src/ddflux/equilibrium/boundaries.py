@@ -21,7 +21,8 @@ from ddflux.core.quantities import (
     evaluate,
     multiple,
 )
-from ddflux.mesh.geometry import centres, facet_rule
+from ddflux.mesh.geometry import centres
+from ddflux.mesh.measure import Measure
 
 
 class Terms(NamedTuple):
@@ -270,10 +271,10 @@ class Combined(Boundary):
 class Tabulated(Boundary):
     """A boundary's terms as numbers: at its vertices if it is essential, else at midpoints.
 
-    A convective one also has its `ambient` at the points of `facet_rule`, as (facets, d).
+    A convective one also has its `ambient` at the points of `Measure.facet_rule`, as (facets, d).
     """
 
-    def __init__(self, boundary: Boundary, mesh: Mesh) -> None:
+    def __init__(self, boundary: Boundary, mesh: Mesh, measure: Measure | None = None) -> None:
         self.facets = boundary.facets
         self.is_essential, self.fixes_level = boundary.is_essential, boundary.fixes_level
         self.vertices = np.unique(mesh.facets[:, self.facets])
@@ -282,7 +283,8 @@ class Tabulated(Boundary):
         self.values = boundary.terms(self._points)
         self.is_convective = self.fixes_level and not self.is_essential
         if self.is_convective:
-            x = (mesh.p[:, corners.T] @ facet_rule(mesh.dim())).reshape(mesh.dim(), -1)
+            rule = (measure or Measure(mesh)).facet_rule(self.facets)
+            x = np.einsum("fpc,icf->ifp", rule, mesh.p[:, corners]).reshape(mesh.dim(), -1)
             self.ambient = boundary.potential_at(x).reshape(-1, mesh.dim())
 
     @property

@@ -59,7 +59,7 @@ class Loads:
         self.mesh, self.measure = problem.mesh, problem.measure
         self.source = problem.source_at(centroids(self.mesh))
         self.is_source_by_cell = isinstance(problem.source, np.ndarray)
-        self.boundaries = [Tabulated(boundary, self.mesh) for boundary in problem.boundaries]
+        self.boundaries = [Tabulated(each, self.mesh, self.measure) for each in problem.boundaries]
 
     def on_films(self, values: Callable[[Tabulated], NDArray[Any]], *shape: int) -> NDArray[Any]:
         """These values of the convective boundaries, joined in the order of their facets."""
@@ -75,11 +75,11 @@ class Loads:
                 "same convection coefficients. Call equilibrium_set to change those."
             )
 
-    def _system(self) -> tuple[Floats, Ints, Floats]:
+    def _system(self) -> tuple[Floats, Ints, bool, Floats]:
         coefficients = np.zeros(self.mesh.nfacets)
         for each in self.boundaries:
             coefficients[each.facets] = np.inf if each.is_essential else each.values.coefficient
-        return self.mesh.p, self.mesh.t, coefficients
+        return self.mesh.p, self.mesh.t, self.measure.is_plain, coefficients
 
 
 def require_source(source: Quantity | Floats, mesh: Mesh) -> None:

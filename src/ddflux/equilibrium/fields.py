@@ -46,10 +46,11 @@ def lowest_order_values(
     vertices: Ints = mesh.t.T
     corners = mesh.p[:, vertices]
     x = corners @ hats
-    offset = x - corners.mean(axis=2, keepdims=True)
+    offset = x - (corners * measure.shares(mesh.t).T).sum(axis=2, keepdims=True)
+    density = np.stack([measure.density(mesh.t, point) for point in hats.T], axis=1)
     return PointValues(
         x=x,
-        dx=np.outer(measure.volumes, weights / weights.sum()),
+        dx=np.outer(measure.volumes, weights / weights.sum()) * density,
         potential=potential[vertices] @ hats,
         gradient=np.broadcast_to(gradient.T[:, :, None], x.shape),
         flux=flux.T[:, :, None] - f / mesh.dim() * offset,

@@ -22,14 +22,14 @@ from ddflux.core.quantities import (
 )
 from ddflux.core.temperatures import ABSOLUTE_ZERO
 from ddflux.data.material import Material
-from ddflux.equilibrium.boundaries import Boundary
+from ddflux.equilibrium.boundaries import Boundary, Inflow
 from ddflux.equilibrium.conduction import Conduction, require_apart, require_fixed, require_source
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT, element_pair
 from ddflux.mesh.choice import chosen
 from ddflux.mesh.defects import refuse_overlaps, seam_warning
 from ddflux.mesh.geometry import Plane, centroids
 from ddflux.mesh.locate import Location, Locator
-from ddflux.mesh.measure import Measure
+from ddflux.mesh.measure import Measure, Revolved
 from ddflux.mesh.refine import children, refine
 from ddflux.mesh.separate import separate
 from ddflux.mesh.topology import is_inner
@@ -77,8 +77,8 @@ class Problem:
         require_kind("mesh", mesh, "refdom", "one of scikit-fem's")
         element_pair(DEFAULT_ELEMENT, mesh)
         self.mesh, self.source = mesh, source
-        self.plane = Plane() if mesh.dim() == 2 else None  # a mesh file may place it otherwise
-        self.geometry, self.measure = choose("geometry", geometry, GEOMETRIES), Measure(mesh)
+        self.geometry = choose("geometry", geometry, GEOMETRIES)
+        self.plane = Plane() if mesh.dim() == 2 else None
         self.physics = physics and choose("physics", physics, PHYSICS)
         self.temperature_unit = temperature_unit and choose(
             "temperature_unit", temperature_unit, ABSOLUTE_ZERO
@@ -89,11 +89,27 @@ class Problem:
         self.regions = _each("materials", materials, partial(checked_region, mesh))
         self.materials: dict[str, Material] = {n: r.material for n, r in self.regions.items()}
         self.cells = shared_out(mesh, self.regions)
-        self.boundaries = _each("boundaries", boundaries or {}, partial(_boundary, mesh))
+        is_plane = self.geometry == "plane"
+        self.measure = Measure(mesh) if is_plane else Revolved(mesh, self.cells.values())
+        self.boundaries = _each("boundaries", boundaries or {}, partial(_boundary, self.measure))
         if self.physics == magnetic.MAGNETIC:
             self.boundaries = magnetic.closed(mesh, self.boundaries)
         self.probes = _each("probes", probes or {}, partial(_point, mesh))
         self.check()
+
+    @property
+    def plane(self) -> Plane | None:
+        # Where a mesh file has placed a 2D mesh.
+        return self._plane
+
+    @plane.setter
+    def plane(self, plane: Plane | None) -> None:
+        if self.geometry != "plane" and plane and plane.axis == 0:
+            raise InputError(
+                "In an axisymmetric geometry x is the radius, but the mesh lies in the yz plane. "
+                "Mesh the half section in the xy or the xz plane."
+            )
+        self._plane = plane
 
     def check(self) -> None:
         # So that a mistake is refused before any work is done.
@@ -128,7 +144,7 @@ class Problem:
         # The boundaries, with their totals spread over their areas.
         def placed(given: Boundary) -> Boundary:
             boundary, zero = (
-                _boundary(self.mesh, given),
+                _boundary(self.measure, given),
                 ABSOLUTE_ZERO.get(self.temperature_unit or ""),
             )
             return boundary.placed(float(self.measure.areas(boundary.facets).sum()), zero)
@@ -234,13 +250,26 @@ def _each(section: str, entries: Mapping[str, Any], check: Callable[[Any], T]) -
     return checked
 
 
-def _boundary(mesh: Mesh, given: Boundary) -> Boundary:
+def _boundary(measure: Measure, given: Boundary) -> Boundary:
     require_kind("this", given, "terms", "a Value, Inflow or Convection")
     if any(map(np.ndim, given.quantities)):
         raise InputError("give its values as numbers or functions of x, and not as arrays.")
-    boundary = given.mapped(varying).on(chosen(given.facets, mesh.nfacets, "facet"))
+    boundary = given.mapped(varying).on(chosen(given.facets, measure.mesh.nfacets, "facet"))
     if boundary.is_essential and TEMPERATURE in boundary.arguments:
         raise InputError("a given value cannot depend on the temperature T. For the time, write t.")
+    return boundary if measure.is_plain else _off_axis(measure, boundary)
+
+
+def _off_axis(measure: Measure, boundary: Boundary) -> Boundary:
+    """Without its facets on the axis. They have no area, so nothing can be given there."""
+    if len(facets := boundary.facets[measure.areas(boundary.facets) > 0]):
+        return boundary.on(facets)
+    is_constant_inflow = isinstance(boundary, Inflow) and not boundary.arguments
+    if not is_constant_inflow or boundary.terms(measure.mesh.p[:, :1]).inflow.any():
+        raise InputError(
+            "it lies on the axis, which has no area and needs no condition. Leave it out. For a "
+            "wire on the axis, mesh the wire or its bore."
+        )
     return boundary
 
 

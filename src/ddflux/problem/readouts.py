@@ -7,6 +7,7 @@ from ddflux.core import Floats, Ints
 from ddflux.equilibrium.conduction import facets_of
 from ddflux.mesh.geometry import centres
 from ddflux.mesh.locate import ROUNDING
+from ddflux.mesh.measure import Measure
 from ddflux.problem.problem import Problem
 
 # Cells that spread less than this share of their width in some direction give no slope along it.
@@ -17,9 +18,12 @@ def on_boundaries(problem: Problem, potential: Floats) -> dict[str, dict[str, fl
     found = {}
     for name, boundary in problem.boundaries.items():
         areas = problem.measure.areas(boundary.facets)
-        values = potential[problem.mesh.facets[:, boundary.facets]]
+        values = potential[corners := problem.mesh.facets[:, boundary.facets]]
         low, high = float(values.min()), float(values.max())
-        mean = low + float((values - low).mean(axis=0) @ areas / areas.sum())
+        means = (problem.measure.shares(corners) * (values - low)).sum(axis=0)
+        # The axis of a body of revolution has no area.
+        weights = areas if areas.any() else Measure(problem.mesh).areas(boundary.facets)
+        mean = low + float(means @ weights / weights.sum())
         found[name] = {"min": low, "max": high, "mean": mean, "area": float(areas.sum())}
     return found
 

@@ -5,7 +5,6 @@ from scipy import sparse
 
 from ddflux.core import Floats, Ints
 from ddflux.equilibrium.conduction import Loads
-from ddflux.mesh.geometry import facet_rule
 
 
 class Films:
@@ -22,9 +21,10 @@ class Films:
         self.coefficient = loads.on_films(lambda each: each.values.coefficient)
         self.conductance = self.coefficient * self.areas
         self.dofs = facet_dofs[self.facets, None], vertex_dofs[mesh.facets[:, self.facets].T]
-        self.to_inflow = _by_film(self.dofs[0], np.array([[1 / d]]), len(facet_dofs))
-        self.to_points = _by_film(self.dofs[1], facet_rule(d), len(vertex_dofs))
-        self._to_mean = _by_film(self.dofs[1], np.full((1, d), 1 / d), len(vertex_dofs))
+        self.rule = loads.measure.facet_rule(self.facets)
+        self.to_inflow = _by_film(self.dofs[0], np.full((len(self), 1, 1), 1 / d), len(facet_dofs))
+        self.to_points = _by_film(self.dofs[1], self.rule, len(vertex_dofs))
+        self._to_mean = _by_film(self.dofs[1], self.rule.mean(axis=1)[:, None], len(vertex_dofs))
 
     def __len__(self) -> int:
         return len(self.facets)
@@ -38,7 +38,7 @@ class Films:
     def drops(self, ambient: Floats, potential: Floats) -> Floats:
         """The ambient less the potential at each point, and exactly zero where the two agree."""
         differences = ambient[:, :, None] - potential[self.dofs[1]][:, None, :]
-        return (differences * facet_rule(self.dofs[1].shape[1])).sum(axis=2)
+        return (differences * self.rule).sum(axis=2)
 
     def coupling(self) -> sparse.csr_array:
         """How the potential enters the facets' balance, where convection is a constraint."""
@@ -46,8 +46,7 @@ class Films:
 
 
 def _by_film(dofs: Ints, weights: Floats, size: int) -> sparse.csr_array:
-    """For each film and each row of `weights`, that combination of its unknowns."""
-    columns = np.repeat(dofs.astype(np.int64), len(weights), axis=0)
+    """For each film and each row of its `weights`, that combination of its unknowns."""
+    columns = np.repeat(dofs.astype(np.int64), weights.shape[1], axis=0)
     starts = np.arange(len(columns) + 1) * dofs.shape[1]
-    entries = np.tile(weights.ravel(), len(dofs))
-    return sparse.csr_array((entries, columns.ravel(), starts), (len(columns), size))
+    return sparse.csr_array((weights.flatten(), columns.ravel(), starts), (len(columns), size))

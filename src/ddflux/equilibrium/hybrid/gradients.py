@@ -76,19 +76,18 @@ def write_state(
     z: Floats,
     y: Floats,
     weight: Floats,
-    gradients: Floats,
-    multiplier: tuple[Floats, Ints],
-    potential: tuple[Floats, Ints],
+    multiplier: tuple[Floats, Ints, Floats],
+    potential: tuple[Floats, Ints, Floats],
     axes: Axes,
 ) -> None:
     """z = (r + C ∇λ, ∇u) on one part of the cells."""
     d = len(axes)
-    (on_facets, facets), (on_corners, corners) = multiplier, potential
+    (on_facets, facets, slopes), (on_corners, corners, gradients) = multiplier, potential
     for cell in range(np.uint64(len(z) * part // parts), np.uint64(len(z) * (part + 1) // parts)):
         for axis in range(d):
             correction = gradient = 0.0
             for corner in range(d + 1):
-                correction += gradients[cell, corner, axis] * on_facets[facets[cell, corner]]
+                correction += slopes[cell, corner, axis] * on_facets[facets[cell, corner]]
                 gradient += gradients[cell, corner, axis] * on_corners[corners[cell, corner]]
             z[cell, axis] = y[cell, axis] + weight[cell] * correction
             z[cell, d + axis] = gradient

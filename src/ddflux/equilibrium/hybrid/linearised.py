@@ -12,10 +12,11 @@ from scipy import sparse
 
 from ddflux.core import ConvergenceError, Floats, applied
 from ddflux.equilibrium.fields import Fields
-from ddflux.equilibrium.hybrid.loads import variation
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.equilibrium.hybrid.systems import Systems
+from ddflux.equilibrium.hybrid.variation import RadialVariation, source_variation
 from ddflux.equilibrium.linear.krylov import Krylov
+from ddflux.mesh.measure import Revolved
 
 FACETS, CORNERS = 0, 1
 
@@ -31,6 +32,7 @@ class Linearised:
         self.loads, self.vectors = body.loads, body.vectors
         self.dim, self.cells, self.spaces = body.dim, body.cells, body.spaces
         self._root: Floats | None = None
+        self._plain_spaces = body.spaces
         if conductivity.ndim > 1:
             root = np.linalg.cholesky(conductivity)
             size = np.exp(np.log(np.einsum("cii->ci", root)).mean(axis=1))
@@ -67,12 +69,29 @@ class Linearised:
         drop = self.films.drops(self.vectors.ambient_at_points, potential)
         return np.broadcast_to(inflow, drop.shape), drop
 
+    def variation(self, flux: Floats, has_source: bool = True) -> tuple[Floats, Floats | None]:
+        """For each row, the energy of a balanced flux's variation inside the cell.
+
+        In a body of revolution it depends on the flux, which then needs a further gradient.
+        """
+        weight, rest = self.weight[: self.cells], (0, len(self.films))
+        if self._radial is None:
+            energy = source_variation(self.loads, self._scaling) if has_source else 0.0
+            return np.pad(energy / weight, rest), None
+        flux = flux[: self.cells] if self._root is None else applied(self._root, flux[: self.cells])
+        energy, force = self._radial.energy(flux, has_source * self.loads.source)
+        needed = force / (weight * self.volumes[: self.cells])[:, None]
+        return np.pad(energy / weight, rest), self.gradient_rows(needed, np.zeros((rest[1], 2)))
+
+    @property
+    def _scaling(self) -> Floats | None:
+        return None if self._root is None else self._inverse_root
+
     @cached_property
-    def variation(self) -> Floats:
-        """For each row, the energy of the flux's variation under a source."""
-        inverse = None if self._root is None else self._inverse_root
-        in_cells = variation(self.loads, inverse) / self.weight[: self.cells]
-        return np.pad(in_cells, (0, len(self.films)))
+    def _radial(self) -> RadialVariation | None:
+        if not isinstance(measure := self.loads.measure, Revolved):
+            return None
+        return RadialVariation(measure, self._plain_spaces, self._scaling)
 
     def load(self, half: int, flux: Floats) -> Floats:
         """The flux, tested with the gradient of each of a space's functions."""
@@ -114,10 +133,10 @@ class Linearised:
     def _gradients(self) -> list[sparse.csr_array]:
         """For each space, the matrix that takes a vector to its rows."""
         d, films, matrices = self.dim, self.films, []
-        entries = self.spaces.gradients.transpose(0, 2, 1).ravel()
         on_films = films.to_inflow[np.repeat(np.arange(len(films)), d)], -films.to_points
         rows = len(self.volumes) * d
         for unknowns, own in zip(self._systems.unknowns, on_films, strict=True):
+            entries = unknowns.space.gradients.transpose(0, 2, 1).ravel()
             index = np.int32 if rows * (d + 1) < 2**31 else np.int64
             columns = np.repeat(unknowns.space.dofs.astype(index), d, axis=0).ravel()
             starts = np.r_[np.arange(0, len(entries), d + 1), len(entries) + own.indptr]

@@ -6,7 +6,7 @@ from ddflux.core import Floats, Ints, joined
 from ddflux.equilibrium.boundaries import given_potential
 from ddflux.equilibrium.conduction import Loads
 from ddflux.equilibrium.hybrid.spaces import HybridSpaces
-from ddflux.mesh.geometry import centroids
+from ddflux.equilibrium.hybrid.variation import source_variation
 
 # A formula's value may differ from its body's level by this share, and still mean the same.
 ROUNDING = 1e-15
@@ -34,8 +34,11 @@ class HybridLoads:
         at_points = loads.on_films(lambda each: each.ambient, d)
         self.ambient_at_points = self._above_level(at_points, beside_films[:, None])
 
-        self.variation = variation(loads)
+        self.variation = source_variation(loads)
         shares = np.repeat(loads.source * volumes / (d + 1), d + 1)
+        if not loads.measure.is_plain:
+            hats = loads.source * volumes * loads.measure.shares(mesh.t)
+            shares = spaces.facet_shares(hats.T).ravel()
         self._from_source = np.bincount(spaces.both[0].dofs.ravel(), shares).astype(np.float64)
         supply = self._from_source.copy()
         for each in loads.boundaries:
@@ -58,19 +61,6 @@ class HybridLoads:
     def inflow(self, through: Floats) -> tuple[float, ...]:
         dofs = self._spaces.facet_dofs
         return tuple(float(through[dofs[each.facets]].sum()) for each in self._loads.boundaries)
-
-
-def variation(loads: Loads, scaling: Floats | None = None) -> Floats:
-    """∫_T |S (q − q̄)|² = (f/d)² ∫_T |S (x − x_T)|², by a simplex's second moment."""
-    mesh, d = loads.mesh, loads.mesh.dim()
-    if not loads.source.any():
-        return np.zeros(mesh.nelements)
-    centre = centroids(mesh)
-    arms = (mesh.p[:, corner] - centre for corner in mesh.t)
-    if scaling is not None:
-        arms = (np.einsum("cij,jc->ic", scaling, arm) for arm in arms)
-    spread = sum((arm**2).sum(axis=0) for arm in arms)
-    return (loads.source / d) ** 2 * loads.measure.volumes * spread / ((d + 1) * (d + 2))
 
 
 def _levels(parts: Ints, held: list[tuple[Ints, Floats]], films: tuple[Ints, Floats]) -> Floats:

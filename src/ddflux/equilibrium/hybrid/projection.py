@@ -110,8 +110,9 @@ class HybridEquilibrium(Equilibrium):
             unknowns[half].scatter(solution, both[half])
         z, cells = np.empty_like(y), len(weight)
         potential = both[1] + self._given if affine else both[1]
-        ends = (both[0], unknowns[0].space.dofs), (potential, unknowns[1].space.dofs)
-        arguments = z[:cells], y, weight, self.spaces.gradients, *ends, tuple(range(self.dim))
+        first, second = (each.space for each in unknowns)
+        ends = (both[0], first.dofs, first.gradients), (potential, second.dofs, second.gradients)
+        arguments = z[:cells], y, weight, *ends, tuple(range(self.dim))
         in_parts(write_state, cells // 8, *arguments)  # a cell is little work here
         return z, *(v[: space.size] for v, space in zip(both, self.spaces.both, strict=True))
 
@@ -123,14 +124,14 @@ class HybridEquilibrium(Equilibrium):
 
     def response(self) -> Floats:
         """With G the hats' gradients and A a stiffness matrix, both halves need C |T| Gᵀ A⁻¹ G."""
-        d, systems, gradients = self.dim, self.systems, self.spaces.gradients
+        d, systems = self.dim, self.systems
         has_islands = any(len(each.anchors) for each in systems.unknowns)
         if self.spaces.films or has_islands or self.cells > MOST_INVERTED_CELLS[d]:
             return super().response()
         flux, gradient = (
-            (systems.factors[1][:, None, None] * gradients.transpose(0, 2, 1))
+            (systems.factors[1][:, None, None] * space.gradients.transpose(0, 2, 1))
             @ inverse_blocks(matrix, space.dofs)
-            @ gradients
+            @ space.gradients
             for matrix, space in zip(systems.stiffness(), self.spaces.both, strict=True)
         )
         zero = np.zeros_like(flux)

@@ -9,10 +9,11 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from ddflux.core import Bools, Floats, Ints
+from ddflux.core import Bools, Floats, Ints, applied
 from ddflux.equilibrium.conduction import Loads, facets_of
 from ddflux.equilibrium.hybrid.films import Films
 from ddflux.equilibrium.hybrid.gradients import LinearSpace, hat_gradients
+from ddflux.mesh.measure import Revolved
 from ddflux.mesh.topology import connected, opposite_facets
 
 # A cell is flat if it is this many times as wide as it is high.
@@ -24,6 +25,10 @@ class HybridSpaces:
 
     The balance of each free facet reads Σ |T| q̄ · ∇hat + area × q·n / d = supply. It is the
     Crouzeix–Raviart equation divided by −d, which lets both spaces share the hats' gradients.
+
+    In a body of revolution, a facet's unknown is the value at the centre of the flow that crosses
+    it, which need not be its midpoint (`Revolved.crossings`). `facet_basis` then has the corner
+    values of each cell's Crouzeix–Raviart functions, as (cells, facets, corners).
     """
 
     def __init__(self, loads: Loads) -> None:
@@ -37,9 +42,13 @@ class HybridSpaces:
         self.free = int(is_free[0].sum()), int(is_free[1].sum())
         self.facet_dofs, self.vertex_dofs = map(_free_first, is_free)
         on_cells = self.facet_dofs[opposite_facets(mesh).T], self.vertex_dofs[corners]
+        measure = loads.measure
+        self.facet_basis = _facet_basis(measure) if isinstance(measure, Revolved) else None
         self.both = tuple(
-            LinearSpace(self.gradients, np.ascontiguousarray(dofs), len(free))
-            for dofs, free in zip(on_cells, is_free, strict=True)
+            LinearSpace(own, np.ascontiguousarray(dofs), len(free))
+            for own, dofs, free in zip(
+                self._of_both(self.gradients), on_cells, is_free, strict=True
+            )
         )
         self.films = Films(loads, self.facet_dofs, self.vertex_dofs)
         self.parts = connected(corners, mesh.p.shape[1])  # bodies that touch in a point share one
@@ -50,8 +59,20 @@ class HybridSpaces:
         for derived in ("conductances", "slenderness", "close_facets"):
             vars(other).pop(derived, None)
         other.gradients = gradients
-        other.both = tuple(replace(space, gradients=gradients) for space in self.both)
+        pairs = zip(self.both, self._of_both(gradients), strict=True)
+        other.both = tuple(replace(space, gradients=own) for space, own in pairs)
         return other
+
+    def _of_both(self, gradients: Floats) -> tuple[Floats, Floats]:
+        if self.facet_basis is None:
+            return gradients, gradients
+        return self.facet_basis @ gradients / -self.mesh.dim(), gradients
+
+    def facet_shares(self, corner_shares: Floats) -> Floats:
+        """From what each cell's hats take of a load, as (cells, corners), to what its facets do."""
+        if self.facet_basis is None:
+            return corner_shares.sum(axis=1, keepdims=True) - self.mesh.dim() * corner_shares
+        return applied(self.facet_basis, corner_shares)
 
     @cached_property
     def conductances(self) -> Floats:
@@ -79,6 +100,11 @@ class HybridSpaces:
         is_wide = np.linalg.norm(self.gradients, axis=2) * width[:, None] > FLAT
         pairs = combinations(range(len(corners)), 2)
         return np.vstack([dofs[is_wide[:, a] & is_wide[:, b]][:, [a, b]] for a, b in pairs]).T
+
+
+def _facet_basis(measure: Revolved) -> Floats:
+    centres = (2 * (1 - np.eye(3)) + measure.crossings) / 6
+    return np.linalg.inv(centres.mT)
 
 
 def _free_first(is_free: Bools) -> Ints:

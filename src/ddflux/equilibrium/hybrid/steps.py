@@ -27,7 +27,7 @@ class NewtonStep:
         systems = Systems(spaces.with_gradients(spaces.gradients @ roots), size)
         systems.largest = whole.systems.largest
         self._solver, self._unknowns = systems.alone(half), systems.unknowns[half]
-        self._space = replace(self._unknowns.space, gradients=spaces.gradients)
+        self._space = replace(self._unknowns.space, gradients=spaces.both[half].gradients)
         self._half, self._conductivity, self._volumes = half, conductivity, whole.volumes
         films, points = spaces.films, np.repeat(np.arange(len(spaces.films)), whole.dim)
         self._to_films = films.to_inflow[points] if half == FLUX else -films.to_points

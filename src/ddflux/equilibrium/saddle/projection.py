@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu
 from skfem import Basis, BilinearForm
 from skfem.helpers import dot, grad
 
-from ddflux.core import Floats, Weight, checked_weight, halves
+from ddflux.core import Floats, InputError, Weight, checked_weight, halves
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.equilibrium.boundaries import given_potential
 from ddflux.equilibrium.conduction import Conduction, Loads
@@ -33,6 +33,11 @@ class SaddleEquilibrium(Equilibrium):
     ) -> None:
         self.element, mesh = element_name(element), problem.mesh
         pair = element_pair(element, mesh)
+        if not problem.measure.is_plain:
+            raise InputError(
+                f"The plain projection, here with {self.element}, cannot take an axisymmetric "
+                f"geometry. Use the fast one: the element {DEFAULT_ELEMENT}, without plain=True."
+            )
         # Elements with two unknowns on an edge need each triangle's corners in rising order.
         if pair.flux.facet_dofs > 1 and not mesh.sort_t:
             mesh = replace(mesh, sort_t=True)
