@@ -33,6 +33,7 @@ from ddflux.mesh.measure import Measure, Revolved
 from ddflux.mesh.refine import children, refine
 from ddflux.mesh.separate import separate
 from ddflux.mesh.topology import is_inner
+from ddflux.mesh.trace import trace
 from ddflux.problem import magnetic
 from ddflux.problem.region import Region, checked_region, shared_out
 from ddflux.problem.time import Time
@@ -284,6 +285,7 @@ def _line(mesh: Mesh, given: Any) -> tuple[Floats, Floats]:
     start, end = (_point(mesh, each) for each in given)
     if np.array_equal(start, end):
         raise InputError("the line starts where it ends. For one point, use a probe.")
+    trace(mesh, start, end)  # refuses a line that misses the body
     return start, end
 
 

@@ -12,6 +12,7 @@ from ddflux.diagnostics.intervals import Estimate
 from ddflux.problem.course import Course, Frame
 from ddflux.problem.magnetic import MAGNETIC, turned
 from ddflux.problem.problem import Problem
+from ddflux.problem.profiles import Profile, profile
 from ddflux.problem.readouts import flux_at_probes, on_boundaries
 from ddflux.solvers.base import StopReason
 
@@ -87,6 +88,12 @@ class Solution:
     def H(self) -> Floats:
         """In a magnetic problem, each cell's field strength, in A/m."""
         return turned(-self.flux)
+
+    @property
+    def lines(self) -> dict[str, Profile]:
+        """By line: the fields along it."""
+        fields = self.material, self.potential, self.flux, self.gradient
+        return {name: profile(self.problem, name, *fields) for name in self.problem.lines}
 
     @property
     def points(self) -> Floats:
