@@ -9,10 +9,10 @@ import numpy as np
 from skfem import Mesh
 
 import ddflux as dd
-from benchmarks.bodies import iron_bar
 from benchmarks.calibration import side
 from benchmarks.measuring import unstructured_square
 from ddflux.problem.steady import CHECKING, ESTIMATING
+from ddflux.verification.benchmarks.bridges import iron_bar
 
 
 def held_and_cooled(mesh: Mesh, material: dd.Material | float = 2.0) -> dd.Problem:

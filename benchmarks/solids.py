@@ -6,10 +6,11 @@ Run it as `python -m benchmarks.solids`. DDFLUX_THREADS sets the number of threa
 import numpy as np
 
 import ddflux as dd
-from benchmarks.bodies import SOLIDS, iron_bar
+from benchmarks.bodies import SOLIDS
 from benchmarks.measuring import timed
 from ddflux.mesh.geometry import centroids
 from ddflux.runtime.threads import thread_count
+from ddflux.verification.benchmarks.bridges import iron_bar
 
 SIZES = range(9, 22)
 CONTRAST = 1e12

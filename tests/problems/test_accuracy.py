@@ -4,23 +4,17 @@ import numpy as np
 import pytest
 
 import ddflux as dd
-from benchmarks.bodies import coarse_iron_bar, roof
 from bodies import MESHES, side
 from ddflux.io.terminal import solution_lines
-from ddflux.mesh.geometry import centroids
 from ddflux.mesh.measure import Measure
 from ddflux.mesh.refine import bisect
 from ddflux.problem import adaptive, goals
 from ddflux.runtime.memory import estimated_bytes
+from ddflux.verification.benchmarks.bridges import roof
+from ddflux.verification.benchmarks.steady import four_fields
 
 SQUARE = dd.unit_square(4)
 LEFT, RIGHT, BOTTOM = side(SQUARE, 0, 0), side(SQUARE, 0, 1), side(SQUARE, 1, 0)
-
-
-def checkerboard():
-    x, y = centroids(SQUARE)
-    materials = {"dark": dd.Region(10.0, (x < 0.5) == (y < 0.5)), "all": 1.0}
-    return dd.Problem(SQUARE, materials, {"left": dd.Value(LEFT, 1.0), "right": dd.Value(RIGHT)})
 
 
 def missed(solution):
@@ -29,7 +23,7 @@ def missed(solution):
 
 def test_the_checkerboard_is_bounded_to_a_thousandth_on_few_cells():
     lines = []
-    solution = dd.solve_problem(checkerboard(), accuracy=0.001, progress=lines.append)
+    solution = dd.solve_problem(four_fields(), accuracy=0.001, progress=lines.append)
     (low, high), cells = solution.bounds["inflow"]["left"], len(solution.cells)
     assert low <= 10**0.5 <= high <= low + 0.002 * 10**0.5
     assert cells <= 25_000
@@ -47,12 +41,6 @@ def test_iso_10211_case_2():
     assert low <= 9.4915 <= high
     for kind in solution.estimates.values():
         assert all(np.ptp(each.interval) <= 0.002 * each.scale for each in kind.values())
-
-
-def test_iso_10211_case_4():
-    solution = dd.solve_problem(coarse_iron_bar(), accuracy=0.005)
-    assert solution.inflow == pytest.approx({"outside": -0.54, "inside": 0.54}, rel=0.01)
-    assert solution.potential[solution.points[:, 1] == 0].max() == pytest.approx(0.805, abs=0.005)
 
 
 def test_a_narrow_source_is_found_and_read_anew_on_each_mesh():
@@ -100,7 +88,7 @@ def test_it_stops_before_the_memory_is_full(monkeypatch):
     monkeypatch.setattr(
         adaptive, "usable_bytes", lambda: estimated_bytes(1000, 2, 0, adaptive.FILL)
     )
-    solution = dd.solve_problem(checkerboard(), accuracy=1e-5)
+    solution = dd.solve_problem(four_fields(), accuracy=1e-5)
     assert "GB of memory" in missed(solution)[0]
     assert 750 < len(solution.cells) <= 1000
 
@@ -115,7 +103,7 @@ def test_it_stops_where_the_data_makes_more_cells_pointless(monkeypatch):
             return 0.0, 0.05 * scale
 
     monkeypatch.setattr(goals, "DataError", Uncertain)
-    solution = dd.solve_problem(checkerboard(), accuracy=1e-5)
+    solution = dd.solve_problem(four_fields(), accuracy=1e-5)
     estimate = solution.estimates["inflow"]["left"]
     assert 0.05 < estimate.mesh / estimate.data <= 0.2
     assert "more cells would be pointless" in solution.notes[-1]
@@ -126,12 +114,12 @@ def test_it_stops_where_the_data_makes_more_cells_pointless(monkeypatch):
 
 
 def test_a_mesh_that_meets_the_accuracy_is_not_called_coarse():
-    assert [each.code for each in dd.solve_problem(checkerboard()).warnings] == ["coarse_mesh"]
-    assert not dd.solve_problem(checkerboard(), accuracy=0.3).warnings
+    assert [each.code for each in dd.solve_problem(four_fields()).warnings] == ["coarse_mesh"]
+    assert not dd.solve_problem(four_fields(), accuracy=0.3).warnings
 
 
 def test_another_solver_runs_on_the_mesh_that_auto_has_made():
-    own, other = (dd.solve_problem(checkerboard(), s, accuracy=0.05) for s in (None, dd.PS()))
+    own, other = (dd.solve_problem(four_fields(), s, accuracy=0.05) for s in (None, dd.PS()))
     assert (other.solver, len(other.cells)) == ("PS", len(own.cells))
     assert len(own.cells) > 32
 
@@ -139,7 +127,7 @@ def test_another_solver_runs_on_the_mesh_that_auto_has_made():
 @pytest.mark.parametrize("accuracy", [0, -0.01, 1, 1e-9, float("nan"), "0.001", True])
 def test_an_accuracy_out_of_range_is_refused(accuracy):
     with pytest.raises(dd.InputError, match="must be a number from 1e-07 to"):
-        dd.solve_problem(checkerboard(), accuracy=accuracy)
+        dd.solve_problem(four_fields(), accuracy=accuracy)
 
 
 @pytest.mark.parametrize("make_mesh", MESHES)

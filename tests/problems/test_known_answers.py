@@ -3,12 +3,12 @@ import pytest
 import yaml
 
 import ddflux
-from benchmarks.bodies import iron_bar
 from ddflux.io.examples import example_folders
 from ddflux.io.mesh.read import read_mesh
 from ddflux.io.report.views import views
 from ddflux.mesh.build import simplex_mesh
 from ddflux.mesh.measure import Measure
+from ddflux.verification.benchmarks.bridges import iron_bar
 from problems.making import (
     LEFT,
     RIGHT,

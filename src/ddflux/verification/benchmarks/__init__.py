@@ -1,0 +1,1 @@
+"""Problems with known answers, posed as a user would. The tests and the pipeline share them."""
