@@ -142,7 +142,7 @@ stages:
         - results/config/${key}.yaml: *in_git
         - results/${item}_summary.csv: *in_git
 
-  # The only sweep that goes through `solve_problem`, and so the only one that depends on it.
+  # Only the next two go through `solve_problem`, and so only they depend on it.
   intervals:
     cmd: python -m pipeline +sweep=intervals stage=solve fresh=true output=results workers=2
     deps:
@@ -195,6 +195,52 @@ stages:
       - results/plots/intervals: *in_git
       - results/config/intervals.yaml: *in_git
 
+  # Its benchmarks make their own data.
+  validation:
+    cmd: python -m pipeline +sweep=validation stage=solve fresh=true output=results
+    deps:
+      - constraints.txt
+      - pipeline/__init__.py
+      - pipeline/__init__.pyi
+      - pipeline/__main__.py
+      - pipeline/aggregate
+      - pipeline/command.py
+      - pipeline/config
+      - pipeline/execute
+      - pipeline/figures
+      - pipeline/jobs
+      - pipeline/paper
+      - pipeline/sources
+      - pipeline/sweep
+      - pipeline/track
+      - pipeline/verify
+      - pipeline/workspace.py
+      - src/ddflux/__init__.py
+      - src/ddflux/__init__.pyi
+      - src/ddflux/core
+      - src/ddflux/data
+      - src/ddflux/diagnostics
+      - src/ddflux/domains
+      - src/ddflux/equilibrium
+      - src/ddflux/io/__init__.py
+      - src/ddflux/io/opening.py
+      - src/ddflux/laws
+      - src/ddflux/mesh
+      - src/ddflux/problem
+      - src/ddflux/runtime
+      - src/ddflux/solvers
+      - src/ddflux/verification
+    params:
+      - conf/config.yaml:
+      - conf/sweep/validation.yaml:
+    metrics:
+      - results/metrics/validation.json: *in_git
+    outs:
+      - results/validation.csv: *in_git
+      - results/validation.md: *in_git
+      - results/validation.tex: *in_git
+      - results/config/validation.yaml: *in_git
+
   report:
     cmd: python -m pipeline stage=report output=results
     deps:
@@ -211,6 +257,7 @@ stages:
       - results/seeds.csv
       - results/stepsize_seeds.csv
       - results/intervals.csv
+      - results/validation.csv
       - results/config
       - results/plots/domains
       - conf

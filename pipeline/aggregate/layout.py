@@ -12,6 +12,7 @@ from pipeline.aggregate.sheet import Column, Sheet
 from pipeline.aggregate.side_by_side import cross
 from pipeline.aggregate.tables import has_failed, has_seeds, readings
 from pipeline.aggregate.trials import best_rows
+from pipeline.aggregate.validation import check_sheet
 from pipeline.config.schema import Sweep
 from pipeline.config.searches import Goal
 from pipeline.jobs.axes import AXES, PLATE_AXES
@@ -32,6 +33,8 @@ def table_sheet(
     algorithms: Iterable[str] = (),
     goal: Goal | None = None,
 ) -> Sheet:
+    if sweep.kind == "validation":
+        return check_sheet(table)
     entries = Entries(table, sweep.digits)
     results = {name: {"": entries.result(name)} for name in _shown_results(entries, sweep)}
     sheet = _arranged(entries, results, sweep, list(algorithms))

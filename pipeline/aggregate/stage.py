@@ -8,7 +8,7 @@ import pandas as pd
 
 from ddflux.core.files import write_text
 from ddflux.core.messages import did_you_mean, printable, quote, unknown
-from pipeline.aggregate import rates, tables, targets
+from pipeline.aggregate import rates, tables, targets, validation
 from pipeline.aggregate.csv_files import as_csv
 from pipeline.aggregate.formats import as_markdown, as_text
 from pipeline.aggregate.groups import GROUPS_TITLE, group_sheet, plate_groups
@@ -36,6 +36,8 @@ def tabulate(plan: Plan, records: dict[Job, Record]) -> Tables:
         table = rates.rate_table(jobs, columns)
     elif sweep.kind == "convergence":
         table = rates.with_rates(jobs)
+    elif sweep.kind == "validation":
+        table = validation.check_table(plan.jobs, records)
     return Tables(jobs, table)
 
 
@@ -70,6 +72,11 @@ def write_tables(plan: Plan, made: Tables, folder: Path) -> tuple[str, list[Path
         contents["_groups.csv"] = as_csv(groups)
         contents["_groups.md"] = as_markdown(by_group, GROUPS_TITLE, *verdicts)
         contents["_groups.tex"] = as_latex(by_group, GROUPS_TITLE, f"{stem}_groups")
+    scores = targets.metrics(goals)
+    if sweep.kind == "validation":
+        verdict = validation.verdict(table)
+        contents[".md"] = as_markdown(sheet, plan.title, verdict, *validation.sources(table))
+        scores = {"checks": len(table), "missed": len(validation.missed(table))}
     files = []
     for suffix, content in contents.items():
         path = folder / f"{stem}{suffix}"
@@ -78,7 +85,7 @@ def write_tables(plan: Plan, made: Tables, folder: Path) -> tuple[str, list[Path
         else:
             write_text(path, content)
             files.append(path)
-    metrics = json.dumps(_metrics(jobs, comparison) | targets.metrics(goals), indent=2)
+    metrics = json.dumps(_metrics(jobs, comparison) | scores, indent=2)
     write_text(folder / "metrics" / f"{plan.name}.json", metrics + "\n")
 
     above = map(printable, [plan.title, *sheet.notes, *_unused_layout(plan, table)])
@@ -86,6 +93,8 @@ def write_tables(plan: Plan, made: Tables, folder: Path) -> tuple[str, list[Path
     if sweep.kind == "plate":  # its rows are too many to read
         lines = [printable(plan.title), *by_group.notes, "", as_text(by_group), ""]
         lines += map(printable, verdicts)
+    if sweep.kind == "validation":
+        lines += ["", verdict]
     if comparison is not None:
         lines += ["", comparison.verdict(between="\n  ")]
     return "\n".join(lines), files

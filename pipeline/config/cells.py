@@ -22,6 +22,10 @@ def job_at(study: Study, point: Point) -> Job:
     sweep = study.config.sweep
     if sweep.kind == "counterexample":
         return CounterexampleJob(point["space"], point["k"])
+    if sweep.kind == "validation":
+        from pipeline.jobs.benchmark import benchmark_job  # it needs the drivers of problems
+
+        return benchmark_job(point["benchmark"])
     if sweep.kind == "problem":
         from pipeline.jobs.problem import problem_job  # only problem files need the readers
 

@@ -33,6 +33,8 @@ def expand(study: Study) -> list[Point]:
     _refuse_foreign_axes(config)
     if config.sweep.kind == "counterexample":
         return _counterexample(study)
+    if config.sweep.kind == "validation":
+        return _benchmarks(config)
     grids = [_grid(study, part) for part in config.sweep.parts or [Grid()]]
     require_few(sum(math.prod(map(len, grid)) for grid in grids))
     points = (_relevant(study, each) for grid in grids for each in _product(grid))
@@ -140,10 +142,22 @@ def _relevant(study: Study, point: Point) -> Point:
 
 def _counterexample(study: Study) -> list[Point]:
     config = study.config
-    for axis in (*AXES, "problem", "set"):
-        if getattr(config, axis) not in (None, {}):
-            raise InputError(f"This sweep has no axis {axis}. Its meshes are 'sweep.k=[1,2,4]'.")
+    _refuse_axes(config, "Its meshes are 'sweep.k=[1,2,4]'.")
     for k in config.sweep.k or [0]:
         require_count("sweep.k", k, 1, 10**5)
     spaces = ("conforming", "nonconforming")
     return [{"space": space, "k": k} for space in spaces for k in dict.fromkeys(config.sweep.k)]
+
+
+def _benchmarks(config: Config) -> list[Point]:
+    remedy = "Choose its benchmarks as in 'sweep.benchmarks=[wilson,ring]'."
+    _refuse_axes(config, remedy)
+    if not config.sweep.benchmarks:
+        raise InputError(f"This sweep is empty. {remedy}")
+    return [{"benchmark": name} for name in config.sweep.benchmarks]
+
+
+def _refuse_axes(config: Config, remedy: str) -> None:
+    for axis in (*AXES, "problem", "set"):
+        if getattr(config, axis) not in (None, {}):
+            raise InputError(f"This sweep has no axis {axis}. {remedy}")

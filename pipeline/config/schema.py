@@ -5,7 +5,7 @@ from typing import Any
 
 STAGES = ("all", "generate", "solve", "verify", "report")
 # What a sweep's jobs are, and how they become a table.
-KINDS = ("cells", "rates", "convergence", "counterexample", "problem", "plate")
+KINDS = ("cells", "rates", "convergence", "counterexample", "problem", "plate", "validation")
 # The keys that say how and where a sweep runs, and change none of its results.
 EXECUTION = (
     *("stage", "output", "reference", "figures", "fresh"),
@@ -72,6 +72,7 @@ class Sweep(SearchKeys, Grid):
     parts: list[Grid] = field(default_factory=list)  # each is a grid of its own
     samples_per_square: int | None = None  # stands in for `samples`: this many times n²
     k: list[int] = field(default_factory=list)  # the counterexample's meshes
+    benchmarks: list[str] = field(default_factory=list)  # those of the validation
 
 
 @dataclass

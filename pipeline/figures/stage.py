@@ -45,7 +45,7 @@ def remove_figures(place: Path, but: Container[str] = ()) -> None:
 def _figures(
     plan: Plan, table: pd.DataFrame, records: list[Record]
 ) -> Iterator[tuple[str, Figure]]:
-    if not (cells := Cells(table)).results:
+    if plan.config.sweep.kind == "validation" or not (cells := Cells(table)).results:
         return
     search, is_drawn = trials_of(table, cells, plan.goal), False
     if search is not None:

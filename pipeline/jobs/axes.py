@@ -13,8 +13,8 @@ ADDED = ("none", "advised", "random")
 DATA_AXES = ("samples", "noise", "outliers", "seed", "sampling", "element")
 # `algorithms.PS.cut` is an axis too. Each group holds the settings of the axis beside it.
 SETTING_GROUPS = {"algorithms": "algorithm", "laws": "law", "domains": "domain"}
-# The counterexample's, a search's, and that of the problem file.
-_OTHER_AXES = ("space", "k", "trial", "problem")
+# The counterexample's, a search's, that of the problem file, and the validation's.
+_OTHER_AXES = ("space", "k", "trial", "problem", "benchmark", "check")
 # A table of problem files has a column for each path that `set.PATH` gives. These begin the paths.
 # One that begins with `probes` keeps its `set.`, as `probes.NAME` is a result.
 PROBLEM_KEYS = ("mesh", "materials", "boundaries", "source", "solver", "accuracy", "format", "set")

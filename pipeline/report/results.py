@@ -26,7 +26,7 @@ PAPER_SWEEPS = ("fourier", "stepsize", "nonlinear", "eoc")
 STUDIED = (
     *PAPER_SWEEPS,
     *("seeds", "stepsize_seeds", "frontier", "localsearch"),
-    *("elements", "conformity", "convergence", "domains", "intervals"),
+    *("elements", "conformity", "convergence", "domains", "intervals", "validation"),
 )
 _LAYOUT = ("title", "table", "kind", "columns", "digits", "side_by_side", "blocks", "first")
 
@@ -80,7 +80,7 @@ class Results:
         path = self.folder / f"{stem}.csv"
         table = _read(path, remedy)
         needed = ["n"] if own.kind == "rates" else own.columns
-        if own.kind not in ("counterexample", "plate"):
+        if own.kind not in ("counterexample", "plate", "validation"):
             needed = [*needed, "law", "seed", "element", "outliers"]
         if not set(needed) <= set(table.columns):
             raise InputError(f"{path} is not as the pipeline wrote it. {remedy}")

@@ -8,7 +8,7 @@ from pipeline.aggregate.tables import has_seeds
 from pipeline.paper.comparison import compare
 from pipeline.paper.rules import LEAST_PERCENT_INSIDE
 from pipeline.paper.setting import papers_rows
-from pipeline.report import conclusions, one_solution, paper_figures, plate, studies
+from pipeline.report import conclusions, one_solution, paper_figures, plate, studies, validation
 from pipeline.report.content import Finding, Section
 from pipeline.report.domains import domain_rates
 from pipeline.report.frontier import frontier
@@ -54,6 +54,8 @@ def sections(results: Results) -> list[Section]:
     found += _domains(results)
     if "intervals" in results.data:
         found.append(plate.section(results.data["intervals"], results.tables["intervals"]))
+    if "validation" in results.data:
+        found.append(validation.section(results.data["validation"], results.tables["validation"]))
     for table in results.others:
         introduction = f"From {table.stem}.csv."
         found.append(

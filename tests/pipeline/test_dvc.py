@@ -66,14 +66,16 @@ def test_a_stage_depends_on_every_module_that_it_imports(folder):
     assert STAGES["paper"]["deps"] == STAGES["study"]["deps"] == STAGES["repeated"]["deps"]
 
 
-def test_only_the_plates_stage_depends_on_the_driver_of_problems(folder):
+def test_only_two_stages_depend_on_the_driver_of_problems(folder):
     one = ["law=fourier", "design=rig", "samples=60", "noise=0.05", "seed=1", "added=none"]
     one += ["lowest=0.01", "highest=1.15", "figures=false"]
     assert_watched(
         ("generate", command("generate", "intervals", *one)),
         ("intervals", command("intervals", "", *one)),
+        ("validation", command("validation", "", "sweep.benchmarks=[checkerboard]")),
     )
-    assert [n for n in STAGES if "src/ddflux/problem" in STAGES[n]["deps"]] == ["intervals"]
+    driven = [n for n in STAGES if "src/ddflux/problem" in STAGES[n]["deps"]]
+    assert driven == ["intervals", "validation"]
 
 
 @pytest.mark.parametrize("stage", ["generate", "paper", "study", "repeated"])
