@@ -3,16 +3,12 @@
 import argparse
 import shlex
 import sys
-import threading
-import time
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Sequence
+from contextlib import nullcontext
 from pathlib import Path
 
 from ddflux import __version__
-
-SECONDS_BETWEEN_LINES = 3.0
+from ddflux.io.progress_bar import showing_progress
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -31,7 +27,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="ddflux",
-        description="Solve steady conduction straight from measured flux and gradient.",
+        description="Solve heat conduction, steady or in time, and magnetic fields in the plane, "
+        "straight from measured data.",
         epilog="Start with: ddflux example plate. Exit status: 0 solved, 2 bad input, 1 otherwise.",
     )
     parser.add_argument("--version", action="version", version=f"ddflux {__version__}")
@@ -56,9 +53,12 @@ def _parser() -> argparse.ArgumentParser:
         type=Path,
         default=Path("result"),
         metavar="DIR",
-        help="the folder for solution.vtu, summary.json and report.html (default: result)",
+        help="the folder for report.html, summary.json and solution.vtu; with `time` also for "
+        "history.csv and solution.pvd, and with `lines` for their CSV files (default: result)",
     )
-    solve.add_argument("--quiet", action="store_true", help="print only warnings and errors")
+    solve.add_argument(
+        "--quiet", action="store_true", help="print only warnings and errors, and no progress"
+    )
 
     inspect = command("inspect", "list a mesh's regions, or a table's columns", _inspect)
     inspect.add_argument("file", type=Path, metavar="FILE", help="a mesh or a table")
@@ -70,40 +70,17 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-@contextmanager
-def _progress() -> Iterator[Callable[[str], None]]:
-    """Print the latest stage now and then: short runs show none, and no long stage is silent."""
-    start, stages, done = time.monotonic(), deque(["starting"], maxlen=1), threading.Event()
-
-    def watch() -> None:
-        shown = None
-        while not done.wait(SECONDS_BETWEEN_LINES):
-            if (stage := stages[-1]) != shown:
-                shown = stage
-                print(f"[{time.monotonic() - start:4.0f} s] {stage}", file=sys.stderr, flush=True)
-
-    watcher = threading.Thread(target=watch, daemon=True)
-    watcher.start()
-    try:
-        yield stages.append
-    finally:
-        done.set()
-        watcher.join()
-
-
 def _solve(options: argparse.Namespace) -> None:
-    with nullcontext() if options.quiet else _progress() as progress:
-        from ddflux.io.outputs import FILES
+    with nullcontext() if options.quiet else showing_progress() as progress:
         from ddflux.io.problem.overrides import parse_overrides
         from ddflux.io.solve_file import solve_file
-        from ddflux.io.terminal import solution_lines
+        from ddflux.io.terminal import solution_lines, written
 
         overrides = parse_overrides(options.overrides)
         solution = solve_file(options.problem, options.out, overrides=overrides, progress=progress)
     try:
         if not options.quiet:
-            written = f"wrote {', '.join(FILES)} to {options.out}"
-            print(*solution_lines(solution), written, sep="\n", flush=True)
+            print(*solution_lines(solution), written(solution, options.out), sep="\n", flush=True)
     finally:
         for warning in solution.warnings:
             print(f"warning: {warning}", file=sys.stderr)

@@ -10,9 +10,9 @@ import meshio
 import numpy as np
 import pytest
 
-from ddflux import InputError, cli, solve_file
+from ddflux import InputError, solve_file
 from ddflux.cli import main
-from ddflux.io import outputs
+from ddflux.io import outputs, progress_bar
 from ddflux.io import solve_file as run
 from ddflux.io.examples import example_folders
 from problems.making import LEFT, RIGHT, box, cube, drop, rectangle
@@ -148,7 +148,7 @@ def test_a_long_stage_shows_on_the_terminal(folder, monkeypatch, capsys):
             time.sleep(0.01)
         pytest.fail("no progress was shown")
 
-    monkeypatch.setattr(cli, "SECONDS_BETWEEN_LINES", 0.01)
+    monkeypatch.setattr(progress_bar, "SECONDS_BETWEEN_LINES", 0.01)
     monkeypatch.setattr(run, "write_files", slow)
     assert solve(problem(folder)) == 0
 

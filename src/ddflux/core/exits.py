@@ -49,5 +49,6 @@ def exit_status(
 
 
 def _fail(status: int, message: str) -> int:
-    print(f"error: {message}", file=sys.stderr)
+    notes = getattr(sys.exception(), "__notes__", ())  # such as which outputs are kept
+    print(f"error: {message}", *notes, sep="\n", file=sys.stderr)
     return status

@@ -39,31 +39,45 @@ def require_writable(folder: Path, names: Sequence[str] = (), inputs: Sequence[P
 
 
 @contextmanager
-def replacing_together(folder: Path, names: Sequence[str]) -> Iterator[Path]:
+def replacing_together(
+    folder: Path, names: Sequence[str], stale: Sequence[str] = ()
+) -> Iterator[Path]:
     """Yield a folder for drafts of `names`, which replace the old files if the block succeeds.
 
     The last name goes first and comes last, so that it marks a complete set even after a crash.
+    The `stale` files go with the old ones. A name may lie one folder down.
     """
     folder.mkdir(parents=True, exist_ok=True)
     drafts = Path(tempfile.mkdtemp(prefix=".draft-", dir=folder))
     earlier = drafts / "earlier"
+    old = list(dict.fromkeys([*reversed(names), *reversed(stale)]))
     try:
+        for below in {Path(name).parent for name in names}:
+            (drafts / below).mkdir(exist_ok=True)
         yield drafts
         for name in names:
             with (drafts / name).open("rb+") as written:
                 os.fsync(written.fileno())
         earlier.mkdir()
         with _alone_in(folder):
-            _swap(folder, drafts, earlier, names)
+            _swap(folder, drafts, earlier, old, names)
         shutil.rmtree(earlier)
+        for below in {Path(name).parent for name in stale} - {Path()}:
+            with suppress(OSError):  # it still holds files
+                (folder / below).rmdir()
     finally:
         # Earlier files that could not be put back must not be deleted with the drafts.
         if not (earlier.exists() and any(earlier.iterdir())):
             shutil.rmtree(drafts, ignore_errors=True)
 
 
-def _swap(folder: Path, drafts: Path, earlier: Path, names: Sequence[str]) -> None:
-    moves = [(folder / n, earlier / n) for n in reversed(names) if os.path.lexists(folder / n)]
+def _swap(
+    folder: Path, drafts: Path, earlier: Path, old: Sequence[str], names: Sequence[str]
+) -> None:
+    for below in {Path(name).parent for name in names}:
+        (folder / below).mkdir(exist_ok=True)
+    present = (name for name in old if os.path.lexists(folder / name))
+    moves = [(folder / name, earlier / name.replace("/", "-")) for name in present]
     moves += [(drafts / name, folder / name) for name in names]
     with ExitStack() as undo:
         for source, target in moves:

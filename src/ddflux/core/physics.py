@@ -24,6 +24,7 @@ class Names(NamedTuple):
 
     physics: str | None = None
     subject: str = "conduction"
+    sources: str = "sources"
     potential: Name = Name("potential")
     gradient: Name = Name("gradient")
     flux: Name = Name("flux")
@@ -40,12 +41,18 @@ class Names(NamedTuple):
     area: Name = Name("area")
     time: Name = Name("time")
 
+    @property
+    def shown_flux(self) -> Name:
+        """What pictures and probes give beside the potential."""
+        return self.gradient if self.physics == "magnetic" else self.flux
+
 
 NEUTRAL = Names()
 # The potential's gradient is B turned by a right angle, and so the flux is H.
 MAGNETIC = Names(
     physics="magnetic",
     subject="magnetic field",
+    sources="sum of the currents",
     potential=Name("vector potential", "Wb/m"),
     gradient=Name("flux density B", "T"),
     flux=Name("field strength H", "A/m"),
@@ -69,6 +76,7 @@ def heat_names(temperature_unit: str | None, is_plane: bool, is_si: bool) -> Nam
     return Names(
         physics="heat",
         subject="heat conduction",
+        sources="heat sources",
         potential=Name("temperature", SYMBOLS.get(temperature_unit or "", "")),
         gradient=si("temperature gradient", "K/m"),
         flux=si("heat flux", "W/m²"),

@@ -1,7 +1,10 @@
 """A total or a probe, with the interval that holds its true value nine times in ten."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
+
+CAUSES = "mesh", "data", "steps"
 
 
 @dataclass(frozen=True)
@@ -38,7 +41,18 @@ class Estimate:
         """Half the width of the interval that a perfect mesh would leave."""
         return max(self.data, (abs(self.shift) + self.data) / 2)
 
+    @property
+    def parts(self) -> dict[str, float]:
+        """The half width that each cause of error would leave alone."""
+        return dict(zip(CAUSES, (self.mesh, self.from_data, self.steps), strict=True))
+
     def reach(self, caution: float = 1.0) -> float:
         """How far the true value may be from `value`, as a share, with the data's part widened."""
         half = math.hypot(self.mesh, caution * self.data, self.steps)
         return (abs(self.value - self.centre) + half) / self.scale
+
+
+def largest_shares(estimates: Iterable[Estimate]) -> dict[str, float]:
+    """The largest half width that each cause leaves, as a share."""
+    known = [each for each in estimates if each.scale > 0 and each.is_finite]
+    return {c: max((each.parts[c] / each.scale for each in known), default=0.0) for c in CAUSES}

@@ -28,7 +28,7 @@ def notes_on_table(name: str, table: Measurements) -> Iterator[str]:
     else:
         way = "up the gradient" if table.sign > 0 else "down the gradient, as a heat flux does"
         yield f"The measured flux of {quote(name)} points {way}."
-    yield from (f"{quote(name)}: {sentence}" for sentence in table.assumptions)
+    yield from (assumption(name, sentence) for sentence in table.assumptions)
     if outliers := len(table.rows) - len(table.inliers):
         yield (
             f"{counted(outliers, 'sample')} of {quote(name)}, far from all the others, did not "
@@ -39,6 +39,10 @@ def notes_on_table(name: str, table: Measurements) -> Iterator[str]:
             f"The flux of {quote(name)} falls in places as the gradient grows. That was taken for "
             "noise, and smoothed away."
         )
+
+
+def assumption(name: str, sentence: str) -> str:
+    return f"{quote(name)}: {sentence}"
 
 
 def warnings_on_table(name: str, table: Measurements) -> tuple[Caveat, ...]:

@@ -6,10 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ddflux.core import Code, Floats
-from ddflux.core.messages import number, quote
-from ddflux.diagnostics.intervals import Estimate
+from ddflux.core.messages import number
+from ddflux.core.physics import Name, Names
+from ddflux.diagnostics.intervals import Estimate, largest_shares
+from ddflux.diagnostics.wording import assumption
 from ddflux.io.digits import rounded, shown
 from ddflux.mesh.geometry import axis_names
+from ddflux.problem.course import Course
+from ddflux.problem.naming import names_of
 from ddflux.problem.solution import Solution
 
 # The smaller of the two errors is worth acting on from this share of the larger.
@@ -24,6 +28,8 @@ WORTH_MEASURING, WORTH_LISTING = 1e-3, 1e-2
 # The accuracy that is suggested is a power of ten, at least this many times below the present one.
 GAIN, FIRST_ACCURACY = 2.0, 0.01
 WORTH_REFINING = 1e-4  # none is suggested below this share, which few inputs are known to
+POTENTIAL_DIGITS = 4  # of its range
+CAUSES = {"mesh": "mesh", "data": "data", "steps": "length of the time steps"}
 INFINITE, INFINITE_DIGITS = "grows without limit", 3
 
 
@@ -35,13 +41,16 @@ class Answer(NamedTuple):
     bounds: str = ""
     mesh: str = ""
     data: str = ""
+    steps: str = ""
 
 
 def answers(solution: Solution, kind: str) -> dict[str, Answer]:
-    """`kind` is "probes" or "inflow"."""
+    """`kind` is "probes", "inflow" or "across"."""
     values, found = getattr(solution, kind), {}
-    least = ROUNDING * max(map(abs, solution.inflow.values()), default=0.0)
-    idle = min(10.0**-IDLE_DIGITS, IDLE * max(_shares(solution)))
+    least = ROUNDING * max(
+        map(abs, [*solution.inflow.values(), *solution.across.values()]), default=0.0
+    )
+    idle = min(10.0**-IDLE_DIGITS, IDLE * max(_shares(solution).values()))
     for name, value in values.items():
         scale = float(np.ptp(solution.potential)) if kind == "probes" else max(abs(value), least)
         estimate = solution.estimates.get(kind, {}).get(name)
@@ -56,11 +65,36 @@ def answers(solution: Solution, kind: str) -> dict[str, Answer]:
         found[name] = Answer(text, span)
         if estimate and span:
             bounds = shown(estimate.bounds[0], estimate.bounds, scale) if estimate.bounds else None
-            parts = (f"± {number(x, 2)}" if x else "" for x in (estimate.mesh, estimate.from_data))
+            parts = (f"± {number(x, 2)}" if x else "" for x in estimate.parts.values())
             found[name] = Answer(
                 text, span, (bounds.span or bounds.value) if bounds else "", *parts
             )
     return found
+
+
+def labelled_answers(solution: Solution) -> list[tuple[str, str, Name, Answer]]:
+    """Each number's label, its own name, its quantity and its text."""
+    names = names_of(solution.problem)
+    kinds = {
+        "probes": (f"{names.potential.word} at", names.potential),
+        "inflow": (names.inflow.word, names.inflow),
+        "across": (f"{names.flow.word} across", names.flow),
+    }
+    return [
+        (label, name, quantity, answer)
+        for kind, (label, quantity) in kinds.items()
+        for name, answer in answers(solution, kind).items()
+    ]
+
+
+def potential_text(solution: Solution, value: float) -> str:
+    """For a value that has no interval."""
+    return rounded(value, float(np.ptp(solution.potential)), POTENTIAL_DIGITS)
+
+
+def heat_balance(course: Course, names: Names) -> str:
+    stored, entered = (names.heat.of(number(x[-1], 7)) for x in (course.stored, course.entered))
+    return f"Since the start, the heat stored is {stored}, and the heat that entered is {entered}."
 
 
 def has_intervals(solution: Solution) -> bool:
@@ -69,19 +103,23 @@ def has_intervals(solution: Solution) -> bool:
 
 
 def limit(solution: Solution) -> str:
-    """Whether the mesh or the data limits the answer, and the remedy. Empty if neither does."""
-    mesh, data = _shares(solution)
-    parts = {"mesh": mesh, "data": data}
+    """What limits the answer, and the remedy. Empty if nothing does."""
+    parts = _shares(solution)
+    mesh, data, steps, largest = *parts.values(), max(parts.values())
     if not (
         solution.limited_by and parts[solution.limited_by] >= ROUNDING and has_intervals(solution)
     ):
         return ""
-    own, (other, share) = parts.pop(solution.limited_by), *parts.items()
-    text = f"The {solution.limited_by} limits the answer: it leaves {_up_to(own)} open"
-    text += f", and the {other} {_up_to(share)}." if share else "."
+    own = parts.pop(solution.limited_by)
+    text = f"The {CAUSES[solution.limited_by]} limits the answer: it leaves {_up_to(own)} open"
+    text += "".join(f", and the {CAUSES[c]} {_up_to(share)}" for c, share in parts.items() if share)
+    text += "."
     has_failed = any(warning.code is Code.ACCURACY_NOT_REACHED for warning in solution.warnings)
-    if mesh >= max(MATTERS * data, WORTH_REFINING) and not has_failed:
+    if mesh >= max(MATTERS * largest, WORTH_REFINING) and not has_failed:
         text += f" To refine the mesh where it matters, set accuracy: {_next_accuracy(mesh):g}."
+    if steps >= max(MATTERS * largest, WORTH_REFINING) and (time := solution.problem.time):
+        lower = f"set time.tolerance: {time.tolerance / 10:.2g}"
+        text += f" For shorter steps, {'lower time.step' if time.step else lower}."
     if solution.limited_by == "data" and data >= WORTH_MEASURING and not solution.next_readings:
         text += " Measure more, or more exactly."
     return text
@@ -89,8 +127,8 @@ def limit(solution: Solution) -> str:
 
 def suggested_readings(solution: Solution, least: float = WORTH_MEASURING) -> dict[str, Floats]:
     """The gradients to measure next, if the data's error matters and is at least this share."""
-    mesh, data = _shares(solution)
-    matters = data >= max(least, MATTERS * mesh)
+    parts = _shares(solution)
+    matters = parts["data"] >= max(least, MATTERS * max(parts.values()))
     return {name: rows for name, rows in solution.next_readings.items() if matters and len(rows)}
 
 
@@ -108,7 +146,7 @@ def reading_table(solution: Solution, rows: Floats) -> list[list[str]]:
 def assumptions_and_notes(solution: Solution) -> tuple[list[str], list[str]]:
     """The sentences on what the fits assumed, and the other notes."""
     assumed = [
-        f"{quote(name)}: {sentence}"
+        assumption(name, sentence)
         for name, material in solution.problem.materials.items()
         if material.measurements
         for sentence in material.measurements.assumptions
@@ -121,12 +159,8 @@ def _is_rounding(estimate: Estimate) -> bool:
     return abs(estimate.value - estimate.centre) <= estimate.mesh
 
 
-def _shares(solution: Solution) -> tuple[float, float]:
-    """The largest half widths that the mesh and the data leave, as shares."""
-    every = (each for kind in solution.estimates.values() for each in kind.values())
-    estimates = [each for each in every if each.scale and each.is_finite]
-    mesh = max((each.mesh / each.scale for each in estimates), default=0.0)
-    return mesh, max((each.from_data / each.scale for each in estimates), default=0.0)
+def _shares(solution: Solution) -> dict[str, float]:
+    return largest_shares(each for kind in solution.estimates.values() for each in kind.values())
 
 
 def _up_to(share: float) -> str:

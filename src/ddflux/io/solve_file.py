@@ -1,13 +1,17 @@
 """The way from a problem file to a solution and its files."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
 from ddflux.core.folders import require_writable
-from ddflux.io.outputs import FILES, write_files
+from ddflux.io.outputs import write_files
 from ddflux.io.problem.read import ProblemFile, read_problem
+from ddflux.io.results.folder import FILES, require_room
+from ddflux.io.results.series import SeriesWriter
+from ddflux.problem.course import Recorder
 from ddflux.problem.progress import Progress
 from ddflux.problem.solution import Solution
 from ddflux.problem.steady import solve_problem
@@ -22,7 +26,8 @@ def solve_file(
 ) -> Solution:
     """Solve a problem file, or a mapping with the same content, as `ddflux solve` does.
 
-    With `out`, the three files are written to that folder. `progress` is told each stage and step.
+    With `out`, the files are written to that folder; a transient's frames go there as they come,
+    and not into the solution. `progress` is told each stage and step.
     `overrides` replace values of the file, as in `{"boundaries.left.value": 60}`; a string among
     them is read as on the command line.
     """
@@ -32,19 +37,36 @@ def solve_file(
     progress("reading")
     source = problem if isinstance(problem, Mapping) else Path(problem)
     file = read_problem(source, overrides=overrides)
-    if out is not None:
-        require_writable(Path(out), FILES, file.inputs)
-    solution = solve_as_read(file, progress)
-    if out is not None:
+    if out is None:
+        return solve_as_read(file, progress)
+    require_room(Path(out), file.problem, file.inputs)
+    series = SeriesWriter(Path(out))
+    try:
+        solution = solve_as_read(file, progress, series)
         progress("writing")
+        series.close(solution.course)
         write_files(solution, Path(out), file.document.title, file.document.overrides, file.hashes)
+    except BaseException as error:
+        with suppress(OSError):  # the first failure is the one to tell
+            series.close()
+        if series.kept:
+            error.add_note(series.kept)
+        raise
     return solution
 
 
-def solve_as_read(file: ProblemFile, progress: Progress) -> Solution:
+def solve_as_read(
+    file: ProblemFile, progress: Progress, recorder: Recorder | None = None
+) -> Solution:
     solver, _, metric, steps = file.solver
     accuracy = file.document.accuracy
     solution = solve_problem(
-        file.problem, solver, metric=metric, max_steps=steps, accuracy=accuracy, progress=progress
+        file.problem,
+        solver,
+        metric=metric,
+        max_steps=steps,
+        accuracy=accuracy,
+        progress=progress,
+        recorder=recorder,
     )
     return replace(solution, notes=(*file.notes, *solution.notes))

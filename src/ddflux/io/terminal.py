@@ -1,53 +1,81 @@
 """A solution as lines for the terminal."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
-from ddflux.core.messages import counted, quote, shorten
+import numpy as np
+
+from ddflux.core.messages import counted, number, quote, shorten
+from ddflux.core.physics import Names
 from ddflux.io.answers import (
     WORTH_LISTING,
-    answers,
     has_intervals,
+    heat_balance,
+    labelled_answers,
     limit,
+    potential_text,
     reading_table,
     suggested_readings,
 )
+from ddflux.io.results.folder import FILES, HISTORY, LINES, SERIES, line_files
+from ddflux.problem.magnetic import MAGNETIC
+from ddflux.problem.naming import names_of
 from ddflux.problem.solution import Solution
-
-LABELS = {"probes": "potential at", "inflow": "inflow through"}
 
 
 def solution_lines(solution: Solution) -> Iterator[str]:
+    names = names_of(solution.problem)
     yield from (f"note: {note}" for note in solution.notes)
-    ending = "converged in" if solution.stop_reason.converged else "stopped after"
-    yield (
-        f"{solution.solver} {ending} {counted(solution.iterations, 'step')} "
-        f"on {counted(len(solution.cells), 'cell')}; objective {solution.objective:.4g}"
-    )
-    yield from _numbers(solution)
+    yield _ending(solution, names)
+    yield from _numbers(solution, names)
     if sentences := limit(solution):
         yield sentences
     listed = suggested_readings(solution, WORTH_LISTING)
     if suggested_readings(solution) and not listed:
         yield "The report lists the readings that would help most."
     for name, rows in listed.items():
-        yield f"Readings of {quote(name)} at these gradients would help most, the best first:"
+        where = f"these values of the {names.gradient.heading}"
+        yield f"Readings of {quote(name)} at {where} would help most, the best first:"
         table = reading_table(solution, rows)
         yield from ("".join(f"{entry:>12}" for entry in line) for line in table)
 
 
-def _numbers(solution: Solution) -> Iterator[str]:
-    found = {
-        f"{label} {shorten(name)}": answer
-        for kind, label in LABELS.items()
-        for name, answer in answers(solution, kind).items()
-    }
-    for label, answer in found.items():
+def written(solution: Solution, out: Path) -> str:
+    lines = list(line_files(solution.problem.lines).values())
+    lines = lines if len(lines) < 2 else [f"{len(lines)} files in {LINES}"]
+    series = (HISTORY, SERIES) if solution.course else ()
+    return f"wrote {', '.join([*FILES, *series, *lines])} to {out}"
+
+
+def _ending(solution: Solution, names: Names) -> str:
+    cells = counted(len(solution.cells), "cell")
+    if course := solution.course:
+        end, steps = names.time.of(number(course.times[-1], 9)), len(course.times) - 1
+        return f"reached t = {end} in {counted(steps, 'time step')} on {cells}; at that time:"
+    ending = "converged in" if solution.stop_reason.converged else "stopped after"
+    steps_text = counted(solution.iterations, "step")
+    return f"{solution.solver} {ending} {steps_text} on {cells}; objective {solution.objective:.4g}"
+
+
+def _numbers(solution: Solution, names: Names) -> Iterator[str]:
+    found = labelled_answers(solution)
+    for label, name, quantity, answer in found:
         interval = f" ({answer.interval})" if answer.interval else ""
         bounds = f", bounds {answer.bounds}" if answer.bounds else ""
-        yield f"  {label}: {answer.value}{interval}{bounds}"
+        yield f"  {label} {shorten(name)}: {quantity.of(answer.value)}{interval}{bounds}"
     if solution.source:
-        yield f"  sources: {solution.source:.6g}"
+        yield f"  {names.sources}: {names.flow.of(f'{solution.source:.6g}')}"
+    if names.physics == MAGNETIC:
+        for name, vector in solution.flux_at.items():
+            size = names.gradient.of(number(np.linalg.norm(vector), 3))
+            yield f"  {names.gradient.word} at {shorten(name)}: {size}"
+    elif names.physics:
+        ends = solution.potential.min(), solution.potential.max()
+        span = " to ".join(potential_text(solution, end) for end in ends)
+        yield f"  {names.potential.word} in the body: {names.potential.of(span)}"
+    if solution.course:
+        yield heat_balance(solution.course, names)
     if has_intervals(solution):
-        has_bounds = any(answer.bounds for answer in found.values())
+        has_bounds = any(answer.bounds for *_, answer in found)
         proved = " Bounds are proved for the materials as taken." if has_bounds else ""
         yield f"The true value lies in the brackets nine times in ten.{proved}"

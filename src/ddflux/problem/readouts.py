@@ -4,6 +4,7 @@ import numpy as np
 from skfem import Mesh
 
 from ddflux.core import Floats, Ints
+from ddflux.data.piecewise import by_cell
 from ddflux.equilibrium.conduction import facets_of
 from ddflux.mesh.geometry import centres
 from ddflux.mesh.locate import ROUNDING
@@ -12,6 +13,11 @@ from ddflux.problem.problem import Problem
 
 # Cells that spread less than this share of their width in some direction give no slope along it.
 THIN = 0.05
+
+
+def material_numbers(problem: Problem) -> Ints:
+    cells = list(problem.cells.values())
+    return by_cell(list(np.arange(len(cells), dtype=np.int32)), cells)
 
 
 def on_boundaries(problem: Problem, potential: Floats) -> dict[str, dict[str, float]]:

@@ -3,17 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-import numpy as np
-
 from ddflux.core import Bools, Caveat, Floats, Ints
-from ddflux.data.piecewise import by_cell
 from ddflux.diagnostics.diagnosis import MaterialResult
 from ddflux.diagnostics.intervals import Estimate
 from ddflux.problem.course import Course, Frame
 from ddflux.problem.magnetic import MAGNETIC, turned
 from ddflux.problem.problem import Problem
 from ddflux.problem.profiles import Profile, profile
-from ddflux.problem.readouts import flux_at_probes, on_boundaries
+from ddflux.problem.readouts import flux_at_probes, material_numbers, on_boundaries
 from ddflux.solvers.base import StopReason
 
 
@@ -57,8 +54,9 @@ class Solution:
 
     @property
     def intervals(self) -> dict[str, dict[str, tuple[float, float]]]:
-        """For `probes` and `inflow`, by name: where the true value lies nine times in ten."""
-        found = {kind: self.estimates.get(kind, {}) for kind in ("probes", "inflow")}
+        """For `probes`, `inflow` and any `across`: where the true value lies nine times in ten."""
+        kinds = "probes", "inflow", *(["across"] if self.across else [])
+        found = {kind: self.estimates.get(kind, {}) for kind in kinds}
         return {kind: {n: e.interval for n, e in each.items()} for kind, each in found.items()}
 
     @property
@@ -108,8 +106,7 @@ class Solution:
     @property
     def material(self) -> Ints:
         """For each cell, the index of its material in `materials`."""
-        cells = list(self.problem.cells.values())
-        return by_cell(list(np.arange(len(cells), dtype=np.int32)), cells)
+        return material_numbers(self.problem)
 
     @property
     def iterations(self) -> int:

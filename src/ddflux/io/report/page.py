@@ -34,7 +34,9 @@ def template() -> str:
     return resources.files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
 
 
-def report_html(solution: Solution, title: str, overrides: Mapping[str, object]) -> str:
+def report_html(
+    solution: Solution, title: str, overrides: Mapping[str, object], inputs: Mapping[str, str]
+) -> str:
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     span = float(np.ptp(solution.potential))
     pages.filters.update(number=number, percent=percent, potential=partial(_potential, span=span))
