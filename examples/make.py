@@ -1,6 +1,7 @@
 """Write the examples' meshes and tables: `python examples/make.py`.
 
-The "measurements" are drawn from made-up laws, which the solver never sees.
+The "measurements" are drawn from made-up laws, which the solver never sees. They are from no
+laboratory, and of no real material.
 """
 
 from collections.abc import Mapping
@@ -103,9 +104,30 @@ def magnet() -> None:
     }
     write_mesh(HERE / "magnet/magnet.msh", mesh, {"core": core, "air": ~core}, boundaries)
 
+    write_table(HERE / "magnet/bh.csv", "H,B", steel())
+
+
+def steel() -> Floats:
     field = np.r_[0, np.geomspace(20, 200_000, 25)]
-    induction = 4e-7 * np.pi * field + 1.9 * field / (field + 350)
-    write_table(HERE / "magnet/bh.csv", "H,B", np.c_[field, induction])
+    return np.c_[field, 4e-7 * np.pi * field + 1.9 * field / (field + 350)]
+
+
+def coil() -> None:
+    """A C-shaped core with a winding around its left leg, in air. Lengths are in mm."""
+    mesh = MeshTri.init_tensor(
+        ticks((-30, 0, 4), (0, 14, 7), (14, 60, 23), (60, 86, 13), (86, 116, 5)),
+        ticks((-70, -40, 4), (-40, -4, 12), (-4, 4, 8), (4, 40, 12), (40, 70, 4)),
+    )
+    x, y = centres(mesh)
+    in_frame, in_window = (x > 12) & (x < 86) & (abs(y) < 40), (x > 28) & (x < 66) & (abs(y) < 22)
+    regions = {
+        "core": in_frame & ~in_window & ((x < 66) | (abs(y) > 1)),
+        "winding_out": (x > 0) & (x < 10) & (abs(y) < 19),
+        "winding_in": (x > 30) & (x < 40) & (abs(y) < 19),
+    }
+    regions["air"] = ~np.any(list(regions.values()), axis=0)
+    write_mesh(HERE / "coil/coil.msh", mesh, regions, {})
+    write_table(HERE / "coil/bh.csv", "H (A/m),B (T)", steel())
 
 
 def heatsink() -> None:
@@ -127,7 +149,61 @@ def heatsink() -> None:
     write_table(HERE / "heatsink/samples.csv", "dTdx,dTdy,dTdz,qx,qy,qz", rows)
 
 
+def support() -> None:
+    """A tube with two flanges and a collar, as a section through its wall. Lengths are in mm."""
+    mesh = MeshTri.init_tensor(
+        ticks((20, 24, 4), (24, 40, 8)),
+        ticks((0, 6, 3), (6, 16, 10), (16, 44, 14), (44, 50, 3), (50, 74, 12), (74, 80, 3)),
+    )
+    r, z = centres(mesh)
+    is_collar = (z > 44) & (z < 50) & (r < 32)
+    mesh = mesh.restrict(np.flatnonzero((r < 24) | (z < 6) | (z > 74) | is_collar))
+    boundaries = {
+        "cold": outer(mesh, lambda x: x[1] < 1e-9),
+        "warm": outer(mesh, lambda x: x[1] > 80 - 1e-9),
+        "collar": outer(mesh, lambda x: np.isclose(x[0], 32) & (abs(x[1] - 47) < 3)),
+    }
+    write_mesh(
+        HERE / "support/support.msh", mesh, {"tube": np.ones(mesh.nelements, bool)}, boundaries
+    )
+
+    # Each table has an error that all its rows share, and scatter on top of that.
+    random = np.random.default_rng(3)
+    tables = {
+        "low": (np.geomspace(2, 90, 30), 1.03, 0.015, "K"),
+        "wide": (np.geomspace(10, 320, 24), 0.98, 0.01, "K"),
+        "high": (np.arange(-190, 101, 20) + 273.15, 1.02, 0.005, "°C"),
+    }
+    for name, (kelvin, bias, noise, unit) in tables.items():
+        conductivity = 1 / (18 / kelvin**1.25 + 1 / (6 + 0.035 * kelvin))
+        conductivity *= bias * random.normal(1, noise, len(kelvin))
+        header = f"Made-up readings of a made-up alloy\nT ({unit}),k (W/m K)"
+        rows = np.c_[kelvin - (273.15 if unit == "°C" else 0), conductivity]
+        write_table(HERE / f"support/{name}.csv", header, rows)
+
+
+def brake() -> None:
+    """A brake disc that is bolted onto a hub, as a section. Lengths are in mm."""
+    mesh = MeshTri.init_tensor(
+        ticks((20, 45, 6), (45, 65, 8), (65, 80, 6), (80, 120, 12)), ticks((-16, 0, 6), (0, 10, 8))
+    )
+    r, z = centres(mesh)
+    mesh = mesh.restrict(np.flatnonzero(np.where(z > 0, r > 45, r < 65)))
+    is_disc = centres(mesh)[1] > 0
+    track = outer(mesh, lambda x: (x[0] > 80) & (x[0] < 120 - 1e-9))
+    bore = outer(mesh, lambda x: x[0] < 20 + 1e-9)
+    boundaries = {"track": track, "skin": np.setdiff1d(mesh.boundary_facets(), np.r_[track, bore])}
+    write_mesh(HERE / "brake/brake.msh", mesh, {"disc": is_disc, "hub": ~is_disc}, boundaries)
+
+    # Two stops, in each of which the power falls with the speed.
+    stops = [(0, 0), (0.5, 60e3), (6, 0), (30, 0), (30.5, 60e3), (36, 0), (120, 0)]
+    write_table(HERE / "brake/stops.csv", "time (s),power (W)", np.array(stops))
+
+
 if __name__ == "__main__":
     plate()
     magnet()
     heatsink()
+    coil()
+    support()
+    brake()
