@@ -92,11 +92,13 @@ class Diagnosis:
         )
         self.materials.append(result)
         if table:
-            self.notes += wording.notes_on_table(name, table)
+            self.notes += wording.notes_on_table(name, table, material.is_magnetic)
             self._warnings += wording.warnings_on_table(name, table)
             if any(each.code is not Code.MISPRINT for each in table.findings):
                 self._faulty.add(name)  # that warning names the cause of its scatter
         self._components[name] = axes if material.samples else None
+        if material.is_magnetic:
+            self._components[name] = wording.INDUCTION
         if len(driven) and not material.sign_error:
             self._check_misfit(result, material, cells)
 

@@ -11,6 +11,7 @@ from ddflux.diagnostics.doubts import Doubt
 from ddflux.solvers.auto import Auto
 from ddflux.solvers.base import Result, StopReason
 
+INDUCTION = "B"  # stands for the axes of a magnetic material, whose gradient has the size of B
 _GAPS = {
     GapKind.HIGH: "larger than those measured",
     GapKind.LOW: "smaller than those measured",
@@ -19,7 +20,12 @@ _GAPS = {
 }
 
 
-def notes_on_table(name: str, table: Measurements) -> Iterator[str]:
+def notes_on_table(name: str, table: Measurements, is_magnetic: bool = False) -> Iterator[str]:
+    if is_magnetic:
+        yield from (f"{quote(name)}: {sentence}" for sentence in table.assumptions)
+        if table.is_smoothed:
+            yield f"The B of {quote(name)} falls in places as H grows. That was smoothed away."
+        return
     if table.samples is None and table.sign > 0:
         yield (
             f"The table of {quote(name)} holds magnitudes, with the flux counted positive; in the "
@@ -70,6 +76,8 @@ def _gap(gap: Gap, axes: str | None) -> str:
     low = 0.0 if gap.kind is GapKind.LOW else gap.low
     ends = number(low, 3), number(gap.high, 3)
     sizes = f"about {ends[0]}" if ends[0] == ends[1] else "from {} to {}".format(*ends)
+    if axes == INDUCTION:
+        return f"H at flux densities B {sizes} T, which are {_GAPS[gap.kind]}"
     text = f"gradients of magnitude {sizes}, which are {_GAPS[gap.kind]}"
     if axes is None or gap.kind is GapKind.LOW:
         return text

@@ -7,7 +7,7 @@ from ddflux.core import Floats, Ints
 from ddflux.data.piecewise import by_cell
 from ddflux.equilibrium.conduction import facets_of
 from ddflux.mesh.geometry import centres
-from ddflux.mesh.locate import ROUNDING
+from ddflux.mesh.locate import ROUNDING, Location
 from ddflux.mesh.measure import Measure
 from ddflux.problem.problem import Problem
 
@@ -42,14 +42,27 @@ def flux_at_probes(problem: Problem, flux: Floats, material: Ints) -> dict[str, 
     mesh, found = problem.mesh, {}
     walls = facets_of(problem.boundaries.values())
     for name, at in problem.locations.items():
-        corners = at.vertices[at.weights > ROUNDING]
-        holding = np.flatnonzero(np.isin(mesh.t, corners).sum(axis=0) == len(corners))
+        holding = _holding(mesh, at)
         home = holding[material[holding].argmin()]
         is_near = np.isin(mesh.t, mesh.t[:, holding]).any(axis=0) & (material == material[home])
         cells = _reached(mesh, home, np.flatnonzero(is_near), walls)
         places = centres(mesh, mesh.t[:, cells]).T - problem.probes[name]
         found[name] = _at_origin(places, flux[cells], mesh.p.T[mesh.t.T[cells]])
     return found
+
+
+def induction_at_probes(problem: Problem, field: Floats, material: Ints) -> dict[str, Floats]:
+    """The material's B at the H there. That H obeys Ampère's law, and errs less than ∇A does."""
+    materials, found = list(problem.materials.values()), flux_at_probes(problem, field, material)
+    for name, at in problem.locations.items():
+        own = materials[material[_holding(problem.mesh, at)].min()]
+        found[name] = own.gradient_for(found[name][None])[0]
+    return found
+
+
+def _holding(mesh: Mesh, at: Location) -> Ints:
+    corners = at.vertices[at.weights > ROUNDING]
+    return np.flatnonzero(np.isin(mesh.t, corners).sum(axis=0) == len(corners))
 
 
 def _reached(mesh: Mesh, start: int, cells: Ints, walls: Ints) -> Ints:

@@ -10,7 +10,12 @@ from ddflux.problem.course import Course, Frame
 from ddflux.problem.magnetic import MAGNETIC, turned
 from ddflux.problem.problem import Problem
 from ddflux.problem.profiles import Profile, profile
-from ddflux.problem.readouts import flux_at_probes, material_numbers, on_boundaries
+from ddflux.problem.readouts import (
+    flux_at_probes,
+    induction_at_probes,
+    material_numbers,
+    on_boundaries,
+)
 from ddflux.solvers.base import StopReason
 
 
@@ -74,7 +79,7 @@ class Solution:
     def flux_at(self) -> dict[str, Floats]:
         """By probe: the physical flux there, or B in a magnetic problem."""
         if self.problem.physics == MAGNETIC:
-            return flux_at_probes(self.problem, self.B, self.material)
+            return induction_at_probes(self.problem, self.H, self.material)
         return flux_at_probes(self.problem, self.flux, self.material)
 
     @property

@@ -1,11 +1,12 @@
 """A magnetic material, from a B–H table or a permeability."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddflux.core import Floats, InputError, halves, require_positive
+from ddflux.core import Caveat, Floats, InputError, halves, require_positive
 from ddflux.core.messages import counted, number
 from ddflux.data.fitting.build import RowLabel, measured_material
 from ddflux.data.magnetic.plausibility import LEAST_PERMEABILITY, doubts, require_possible
@@ -91,7 +92,7 @@ def curve_material(
         inliers=rows,
         range=MeasuredRange(surface, posterior, rows, has_gaps=True),
         posterior=posterior,
-        findings=(*doubts(curve), *table.findings),
+        findings=(*doubts(curve), *map(_in_magnetic_terms, table.findings)),
         assumptions=(
             "The material was taken to be isotropic, with no hysteresis.",
             _end(saturation),
@@ -99,6 +100,12 @@ def curve_material(
     )
     words = f"a B–H curve from {counted(len(rows), 'row')}"
     return MagneticMaterial(surface, 1 / forward.conductivity, words, measurements)
+
+
+def _in_magnetic_terms(finding: Caveat) -> Caveat:
+    """The checks of a table speak of its flux and gradient. A file's name keeps those words."""
+    text = re.sub(r"(?:\b(?:the|a) |(?<=[ (]))flux(?=[ ,:]|\.\s|\.$)", "B", finding)
+    return Caveat(re.sub(r"(?:\bthe |(?<=[ (]))gradient(?=[ ,:])", "H", text), finding.code)
 
 
 def _end(saturation: Saturation) -> str:
