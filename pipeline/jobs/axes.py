@@ -17,7 +17,10 @@ SETTING_GROUPS = {"algorithms": "algorithm", "laws": "law", "domains": "domain"}
 _OTHER_AXES = ("space", "k", "trial", "problem", "benchmark", "check")
 # A table of problem files has a column for each path that `set.PATH` gives. These begin the paths.
 # One that begins with `probes` keeps its `set.`, as `probes.NAME` is a result.
-PROBLEM_KEYS = ("mesh", "materials", "boundaries", "source", "solver", "accuracy", "format", "set")
+PROBLEM_KEYS = (
+    *("mesh", "materials", "boundaries", "source", "solver", "accuracy", "format", "set"),
+    *("title", "physics", "temperature_unit", "scale", "geometry", "time", "lines"),
+)
 
 
 def axis_columns(columns: Iterable[str]) -> list[str]:

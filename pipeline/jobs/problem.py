@@ -19,6 +19,7 @@ from ddflux.io.places import Place
 from ddflux.io.problem.entry import Entry
 from ddflux.io.problem.overrides import mentioning
 from ddflux.io.problem.read import Document, Parts, pose, read_document, read_parts
+from ddflux.io.problem.samples import Readings
 from ddflux.io.problem.solver import SolverChoice, read_solver
 from ddflux.io.problem.values import plain, spelt
 from ddflux.io.report.page import template
@@ -163,7 +164,7 @@ def _with_algorithm(section: Entry, algorithm: Recipe) -> SolverChoice:
 def _require_suited(choice: SolverChoice, parts: Parts) -> None:
     """Without a fit: a known material stands for any that has no vector samples."""
     first, *others = (each.behaviour for each in parts.materials.values())
-    if others or isinstance(first, float) or first.rows.shape[1] == 2:
+    if others or not isinstance(first, Readings) or first.rows.shape[1] == 2:
         with blamed(choice.place):
             require_suited(choice.solver, [known_material(1.0, parts.context.mesh.dim())])
 
@@ -186,6 +187,8 @@ def _meaning(entry: Entry, keys: tuple[str, ...], hashes: dict[Path, str]) -> ob
             [k, each.key_quoted and k.isdigit(), _meaning(each, (*keys, k), hashes)]
             for k, each in inner
         ]
+    if isinstance(entry.content, list):
+        return [_meaning(each, keys, hashes) for each in entry.content]
     return [_movable(entry.file), hashes.get(entry.file)] if entry.file else plain(entry, keys)
 
 

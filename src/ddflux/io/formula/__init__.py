@@ -1,1 +1,1 @@
-"""Formulas in x, y and z. They are parsed, and never run as code."""
+"""Formulas in the place, the time and the temperature. They are parsed, and never run as code."""

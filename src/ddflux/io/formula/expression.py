@@ -1,78 +1,27 @@
 """The parser of formulas. It builds a list of array operations, so no text is run as code."""
 
 import re
-from dataclasses import dataclass, field, replace
 
-import numpy as np
-
-from ddflux.core import Floats, InputError, TooLargeError
+from ddflux.core import InputError, TooLargeError
 from ddflux.core.messages import quote, unknown
-from ddflux.io.formula.operations import (
-    CONSTANTS,
-    EQUAL_WITHIN,
-    FUNCTIONS,
-    NEGATE,
-    NOT,
-    OPERATORS,
-    ROUNDING,
-    Operation,
-)
+from ddflux.core.quantities import TEMPERATURE
+from ddflux.io.formula.operations import CONSTANTS, FUNCTIONS, NEGATE, NOT, OPERATORS, Operation
+from ddflux.io.formula.term import VARIABLES, Term
 
 MAX_LENGTH = 4_000
 MAX_NESTING = 50
 
-AXES = ("x", "y", "z")
 _NOT, _COMPARISON, _SIGN, _POWER = 3, 4, 7, 8
-_BINDING = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "**": _POWER}
+_BINDING = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "%": 6, "**": _POWER}
 _BINDING |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON)
 _KINDS: dict[type, str] = {bool: "a condition", float: "a number"}
 _HINTS = {",": " Decimals are written with a point.", "=": " Compare with ==."}
+_HINTS |= dict.fromkeys(("?", "if"), " Choose between two numbers with where(t < 10, a, b).")
+_SPELT_OUT = {"time": "t", "temp": "T", "temperature": "T", "radius": "r"}
 _SYNONYMS = {"^": "**", "&&": "and", "&": "and", "||": "or", "|": "or", "π": "pi"}
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="})
 NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?")
-_TOKEN = re.compile(rf"{NUMBER.pattern}|[a-z_][a-z_0-9]*|\*\*|[<>=!]=|&&|\|\||\S")
-
-
-@dataclass(frozen=True)
-class Term:
-    """Steps in postfix order: a number, an axis, or an operation on the values before it."""
-
-    steps: tuple[float | str | Operation, ...]
-    is_condition: bool = False
-    box: Floats | None = field(default=None, compare=False)  # the corners of a box round the mesh
-
-    @property
-    def variables(self) -> set[str]:
-        return {step for step in self.steps if isinstance(step, str)}
-
-    def fixing(self, axis: int, level: float) -> "Term":
-        """The term on a plane where one axis is constant; the other two become x and y."""
-        free = dict(zip((name for name in AXES if name != AXES[axis]), AXES, strict=False))
-        steps = (free.get(step, level) if isinstance(step, str) else step for step in self.steps)
-        return replace(self, steps=tuple(steps))
-
-    def evaluate(self, points: Floats) -> Floats:
-        """Conditions give 1 or 0, and NaN where they compare an undefined value."""
-        if self.box is None or not any(getattr(step, "is_tolerant", False) for step in self.steps):
-            return self._values(points, EQUAL_WITHIN)
-        # With the box's corners, `==` sees the whole mesh's range, whichever points are asked for.
-        within = EQUAL_WITHIN + ROUNDING * abs(self.box).max() / np.ptp(self.box, axis=0).max()
-        values = self._values(np.vstack([self.box, points.reshape(-1, self.box.shape[1])]), within)
-        return values[len(self.box) :].reshape(points.shape[:-1])
-
-    def _values(self, points: Floats, within: float) -> Floats:
-        stack: list[Floats | float] = []
-        with np.errstate(all="ignore"):
-            for step in self.steps:
-                if isinstance(step, Operation):
-                    count = len(step.takes)
-                    stack[-count:] = [step.apply(*stack[-count:], *[within] * step.is_tolerant)]
-                elif isinstance(step, str):
-                    axis = AXES.index(step)
-                    stack.append(points[..., axis] if axis < points.shape[-1] else 0.0)
-                else:
-                    stack.append(step)
-        return np.full(points.shape[:-1], stack[0], dtype=float)
+_TOKEN = re.compile(rf"{NUMBER.pattern}|[a-z_][a-z_0-9]*|\*\*|[<>=!]=|&&|\|\||\S", re.IGNORECASE)
 
 
 def parse(text: str) -> Term:
@@ -90,7 +39,8 @@ class _Parser:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        tokens = _TOKEN.findall(text.translate(_TYPOGRAPHY).lower())
+        tokens = _TOKEN.findall(text.translate(_TYPOGRAPHY))
+        tokens = [token if token == TEMPERATURE else token.lower() for token in tokens]
         self.tokens = ["", *(_SYNONYMS.get(token, token) for token in reversed(tokens))]
 
     @property
@@ -115,7 +65,7 @@ class _Parser:
 
     def operand(self, depth: int) -> Term:
         token = self.ahead
-        if token in _BINDING.keys() - {"+", "-"} or not re.match(r"[-+(a-z_0-9]|\.[0-9]", token):
+        if token in _BINDING.keys() - {"+", "-"} or not re.match(r"[-+(a-zT_0-9]|\.[0-9]", token):
             raise self.unexpected("a number, a name or '('")
         self.tokens.pop()
         if NUMBER.fullmatch(token):
@@ -129,10 +79,12 @@ class _Parser:
             inner = self.expression(0, depth + 1)
             self.expect(")")
             return inner
-        if token in AXES or token in CONSTANTS:
+        if token in VARIABLES or token in CONSTANTS:
             return Term((CONSTANTS.get(token, token),))
+        if token in _SPELT_OUT:
+            raise InputError(f"unknown name {quote(token)}. Write {_SPELT_OUT[token]} for it.")
         if token not in FUNCTIONS:
-            raise InputError(unknown("name", token, [*AXES, *CONSTANTS, *FUNCTIONS]))
+            raise InputError(unknown("name", token, [*VARIABLES, *CONSTANTS, *FUNCTIONS]))
         return self.call(token, depth)
 
     def call(self, name: str, depth: int) -> Term:
@@ -171,6 +123,8 @@ class _Parser:
     def unexpected(self, wanted: str) -> InputError:
         found = quote(self.ahead) if self.ahead else "the end"
         hint = _HINTS.get(self.ahead, "")
-        if self.ahead[:1].isalnum() or self.ahead == "(":
+        if self.text.rstrip().endswith("%"):
+            hint = " Write a share as a number: 0.8 for 80 %."
+        elif not hint and (self.ahead[:1].isalnum() or self.ahead == "("):
             hint = " Write products with *, and numbers without units or spaces."
         return InputError(f"expected {wanted} but found {found} in {quote(self.text)}.{hint}")

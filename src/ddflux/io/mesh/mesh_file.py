@@ -9,6 +9,7 @@ from ddflux.core import Ints
 from ddflux.io.places import Remarks
 from ddflux.mesh.geometry import Plane, axis_names
 
+NOT_REVOLVED = "For a body of revolution, add `geometry: axisymmetric` to the problem."
 LOST_GROUPS = (
     "Gmsh loses them if it saves format 2.2 with Mesh.SaveAll. Turn that off, or save format 4.1."
 )

@@ -1,29 +1,80 @@
 """The section `boundaries`, and the check that it fixes the potential of every body."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from ddflux.core import Code, Ints
-from ddflux.core.messages import counted, listing, position, quote
-from ddflux.equilibrium.boundaries import Boundary, Convection, Inflow, Tabulated, Value
+from ddflux.core.messages import counted, listing, quote
+from ddflux.core.quantities import PLACE
+from ddflux.equilibrium.boundaries import Boundary, Contact, Inflow
 from ddflux.equilibrium.conduction import floating_bodies
+from ddflux.io.problem.conditions import KINDS, read_condition, require_compatible
+from ddflux.io.problem.contacts import contact_facets
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.entry import Entry
 from ddflux.io.problem.materials import MaterialEntry
+from ddflux.io.problem.properties import fitted
 from ddflux.io.problem.selection import Selector
 from ddflux.mesh.geometry import facet_midpoints
 from ddflux.mesh.topology import is_inner
+
+BOUNDARY_KEYS = (*KINDS, "between", "where")
 
 
 def read_boundaries(
     section: Entry, materials: Mapping[str, MaterialEntry], context: Context
 ) -> dict[str, Boundary]:
-    mesh = context.mesh
     entries = section.mapping("bottom: {value: 100}")
     fields = {name: entry.fields(BOUNDARY_KEYS) for name, entry in entries.items()}
-    wheres = {name: found["where"] for name, found in fields.items() if "where" in found}
+    for name, own in fields.items():
+        if "between" in own and "contact" not in own:
+            raise own["between"].place.error(
+                "`between` places a contact. Add one, as in `contact: {conductance: 80}`."
+            )
+    plain = {name: entry for name, entry in entries.items() if "contact" not in fields[name]}
+    found = _plain_boundaries(plain, fields, context)
+    cells = {name: material.cells for name, material in materials.items()}
+    for name, entry in entries.items():
+        if name not in plain:
+            found[name] = _contact(name, entry, fields[name], cells, context)
+            _require_apart(name, entry, found, context)
+    # Heat that is stored fixes the level too.
+    if not context.is_transient and (floating := floating_bodies(context.mesh, found.values())):
+        raise section.place.error(_floating(floating, materials, context))
+    return {name: found[name] for name in entries if name in found}
+
+
+def fitted_boundaries(boundaries: Mapping[str, Boundary]) -> dict[str, Boundary]:
+    return {name: boundary.mapped(fitted) for name, boundary in boundaries.items()}
+
+
+def _contact(
+    name: str, entry: Entry, fields: dict[str, Entry], cells: Mapping[str, Ints], context: Context
+) -> Boundary:
+    require_compatible(entry, fields)
+    facets, sides = contact_facets(name, entry, fields, cells, context)
+    contact = read_condition(fields, facets, context)
+    assert isinstance(contact, Contact)
+    return replace(contact, sides=sides)
+
+
+def _require_apart(name: str, entry: Entry, found: dict[str, Boundary], context: Context) -> None:
+    for other, boundary in found.items():
+        if other != name and len(both := np.intersect1d(boundary.facets, found[name].facets)):
+            raise entry.place.error(
+                f"{quote(name)} and {quote(other)} both pick {counted(len(both), 'inner facet')} "
+                f"({context.extent(context.mesh.facets[:, both])}). Narrow the contact with "
+                "`where`, or remove one of them."
+            )
+
+
+def _plain_boundaries(
+    entries: dict[str, Entry], fields: dict[str, dict[str, Entry]], context: Context
+) -> dict[str, Boundary]:
+    mesh = context.mesh
+    wheres = {name: fields[name]["where"] for name in entries if "where" in fields[name]}
 
     # A boundary wholly inside the body is a wire or a film. One that is partly outside is mostly
     # the rim of a region, whose interfaces should go on conducting.
@@ -38,7 +89,8 @@ def read_boundaries(
     boundaries = {}
     for name, facets in selector.share_out(entries, wheres).items():
         entry = entries[name]
-        boundaries[name] = _boundary(entry, fields[name], facets, context)
+        require_compatible(entry, fields[name])
+        boundaries[name] = read_condition(fields[name], facets, context)
         if is_inner(mesh, facets).any():
             _remark_on_inner(name, entry, boundaries[name], context)
         named = [] if name in wheres or name.lower() == "all" else selector.named(name, entry)
@@ -48,61 +100,21 @@ def read_boundaries(
                 f"{entry.place}: the condition holds on the outer facets of {quote(name)} only, "
                 f"and not on its {counted(inside, 'facet')} inside the body.",
             )
-    if floating := floating_bodies(mesh, boundaries.values()):
-        raise section.place.error(_floating(floating, materials, context))
     return boundaries
 
 
 def _remark_on_inner(name: str, entry: Entry, boundary: Boundary, context: Context) -> None:
-    terms = boundary.terms(facet_midpoints(context.mesh, boundary.facets))
-    if not (boundary.fixes_level or terms.inflow.any()):
+    is_steady_inflow = isinstance(boundary, Inflow) and boundary.arguments <= {PLACE}
+    midpoints = facet_midpoints(context.mesh, boundary.facets)
+    if is_steady_inflow and not boundary.terms(midpoints).inflow.any():
         raise entry.place.error(
             f"{quote(name)} lies inside the body, where `inflow: 0` would not insulate. Remove "
-            "the entry, or split the mesh there."
+            "the entry, or split the mesh there. For a resistance, give a `contact`."
         )
     context.remarks.notes.append(
         f"{entry.place}: {quote(name)} lies inside the body. The potential is the same on both "
         "of its sides, and its inflow is their sum."
     )
-
-
-def _boundary(entry: Entry, fields: dict[str, Entry], facets: Ints, context: Context) -> Boundary:
-    given = [key for key in _KINDS if key in fields]
-    if len(given) != 1:
-        whole = " To change its kind, override the whole boundary, as with {inflow: 5}."
-        raise entry.place.error(
-            f"a boundary needs exactly one of {', '.join(_KINDS)}, and has "
-            f"{' and '.join(given) or 'none'}. An insulated one has `inflow: 0`."
-            + (whole if given and entry.place.is_override else "")
-        )
-    boundary = _KINDS[given[0]](fields[given[0]], facets, context)
-    Tabulated(boundary, context.mesh)  # raises where a formula has no value
-    return boundary
-
-
-def _convection(entry: Entry, facets: Ints, context: Context) -> Convection:
-    keys = ("coefficient", "ambient")
-    parts = entry.fields(keys, required=keys)
-    coefficient, ambient = (context.formula(parts[key]) for key in keys)
-    corners = context.mesh.p.T[context.mesh.facets.T[facets]]
-    midpoints = corners.mean(axis=1)
-    inner = coefficient(midpoints)
-    # A formula that falls to zero at an end may miss it by rounding.
-    wrong = [*midpoints[inner <= 0][:1], *corners[coefficient(corners) < -1e-12 * inner.max()][:1]]
-    if wrong:
-        raise coefficient.place.error(
-            f"the coefficient must be positive, but is {float(coefficient(wrong[0])):.6g} at "
-            f"{position(wrong[0])}. An insulated boundary has `inflow: 0`."
-        )
-    return Convection(facets, coefficient.quantity, ambient.quantity)
-
-
-_KINDS: dict[str, Callable[[Entry, Ints, Context], Boundary]] = {
-    "value": lambda entry, facets, context: Value(facets, context.formula(entry).quantity),
-    "inflow": lambda entry, facets, context: Inflow(facets, context.formula(entry).quantity),
-    "convection": _convection,
-}
-BOUNDARY_KEYS = (*_KINDS, "where")
 
 
 def _floating(

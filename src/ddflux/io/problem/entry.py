@@ -93,7 +93,9 @@ class Entry:
         self.text("a number")
         value = self.formula().constant
         if value is None:
-            raise self.place.error(f"expected a number, but {self._shown()} depends on position.")
+            raise self.place.error(
+                f"expected a number, but {self._shown()} is a formula that varies."
+            )
         return value
 
     def positive(self) -> float:
@@ -102,6 +104,11 @@ class Entry:
         return value
 
     def path(self) -> Path:
+        if isinstance(self.content, list):
+            raise self.place.error(
+                "expected the name of a file, but found a list. Only a property against the "
+                "temperature may have several files."
+            )
         self.text("the name of a file")
         assert self.file is not None
         return self.file

@@ -1,6 +1,7 @@
 """Finding the files that a problem names, and telling which they were."""
 
 import filecmp
+import glob
 import hashlib
 import os
 import re
@@ -9,18 +10,24 @@ from dataclasses import replace
 from itertools import count
 from pathlib import Path
 
-from ddflux.core.messages import did_you_mean, quote
+from ddflux.core.messages import counted, did_you_mean, quote
 from ddflux.io.mesh.read import SPLIT_SUFFIXES
 from ddflux.io.problem.entry import Entry
 
-_FILE_KEYS = (("mesh",), ("materials", "*", "data"))
+MOST_MATCHES = 200
+# The entries that may hold tables.
+_TABLE_KEYS = (("source",), ("materials", "*"), ("boundaries", "*"))
 
 
 def with_files(root: Entry, base: Path) -> Entry:
     """The tree, in which each name of a file has its `file`. Names are relative to `base`."""
-    for keys in _FILE_KEYS:
+    for keys in _TABLE_KEYS:
         root = _with_file(root, keys, base)
-    return root
+    sections = root.mapping("")
+    for key, entry in sections.items():
+        if key.lower() == "mesh" and isinstance(entry.content, str):
+            sections[key] = replace(entry, file=_find(entry, base))
+    return replace(root, content=sections)
 
 
 def hashes_by_name(files: Mapping[Path, Path], base: Path, known: dict[str, str]) -> dict[str, str]:
@@ -39,15 +46,56 @@ def hashes_by_name(files: Mapping[Path, Path], base: Path, known: dict[str, str]
 
 
 def _with_file(entry: Entry, keys: tuple[str, ...], base: Path) -> Entry:
-    if not keys and isinstance(entry.content, str):
-        return replace(entry, file=_find(entry, base))
-    if not keys or not isinstance(entry.content, dict):
+    if not keys:
+        return _with_tables(entry, base)
+    if not isinstance(entry.content, dict):
         return entry  # the checks of its section say what is wrong
     content = {
         key: _with_file(inner, keys[1:], base) if keys[0] in ("*", key.lower()) else inner
         for key, inner in entry.mapping("").items()
     }
     return replace(entry, content=content)
+
+
+def _with_tables(entry: Entry, base: Path) -> Entry:
+    """At any depth, a key `data` names a file or a list of them."""
+    if isinstance(entry.content, list):
+        return replace(entry, content=[_with_tables(item, base) for item in entry.items()])
+    if not isinstance(entry.content, dict):
+        return entry
+    content = {
+        key: (_with_data if key.lower() == "data" else _with_tables)(inner, base)
+        for key, inner in entry.mapping("").items()
+    }
+    return replace(entry, content=content)
+
+
+def _with_data(entry: Entry, base: Path) -> Entry:
+    items = []
+    for item in entry.items():
+        items += (
+            _matches(item, base) if isinstance(item.content, str) else [_with_tables(item, base)]
+        )
+    is_one = len(items) == 1 and not isinstance(entry.content, list)
+    return items[0] if is_one else replace(entry, content=items)
+
+
+def _matches(entry: Entry, base: Path) -> list[Entry]:
+    """A name with * stands for the files that match it, in the order of their names."""
+    text = entry.text("the name of a file").replace("\\", "/")
+    if "*" not in text or not text.isprintable() or os.path.isfile(base / text):
+        return [replace(entry, file=_find(entry, base))]
+    pattern = "*".join(map(glob.escape, os.path.expanduser(text).split("*")))
+    folders = [base, Path()] if entry.place.is_override else [base]
+    names = {name for each in folders for name in glob.glob(pattern, root_dir=each)}
+    # Excel keeps a file ~$name beside an open workbook.
+    found = [replace(entry, content=n) for n in sorted(names) if not Path(n).name.startswith("~$")]
+    if not 0 < len(found) <= MOST_MATCHES:
+        raise entry.place.error(
+            f"{quote(text)} matches {counted(len(found), 'file')} in {base.absolute()}. It should "
+            f"match from 1 to {MOST_MATCHES}."
+        )
+    return [replace(each, file=_find(each, base)) for each in found]
 
 
 def _find(entry: Entry, base: Path) -> Path:

@@ -1,26 +1,32 @@
 """The section `materials`."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ddflux.core import Floats, InputError, Ints, blamed, halves
-from ddflux.core.messages import choose, counted, listing
+from ddflux.core.messages import counted, listing
+from ddflux.core.quantities import PLACE, TEMPERATURE, TIME, Quantity, arguments_of
 from ddflux.data.fitting.build import measured_material
 from ddflux.data.fitting.symmetry import Symmetry
 from ddflux.data.known import known_material
 from ddflux.data.material import Material
-from ddflux.io.formula.formula import Formula
 from ddflux.io.places import Place
+from ddflux.io.problem.conductivity import read_conductivity, read_positive
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.entry import Entry
+from ddflux.io.problem.loads import known_values, read_load
+from ddflux.io.problem.properties import fitted
 from ddflux.io.problem.samples import Readings, read_samples
 from ddflux.io.problem.selection import Selector
 from ddflux.mesh.geometry import centres
+from ddflux.problem.region import Region
 from ddflux.solvers.loop import LARGEST
 
-_MEASURED = ("data", "gradient", "flux", "sheet")
-MATERIAL_KEYS = ("conductivity", *_MEASURED, "symmetry", "source", "where")
+_MEASURED = ("data", "gradient", "flux", "sheet", "temperature", "temperature_unit")
+_STORING = ("density", "specific_heat")
+MATERIAL_KEYS = ("conductivity", *_MEASURED, "symmetry", *_STORING, "source", "power", "where")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,23 +35,30 @@ class MaterialEntry:
 
     place: Place
     cells: Ints
-    source: Formula
-    behaviour: Readings | float  # a table's rows, or a known conductivity
+    behaviour: Any  # a table's `Readings`, or a known conductivity
     symmetry: str | None
+    quantities: dict[str, Quantity]  # by their names in a Region
 
-    def fitted(self, dim: int) -> Material:
-        if isinstance(self.behaviour, float):
-            return known_material(self.behaviour, dim)
+    def fitted(self, context: Context) -> Region:
+        own = {name: fitted(quantity) for name, quantity in self.quantities.items()}
+        return Region(self._material(context), self.cells, **own)
+
+    def _material(self, context: Context) -> Material:
+        given, dim = fitted(self.behaviour), context.mesh.dim()
         with blamed(self.place):
-            rows, label = self.behaviour.rows, self.behaviour.label
-            _require_computable(rows)
-            return measured_material(*halves(rows), dim, label, symmetry=self.symmetry)
+            if not isinstance(given, Readings):
+                return known_material(given, dim)
+            _require_computable(given.rows)
+            unit = None if given.temperature is None else context.temperatures.unit
+            return measured_material(
+                *halves(given.rows), dim, given.label, self.symmetry, given.temperature, unit
+            )
 
 
-def read_materials(section: Entry, source: Formula, context: Context) -> dict[str, MaterialEntry]:
+def read_materials(section: Entry, source: Entry, context: Context) -> dict[str, MaterialEntry]:
     mesh, groups = context.mesh, context.file.regions
     entries = section.mapping("all: {conductivity: 1}")
-    fields = {name: entry.fields(MATERIAL_KEYS) for name, entry in entries.items()}
+    fields = {name: _fields(entry) for name, entry in entries.items()}
     every = np.arange(mesh.nelements)
     selector = Selector(context, mesh.t, every, "cell", groups, "region")
     cells = selector.share_out(entries, {n: f["where"] for n, f in fields.items() if "where" in f})
@@ -61,21 +74,58 @@ def read_materials(section: Entry, source: Formula, context: Context) -> dict[st
             "Add an entry for each region, or `all` for the rest."
         )
 
-    if source.place.is_override and all("source" in fields[name] for name in cells):
+    if source.place.is_override and all({"source", "power"} & {*fields[name]} for name in cells):
         raise source.place.error(
-            "each material has a `source` of its own, so this one would not be used. Override "
+            "each material has a `source` of its own, or a `power`, so this one would not be used. Override "
             "materials.NAME.source."
         )
 
-    materials = {}
+    materials, shared = {}, read_load(source, context)
     for name, rows in cells.items():
-        own = context.formula(fields[name]["source"]) if "source" in fields[name] else source
-        if own.constant is None:
-            own.at(centres(mesh, mesh.t[:, rows]))  # raises where it has no value
-        behaviour = _behaviour(entries[name], fields[name], context)
-        symmetry = _symmetry(fields[name])
-        materials[name] = MaterialEntry(entries[name].place, rows, own, behaviour, symmetry)
+        entry, own, x = entries[name], fields[name], centres(mesh, mesh.t[:, rows])
+        quantities = _load(own, shared, x, context) | _storing(entry, own, x, context)
+        behaviour = _behaviour(entry, own, x, context)
+        materials[name] = MaterialEntry(entry.place, rows, behaviour, _symmetry(own), quantities)
     return materials
+
+
+def _fields(entry: Entry) -> dict[str, Entry]:
+    if {"data", "value"} <= {key.lower() for key in entry.mapping("{conductivity: ...}")}:
+        raise entry.place.error(
+            "a table with a `value` belongs under the property that it gives, as in "
+            "`conductivity: {data: file, temperature: 1, value: 2}`."
+        )
+    return entry.fields(MATERIAL_KEYS)
+
+
+def _load(
+    fields: dict[str, Entry], shared: Quantity, x: Floats, context: Context
+) -> dict[str, Quantity]:
+    if "power" in fields and "source" in fields:
+        raise fields["power"].place.error("`power` is a total in place of `source`. Keep one.")
+    if "power" in fields:
+        return {"power": read_load(fields["power"], context, TIME)}
+    source = read_load(fields["source"], context) if "source" in fields else shared
+    known_values(source, x)  # raises where it has no value
+    return {"source": source}
+
+
+def _storing(
+    entry: Entry, fields: dict[str, Entry], x: Floats, context: Context
+) -> dict[str, Quantity]:
+    if context.is_transient and (missing := [key for key in _STORING if key not in fields]):
+        raise entry.place.error(
+            f"the key '{missing[0]}' is missing. In a problem with `time`, each material needs a "
+            "`density` and a `specific_heat`."
+        )
+    found = {key: read_positive(fields[key], x, context) for key in _STORING if key in fields}
+    for key, quantity in found.items():
+        if arguments_of(quantity) == {PLACE, TEMPERATURE}:
+            raise fields[key].place.error(
+                "this may vary with the place or with the temperature, but not with both. Only "
+                "density × specific_heat counts, so let each carry one of the two."
+            )
+    return found
 
 
 def _require_computable(rows: Floats) -> None:
@@ -97,12 +147,10 @@ def _symmetry(fields: dict[str, Entry]) -> str | None:
             "`symmetry` tells how to fit `data`, but this material has a known `conductivity`. "
             "Leave it out."
         )
-    text = entry.text(f"one of {listing(Symmetry)}")
-    with blamed(entry.place):
-        return choose("symmetry", text, Symmetry)
+    return entry.choice(list(Symmetry))
 
 
-def _behaviour(entry: Entry, fields: dict[str, Entry], context: Context) -> Readings | float:
+def _behaviour(entry: Entry, fields: dict[str, Entry], x: Floats, context: Context) -> Any:
     measured = [key for key in _MEASURED if key in fields]
     if bool(measured) == ("conductivity" in fields):
         raise entry.place.error(
@@ -110,6 +158,11 @@ def _behaviour(entry: Entry, fields: dict[str, Entry], context: Context) -> Read
             + (f", but has both `conductivity` and `{measured[0]}`." if measured else ".")
         )
     if not measured:
-        return fields["conductivity"].positive()
+        return read_conductivity(fields["conductivity"], x, context)
     entry.require(fields, _MEASURED[:3])
+    if "temperature_unit" in fields and "temperature" not in fields:
+        raise fields["temperature_unit"].place.error(
+            "here this is the unit of a `temperature` column, and there is none. The problem's "
+            "own unit goes at the top of the file."
+        )
     return read_samples(entry, fields, context)

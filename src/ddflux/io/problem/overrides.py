@@ -16,6 +16,7 @@ from ddflux.io.places import OVERRIDE, Place
 from ddflux.io.problem.boundaries import BOUNDARY_KEYS
 from ddflux.io.problem.document import MAX_DEPTH
 from ddflux.io.problem.entry import Entry
+from ddflux.io.problem.lines import LINE_KEYS
 from ddflux.io.problem.materials import MATERIAL_KEYS
 from ddflux.io.problem.values import plain, read_value, spelt
 
@@ -24,7 +25,12 @@ EXAMPLE = "boundaries.left.value=60"
 _QUOTED = r""""[^"]+"|'[^']+'"""
 _PART = re.compile(rf"\.(?:({_QUOTED})(?=[.\[]|$)|([^.]+?)(?=(?:\[\d+\])*(?:\.|$)))|\[(\d+)\]")
 _ARGUMENT = re.compile(rf"((?:\.(?:{_QUOTED})|[^=])+)=(.*)", re.DOTALL)
-_NAMED_SECTIONS = {"materials": MATERIAL_KEYS, "boundaries": BOUNDARY_KEYS, "probes": ()}
+_NAMED_SECTIONS = {
+    "materials": MATERIAL_KEYS,
+    "boundaries": BOUNDARY_KEYS,
+    "probes": (),
+    "lines": LINE_KEYS,
+}
 
 
 class Key(NamedTuple):
@@ -150,14 +156,15 @@ def _existing(text: str, entries: dict[str, Entry]) -> str | None:
 
 
 def _refuse_misspelt_labels(old: Entry, new: Entry) -> None:
-    """The mesh refuses a name that it lacks, but a probe or a `where` would take any."""
+    """The mesh refuses a name that it lacks, but a probe, a line or a `where` would take any."""
     for section in _NAMED_SECTIONS:
         before = _section(old, section)
         after = _section(new, section)
         kept = [name for name in before if name in after]
         for name, entry in after.items():
             keys = map(str.lower, entry.content) if isinstance(entry.content, dict) else ()
-            if name in before or entry.key_quoted or not (section == "probes" or "where" in keys):
+            is_label = section in ("probes", "lines") or {"where", "between"} & {*keys}
+            if name in before or entry.key_quoted or not is_label:
                 continue
             # tip2 beside tip1 is another probe.
             others = [other for other in kept if _unnumbered(other) != _unnumbered(name)]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ddflux.core import Floats, blamed
+from ddflux.core import Floats, InputError
 from ddflux.core.messages import counted, position
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.entry import Entry
@@ -11,12 +11,14 @@ from ddflux.mesh.locate import ROUNDING, Locator
 
 def read_probes(section: Entry, context: Context) -> dict[str, Floats]:
     entries = section.mapping("corner: [0.6, 0.2]")
-    probes = {name: _point(entry, context) for name, entry in entries.items()}
+    probes = {name: read_point(entry, context) for name, entry in entries.items()}
     if probes:
         locator = Locator(context.mesh, context.file.axes)
         for name, point in probes.items():
-            with blamed(entries[name].place):
+            try:
                 locator.locate(point)
+            except InputError as error:
+                raise entries[name].place.error(f"{error}{context.scale_hint}") from error
     return probes
 
 
@@ -30,7 +32,7 @@ def refuse_decimal_commas(entry: Entry) -> None:
         )
 
 
-def _point(entry: Entry, context: Context) -> Floats:
+def read_point(entry: Entry, context: Context) -> Floats:
     mesh, plane, items = context.mesh, context.file.plane, entry.items()
     example = f"[{', '.join(context.file.axes)}]"
     if not isinstance(entry.content, list):

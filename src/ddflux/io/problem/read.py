@@ -1,41 +1,46 @@
 """Read a problem from its file, or from a mapping with the same content."""
 
-import copy
 import hashlib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ddflux.core import Floats, blamed
+from ddflux.core import Floats, InputError, blamed
 from ddflux.core.messages import quote
+from ddflux.core.temperatures import ABSOLUTE_ZERO
 from ddflux.equilibrium.boundaries import Boundary
 from ddflux.io.mesh.mesh_file import MeshFile
 from ddflux.io.mesh.read import read_mesh
 from ddflux.io.opening import decode, reading, recording
 from ddflux.io.places import Place
 from ddflux.io.problem.accuracy import read_accuracy
-from ddflux.io.problem.boundaries import read_boundaries
+from ddflux.io.problem.boundaries import fitted_boundaries, read_boundaries
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.document import MAX_FILE_BYTES, from_python, from_yaml
 from ddflux.io.problem.entry import Entry
 from ddflux.io.problem.files import hashes_by_name, with_files
+from ddflux.io.problem.geometry import mesh_remarks, read_scale, require_revolvable, scaled
+from ddflux.io.problem.lines import read_lines
 from ddflux.io.problem.materials import MaterialEntry, read_materials
 from ddflux.io.problem.overrides import apply_overrides, mentioning
 from ddflux.io.problem.probes import read_probes
 from ddflux.io.problem.solver import SolverChoice, read_solver
+from ddflux.io.problem.temperatures import Temperatures, read_degrees
+from ddflux.io.problem.time import read_time
 from ddflux.io.table.columns import Table
 from ddflux.io.table.read import read_table
-from ddflux.problem.problem import PHYSICS, Problem
+from ddflux.problem.problem import GEOMETRIES, PHYSICS, Problem
 from ddflux.problem.region import Region
 from ddflux.problem.steady import require_suited
+from ddflux.problem.time import Time
 from ddflux.runtime.memory import require_memory
 
 FORMAT = "1"
 
-_KEYS = (
+KEYS = (
     *("mesh", "materials", "boundaries", "source", "probes", "solver", "accuracy", "format"),
-    "physics",
+    *("title", "physics", "temperature_unit", "scale", "geometry", "time", "lines"),
 )
 
 
@@ -62,6 +67,8 @@ class Parts(NamedTuple):
     materials: dict[str, MaterialEntry]
     boundaries: dict[str, Boundary]
     probes: dict[str, Floats]
+    lines: dict[str, tuple[Floats, Floats]]
+    time: Time | None
 
     @property
     def samples(self) -> int:
@@ -116,11 +123,13 @@ def read_document(
                 f"this version of ddflux reads format {FORMAT}, not {quote(given)}. Upgrade it."
             )
     base = Path(base or "")
-    fields = with_files(root, base).fields(_KEYS, required=_KEYS[:2])
+    fields = with_files(root, base).fields(KEYS, required=KEYS[:2])
     defaults = {
         key: Entry("0" if key == "source" else None, replace(root.place, keys=(key,)))
-        for key in _KEYS
+        for key in KEYS
     }
+    if "title" in fields and fields["title"].content is not None:
+        title = " ".join(fields["title"].text("a title").split())
     return Document(defaults | fields, path, title, values, base, sha256)
 
 
@@ -131,32 +140,73 @@ def read_parts(
 ) -> Parts:
     """A sweep gives readers that remember their files."""
     sections, _ = document.sections, document.accuracy  # refused before a large mesh is read
-    mesh_path = sections["mesh"].path()
+    physics, geometry = sections["physics"].choice(PHYSICS), sections["geometry"].choice(GEOMETRIES)
+    unit = read_degrees(sections["temperature_unit"], tuple(ABSOLUTE_ZERO))
+    mesh_path, scale = sections["mesh"].path(), read_scale(sections["scale"])
     with blamed(sections["mesh"].place):
-        file = read_mesh(mesh_path)
-    physics = sections["physics"].choice(PHYSICS)
-    context = Context(file, copy.deepcopy(file.remarks), read_table, physics)
-    materials = read_materials(sections["materials"], context.formula(sections["source"]), context)
+        file = scaled(read_mesh(mesh_path), scale)
+    if geometry == "axisymmetric":
+        require_revolvable(sections["geometry"], file)
+    context = Context(
+        file,
+        mesh_remarks(file, geometry),
+        read_table,
+        physics,
+        geometry or "plane",
+        scale,
+        sections["time"].content is not None,
+        Temperatures(unit),
+    )
+    time = read_time(sections["time"], context)
+    materials = read_materials(sections["materials"], sections["source"], context)
     boundaries = read_boundaries(sections["boundaries"], materials, context)
-    return Parts(context, materials, boundaries, read_probes(sections["probes"], context))
+    probes, lines = read_probes(sections["probes"], context), read_lines(sections["lines"], context)
+    context.remarks.notes += context.temperatures.settle()
+    return Parts(context, materials, boundaries, probes, lines, time)
 
 
 def pose(document: Document, choice: SolverChoice) -> ProblemFile:
     with recording() as files:
-        context, entries, boundaries, probes = parts = read_parts(document)
+        parts = read_parts(document)
     own = {document.path.name: document.sha256} if document.path and document.sha256 else {}
     hashes = hashes_by_name(files, document.base, own)
-    file, mesh = context.file, context.mesh
+    context, mesh = parts.context, parts.context.mesh
     require_memory(mesh.nelements, mesh.dim(), parts.samples)
-    materials = {name: entry.fitted(mesh.dim()) for name, entry in entries.items()}
+    regions = {name: entry.fitted(context) for name, entry in parts.materials.items()}
     with blamed(choice.place):
-        require_suited(choice.solver, list(materials.values()))
-    for name in (name for name, material in materials.items() if material.sign_error):
-        with blamed(entries[name].place):
-            choice.solver.data_set(materials[name])  # raises unless raw samples will do
-    regions = {n: Region(materials[n], e.cells, e.source.quantity) for n, e in entries.items()}
-    problem = Problem(mesh, regions, boundaries, probes, physics=context.physics)
-    problem.plane, problem.warnings = file.plane, tuple(dict.fromkeys(context.remarks.warnings))
+        require_suited(choice.solver, [region.material for region in regions.values()])
+    for name in (name for name, region in regions.items() if region.material.sign_error):
+        with blamed(parts.materials[name].place):
+            choice.solver.data_set(regions[name].material)  # raises unless raw samples will do
+    problem = assembled(document, parts, regions, fitted_boundaries(parts.boundaries))
+    problem.warnings = tuple(dict.fromkeys(context.remarks.warnings))
     inputs = [*filter(None, [document.path]), *files.values()]
     notes = list(dict.fromkeys(context.remarks.notes))
     return ProblemFile(problem, choice, inputs, hashes, notes, document)
+
+
+def assembled(
+    document: Document, parts: Parts, regions: dict[str, Region], boundaries: dict[str, Boundary]
+) -> Problem:
+    """What the Problem itself refuses is blamed on its entry's line."""
+    context = parts.context
+    try:
+        problem = Problem(
+            context.mesh,
+            regions,
+            boundaries,
+            parts.probes,
+            time=parts.time,
+            lines=parts.lines,
+            geometry=context.geometry,
+            temperature_unit=context.temperatures.unit,
+            physics=context.physics,
+        )
+        problem.plane = context.file.plane
+    except InputError as error:
+        for section in ("materials", "boundaries", "probes", "lines"):
+            for name, entry in document.sections[section].mapping("").items():
+                if str(error).startswith(label := f"{section}[{name!r}]: "):
+                    raise entry.place.error(str(error).removeprefix(label)) from error
+        raise type(error)(f"{document.path or 'the problem'}: {error}") from error
+    return problem

@@ -2,13 +2,12 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from ddflux.core import Code, Floats, Ints, blamed, distinct_rows, halves
 from ddflux.core.messages import counted, listing, quote, shorten
 from ddflux.data.fitting.build import require_readings
 from ddflux.io.problem.context import Context
-from ddflux.io.problem.entry import INTEGER, Entry
+from ddflux.io.problem.entry import Entry
+from ddflux.io.problem.tables import find_column, open_table, select, temperatures_in
 from ddflux.io.table.columns import Column, Table
 from ddflux.io.table.headings import is_unit
 from ddflux.io.table.quantities import is_property, is_temperature
@@ -20,13 +19,14 @@ class Readings(NamedTuple):
     rows: Floats
     numbers: Ints
     file: str
+    temperature: Floats | None = None  # of each row, in the problem's unit
 
     def label(self, index: int) -> str:
         return f"row {self.numbers[index]} of {shorten(self.file)}"
 
 
 def read_samples(material: Entry, fields: dict[str, Entry], context: Context) -> Readings:
-    table = _table(fields, context)
+    table = open_table(fields, context)
     gradient, flux = (_columns(fields[key], table, context) for key in ("gradient", "flux"))
     if len(gradient) != len(flux):
         raise fields["flux"].place.error(
@@ -34,12 +34,11 @@ def read_samples(material: Entry, fields: dict[str, Entry], context: Context) ->
             f"Give {context.mesh.dim()} each for vectors, or one each for magnitudes."
         )
     columns = flux + gradient
-    if repeated := [column for column in columns if columns.count(column) > 1]:
-        raise material.place.error(f"{repeated[0].label} is chosen twice. Choose each column once.")
-    with blamed(fields["data"].place):
-        rows = table.select([column.number for column in columns])
-    values = distinct_rows(rows)
-    for key, part in zip(("flux", "gradient"), halves(values), strict=True):
+    beside = [find_column(fields["temperature"], table)] if "temperature" in fields else []
+    chosen = select(material, fields, table, columns + beside)
+    temperature = temperatures_in(chosen, -1, "temperature", fields, context) if beside else None
+    rows, values = chosen.rows[:, : len(columns)], distinct_rows(chosen.rows)
+    for key, part in zip(("flux", "gradient"), halves(rows), strict=True):
         with blamed(fields[key].place):
             require_readings(key, part)
 
@@ -49,12 +48,12 @@ def read_samples(material: Entry, fields: dict[str, Entry], context: Context) ->
     context.remarks.notes.append(
         f"{table.path.name}: {name} has {counted(len(values), 'sample')}, with the gradient from "
         f"{listing(c.label for c in gradient)} and the flux from {listing(c.label for c in flux)}."
+        + "".join(f" The temperature is from {column.label}." for column in beside)
         + units
         + (f" Counted once: {counted(repeats, 'repeated row')}." if repeats else "")
     )
     _check_quantities(material, gradient, flux, context)
-    is_filled = ~np.any([np.isnan(column.values) for column in columns], axis=0)
-    return Readings(rows, table.rows[is_filled], table.path.name)
+    return Readings(rows, chosen.numbers, table.path.name, temperature)
 
 
 def _check_quantities(
@@ -70,19 +69,10 @@ def _check_quantities(
             Code.PROPERTY_TABLE,
             f"{material.place}: by its heading, {' and '.join(signs)}. So the table seems to give "
             f"{what}{' against temperature' if temperatures else ''}, and no flux against a "
-            "gradient, and the result would be wrong. Give a flux and a gradient, or one "
-            "`conductivity` for the range of the problem.",
+            "gradient, and the result would be wrong. Give a flux and a gradient. For a "
+            "conductivity against temperature, write "
+            "`conductivity: {data: file, temperature: 1, value: 2}`.",
         )
-
-
-def _table(fields: dict[str, Entry], context: Context) -> Table:
-    path = fields["data"].path()
-    sheet = fields["sheet"].text("a sheet's name or number") if "sheet" in fields else None
-    if (path, sheet) not in context.tables:
-        with blamed(fields["sheet" if sheet and path.is_file() else "data"].place):
-            context.tables[path, sheet] = context.read_table(path, sheet)
-        context.remarks.notes += context.tables[path, sheet].notes
-    return context.tables[path, sheet]
 
 
 def _columns(entry: Entry, table: Table, context: Context) -> list[Column]:
@@ -92,12 +82,7 @@ def _columns(entry: Entry, table: Table, context: Context) -> list[Column]:
             f"{counted(len(items), 'column')} are given, but the mesh is {dimension}D. Give "
             f"{dimension} columns for a vector, or one for a magnitude."
         )
-    columns = []
-    for item in items:
-        key = item.text("a column's name or number")
-        is_number = INTEGER.fullmatch(key) and not item.quoted
-        with blamed(item.place):
-            columns.append(table.column(int(key) if is_number else key))
+    columns = [find_column(item, table) for item in items]
     units = [unit for column in columns if (unit := column.heading.unit) and is_unit(unit)]
     if len({"".join(unit.split()) for unit in units}) > 1:
         context.remarks.warn(

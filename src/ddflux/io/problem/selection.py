@@ -66,7 +66,8 @@ class Selector:
             elif found := self.named(name, entry):
                 rows = self._rows(found)
             else:
-                raise entry.place.error(self._unknown(name, wheres if entry.overrides else ()))
+                finding = self.unknown(name, wheres if entry.overrides else ())
+                raise entry.place.error(f"{finding} Or add `where` to pick by position.")
             if len(taken := rows[owners[rows] >= 0]):
                 other = names[owners[taken[0]]]
                 both = taken[owners[taken] == owners[taken[0]]]
@@ -99,6 +100,7 @@ class Selector:
             raise where.place.error(
                 f"{quote(condition.text)} picks no {self.noun}. It is tested at their midpoints, "
                 f"which have {extent(self._midpoints, self.context.file.axes)}."
+                + self.context.scale_hint
             )
         namesakes = [group for group in self._alike(name) if group.name == name != "all"]
         if namesakes and not np.isin(rows, self._rows(namesakes)).all():
@@ -124,7 +126,7 @@ class Selector:
     def _rows(self, groups: list[Group]) -> Ints:
         return np.unique(np.concatenate([group.members for group in groups]))
 
-    def _unknown(self, name: str, labels: Iterable[str]) -> str:
+    def unknown(self, name: str, labels: Iterable[str] = ()) -> str:
         """An override may also have meant one of the `labels` that the file gives to a `where`."""
         choices = dict.fromkeys([*(group.label for group in self.groups), *labels, "all"])
         message = unknown(self.group_noun, name, choices)
@@ -136,4 +138,4 @@ class Selector:
             message += f" In this mesh, {quote(name)} is a {other}."
         if file.path.suffix.lower().startswith(".msh") and not (file.regions or file.boundaries):
             message += f" The mesh has no groups. {LOST_GROUPS}"
-        return f"{message} Or add `where` to pick by position."
+        return message

@@ -12,8 +12,8 @@ from ddflux.io.places import Place
 from ddflux.io.problem.document import from_python, from_yaml
 from ddflux.io.problem.entry import INTEGER, Entry
 
-# Under these keys of a material, 1.10 names a file, a sheet or a column, and is not 1.1.
-_NAMING = ("data", "sheet", "gradient", "flux")
+# Under these keys, 1.10 names a file, a sheet, a column or a material, and is not 1.1.
+_NAMING = ("data", "sheet", "gradient", "flux", "temperature", "time", "value", "between", "h", "b")
 
 
 def read_value(value: object, place: Place) -> Entry:
@@ -53,10 +53,17 @@ def _plain(entry: Entry, keys: tuple[str, ...]) -> Any:
         return content
     if INTEGER.fullmatch(content):
         return int(content)
-    is_name = keys[0].lower() == "materials" and any(key.lower() in _NAMING for key in keys[2:])
-    if not is_name and NUMBER.fullmatch(re.sub("^[-+]", "", content.lower())):
+    if not _is_name(keys) and NUMBER.fullmatch(re.sub("^[-+]", "", content.lower())):
         return float(content) if math.isfinite(float(content)) else content
     return content
+
+
+def _is_name(keys: tuple[str, ...]) -> bool:
+    section, *inner = (key.lower() for key in keys)
+    inner = [key for key in inner[section != "source" :] if not key.isdigit()]
+    if section not in ("source", "materials", "boundaries") or not inner:
+        return section == "title"
+    return inner[-1] in _NAMING and (section, inner) != ("boundaries", ["value"])
 
 
 def spelt(value: object) -> str:

@@ -5,6 +5,7 @@ import unicodedata
 
 from ddflux.core.messages import simplified
 from ddflux.io.table.columns import Heading
+from ddflux.io.table.units import stated_degrees, stated_seconds
 
 _DEGREE = r"(?:°|o|deg(?:rees?)?)?[kcfr]|kelvin|celsius|fahrenheit"
 _LENGTH = r"(?:[cm]?m|ft|in)"
@@ -35,6 +36,17 @@ def is_temperature(heading: Heading) -> bool:
     stem, _, ending = name.rpartition(" ")
     has_unit = _TEMPERATURE_UNIT.fullmatch(ending)  # as in T_K
     return bool(_TEMPERATURE_NAME.fullmatch(stem if has_unit else name))
+
+
+def is_surely_temperature(heading: Heading, beside: Heading) -> bool:
+    """Of two columns, one of which is a temperature. A bare K may be the conductivity's symbol."""
+    return is_temperature(heading) or bool(
+        stated_degrees(heading) and not (is_temperature(beside) or stated_degrees(beside))
+    )
+
+
+def is_time(heading: Heading) -> bool:
+    return bool(stated_seconds(heading)) or _words(heading) in ("time", "zeit")
 
 
 def is_property(heading: Heading, beside_temperature: bool) -> bool:

@@ -17,7 +17,7 @@ from ddflux.core.messages import counted, listing, quote
 from ddflux.io.mesh.formats.abaqus_cards import Card, read_cards
 from ddflux.io.mesh.formats.abaqus_model import Instance, LabelSet, Model, Part, not_applied
 from ddflux.io.mesh.formats.numbers import parse_numbers
-from ddflux.io.mesh.mesh_file import Group
+from ddflux.io.mesh.mesh_file import NOT_REVOLVED, Group
 from ddflux.io.mesh.raw import EXPORT, Block, RawMesh, damaged
 from ddflux.io.mesh.shapes import FACE_SHAPES
 
@@ -65,7 +65,7 @@ def read_abaqus(path: Path) -> RawMesh:
     if axisymmetric := sorted({kind.name for kind, _ in model.elements if "CAX" in kind.name}):
         text = (
             f"Its elements ({listing(axisymmetric)}) are axisymmetric, but the problem is solved "
-            "in the plane, not as a body of revolution."
+            f"in the plane. {NOT_REVOLVED}"
         )
         if axisymmetric == ["CAX4P"]:  # meshio writes every plain quadrilateral so
             mesh.remarks.notes.append(text)

@@ -1,0 +1,123 @@
+"""The unit that a column's heading states, however it is spelt."""
+
+import re
+import unicodedata
+from typing import NamedTuple
+
+from ddflux.core.temperatures import ABSOLUTE_ZERO
+from ddflux.io.table.columns import Heading
+
+
+class Degrees(NamedTuple):
+    """A scale of temperature: the size of its step in kelvin, and its absolute zero."""
+
+    symbol: str
+    size: float
+    zero: float
+
+
+DEGREES = {
+    "K": Degrees("K", 1.0, ABSOLUTE_ZERO["K"]),
+    "C": Degrees("°C", 1.0, ABSOLUTE_ZERO["C"]),
+    "F": Degrees("°F", 5 / 9, -459.67),
+    "R": Degrees("°R", 5 / 9, 0.0),
+    "mK": Degrees("mK", 1e-3, 0.0),
+}
+# Also the signs that look like a degree, and what a wrong encoding makes of one.
+_SIGN = r"(?:Â?°|o|∘|\u030a|\ufffd|\?|\^o|deg(?:rees?|\.)?|grad)"
+_NAMES = {
+    "K": "k|kelvins?",
+    "C": "c|cel[sc]ius|centigrade",
+    "F": "f|fahrenheit",
+    "R": "ra?|rankine",
+    "mK": "mk|milli ?kelvins?",
+}
+_TEMPERATURE = (
+    r"(?:t|θ|theta|ϑ)(?:[ _]?\d+|_[^\W_]+)?(?![^\W\d_])|.*?temp[^\W\d_]*\b.*?|.*?temp[^\W\d_]*"
+)
+_TIME = r"t|.*?(?:time|zeit|temps|tiempo).*?"
+_BEFORE_UNIT = r"[ _,/:(\[-]+(?:in[ _])?"
+SECONDS = {
+    "s|secs?|seconds?": 1.0,
+    "ms|msecs?|milliseconds?": 1e-3,
+    "[uμ]s|microseconds?": 1e-6,
+    "ns": 1e-9,
+    "mins?|minutes?": 60.0,
+    "h|hrs?|hours?": 3600.0,
+    "d|days?": 86400.0,
+    "a|yrs?|years?": 31557600.0,
+}
+
+_PREFIXES = {"": 1.0, "M": 1e6, "k": 1e3, "d": 0.1, "c": 1e-2, "m": 1e-3, "μ": 1e-6, "u": 1e-6}
+_METRIC = {"W": 1.0, "w": 1.0, "J": 1.0, "m": 1.0, "g": 1e-3, "cal": 4.184}
+_SIZES = {
+    **{p + name: size * by for name, size in _METRIC.items() for p, by in _PREFIXES.items()},
+    **{"K": 1.0, "k": 1.0, "C": 1.0, "F": 5 / 9, "R": 5 / 9, "s": 1.0, "sec": 1.0, "min": 60.0},
+    **{"h": 3600.0, "hr": 3600.0, "ft": 0.3048, "in": 0.0254, "lb": 0.45359237, "Kg": 1.0},
+    **{"lbm": 0.45359237, "Btu": 1055.056, "BTU": 1055.056, "Watt": 1.0, "watt": 1.0, "%": 0.01},
+}
+_FACTOR = re.compile(rf"({'|'.join(sorted(_SIZES, key=len, reverse=True))})\^?(-?\d)?|(/)|(\S)")
+
+
+def degrees_named(text: str) -> str | None:
+    """The key in DEGREES of a unit such as degC."""
+    text = _normal(text).strip("[]() ")
+    found = (k for k, name in _NAMES.items() if _is(rf"(?:{_SIGN}[ _]?)?(?:{name})°?", text))
+    return next(found, None)
+
+
+def stated_degrees(heading: Heading) -> str | None:
+    """From its unit, from a name such as T_K or T/°C, or from a row of units."""
+    if heading.unit and (found := degrees_named(heading.unit)):
+        return found
+    units = "|".join(_NAMES.values())
+    ending = rf"(?:{_BEFORE_UNIT}|(?=°))((?:{_SIGN}[ _]?)?(?:{units}))[)\]]?"
+    for text in map(_normal, reversed(heading.spellings)):
+        if match := _is(rf"(?:{_TEMPERATURE}){ending}", text):
+            return degrees_named(match[1])
+        # A bare letter is as likely to be a name, but for a K.
+        if (len(text) > 1 or text == "K") and (found := degrees_named(text)):
+            return found
+    return None
+
+
+def stated_seconds(heading: Heading) -> float | None:
+    """The length of the unit of time that the heading states."""
+    texts = [_normal(text) for text in heading.spellings]
+    for names, seconds in SECONDS.items():
+        if _is(names, _normal(heading.unit or "")) or any(
+            _is(rf"(?:{_TIME}){_BEFORE_UNIT}(?:{names})[)\]]?", text)
+            or ((len(text) > 1 or (text in "sh" and text != texts[0])) and _is(names, text))
+            for text in texts
+        ):
+            return seconds
+    return None
+
+
+def stated_unit(heading: Heading) -> str | None:
+    """Also one that follows the name without brackets, as in `k W/cm K`."""
+    tails = (re.split(r"[ _,]+|/(?=\()", text, maxsplit=1)[-1] for text in heading.spellings)
+    likely = (t for t in (*heading.spellings, *tails) if re.search("[WJg].*(/|-1)", t))
+    return heading.unit or next((text for text in likely if size_in_si(text)), None)
+
+
+def size_in_si(unit: str) -> float | None:
+    """Of a unit such as W/cm·K, in which all that follows a slash divides. None if unknown."""
+    text = re.sub(r"(?:Â?°|deg ?|o)(?=[CFKR])|[()\[\]·⋅*._×]|-(?!\d)", " ", _normal(unit))
+    size, is_below = 1.0, False
+    for name, power, slash, other in (factors := _FACTOR.findall(re.sub(r" +\^", "^", text))):
+        if other:
+            return None
+        is_below |= bool(slash)
+        if name:
+            exponent = int(power or 1)
+            size *= _SIZES[name] ** (-abs(exponent) if is_below else exponent)
+    return size if factors and 0 < size < float("inf") else None
+
+
+def _normal(text: str) -> str:
+    return unicodedata.normalize("NFKC", text[:200]).replace("−", "-").strip()
+
+
+def _is(pattern: str, text: str) -> re.Match[str] | None:
+    return re.fullmatch(pattern, text, re.IGNORECASE)
