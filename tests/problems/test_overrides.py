@@ -118,7 +118,7 @@ def test_a_wrong_override_is_refused_by_its_own_name(problem, capsys, arguments,
     message = capsys.readouterr().err
     assert words in message
     assert any(each.partition("=")[0].removeprefix("set.") in message for each in arguments)
-    assert "line" not in message
+    assert ", line " not in message
 
 
 def test_a_line_that_an_override_makes_wrong_is_named_with_it(problem, folder):

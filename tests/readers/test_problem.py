@@ -127,7 +127,7 @@ def test_names_stay_as_they_are_written(read, write, name):
         ("Kühler", "7", "5, materials.7: '7' and 'left' both pick 2 cells"),
         ("  left: {conductivity: 11, source: x*y}\n", "", "3, .*no material .*regions: left"),
         ("conductivity: 11", "conductivity: -11", "4, .*positive"),
-        ("conductivity: 11", "conductivity: 11*x", "4, .*depends on position"),
+        ("conductivity: 11", "conductivity: 11*x - 99", "4, .*must be positive, but is -9"),
         ("conductivity: 11", "conductivity: 11,5", "4, .*with a point"),
         ("conductivity: 11", "conductivity: yes", "4, .*unknown name 'yes'"),
         ("conductivity: 11", "conductivity:11", "4, .*space after the colon"),

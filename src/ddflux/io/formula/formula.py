@@ -6,7 +6,16 @@ import numpy as np
 
 from ddflux.core import Bools, Floats, blamed
 from ddflux.core.messages import number, position, quote
-from ddflux.core.quantities import PLACE, STEADY, TEMPERATURE, TIME, Moment, Quantity, Varying
+from ddflux.core.quantities import (
+    PLACE,
+    STEADY,
+    TEMPERATURE,
+    TIME,
+    Moment,
+    Quantity,
+    Varying,
+    evaluate,
+)
 from ddflux.io.formula.breaks import find_breaks
 from ddflux.io.formula.expression import parse
 from ddflux.io.formula.term import AXES, RADIUS, Term
@@ -89,6 +98,9 @@ class Formula:
 class VaryingFormula(Varying):
     def __init__(self, formula: Formula) -> None:
         self.formula, self.arguments = formula, formula.term.arguments
+
+    def __call__(self, x: Floats) -> Floats:
+        return evaluate(self, x, "formula")
 
     def __str__(self) -> str:
         return self.formula.text

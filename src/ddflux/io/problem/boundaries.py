@@ -28,7 +28,7 @@ def read_boundaries(
 ) -> dict[str, Boundary]:
     entries = section.mapping("bottom: {value: 100}")
     fields = {name: entry.fields(BOUNDARY_KEYS) for name, entry in entries.items()}
-    for name, own in fields.items():
+    for own in fields.values():
         if "between" in own and "contact" not in own:
             raise own["between"].place.error(
                 "`between` places a contact. Add one, as in `contact: {conductance: 80}`."

@@ -14,7 +14,7 @@ from ddflux.core.messages import counted, did_you_mean, quote
 from ddflux.io.mesh.read import SPLIT_SUFFIXES
 from ddflux.io.problem.entry import Entry
 
-MOST_MATCHES = 200
+MOST_MATCHES, LONGEST_NAME = 200, 4000
 # The entries that may hold tables.
 _TABLE_KEYS = (("source",), ("materials", "*"), ("boundaries", "*"))
 
@@ -83,11 +83,12 @@ def _with_data(entry: Entry, base: Path) -> Entry:
 def _matches(entry: Entry, base: Path) -> list[Entry]:
     """A name with * stands for the files that match it, in the order of their names."""
     text = entry.text("the name of a file").replace("\\", "/")
-    if "*" not in text or not text.isprintable() or os.path.isfile(base / text):
+    if "*" not in text or not text.isprintable() or len(text) > LONGEST_NAME:
         return [replace(entry, file=_find(entry, base))]
-    pattern = "*".join(map(glob.escape, os.path.expanduser(text).split("*")))
+    pattern = "*".join(map(glob.escape, re.sub(r"\*+", "*", text).split("*")))
+    pattern = str(Path(pattern).expanduser()) if text.startswith("~/") else pattern
     folders = [base, Path()] if entry.place.is_override else [base]
-    names = {name for each in folders for name in glob.glob(pattern, root_dir=each)}
+    names = {name for each in folders for name in glob.glob(pattern, root_dir=each)}  # noqa: PTH207
     # Excel keeps a file ~$name beside an open workbook.
     found = [replace(entry, content=n) for n in sorted(names) if not Path(n).name.startswith("~$")]
     if not 0 < len(found) <= MOST_MATCHES:
@@ -100,7 +101,7 @@ def _matches(entry: Entry, base: Path) -> list[Entry]:
 
 def _find(entry: Entry, base: Path) -> Path:
     text = entry.text("the name of a file")
-    if re.search(r"[\x00-\x1f]", text) or len(text) > 4000:
+    if re.search(r"[\x00-\x1f]", text) or len(text) > LONGEST_NAME:
         raise entry.place.error(
             f"{quote(text)} is no file name. Inside double quotes \\ starts an escape: write /."
         )

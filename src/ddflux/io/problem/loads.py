@@ -5,7 +5,7 @@ from math import isclose
 import numpy as np
 
 from ddflux.core import Floats, blamed
-from ddflux.core.messages import counted, number, position, shorten
+from ddflux.core.messages import number, position, shorten
 from ddflux.core.quantities import PLACE, TEMPERATURE, TIME, Quantity, arguments_of, evaluate
 from ddflux.io.problem.context import NO_TIME, Context
 from ddflux.io.problem.entry import Entry
@@ -13,6 +13,7 @@ from ddflux.io.problem.properties import PropertyRows, read_property
 from ddflux.io.problem.tables import (
     Fields,
     Selection,
+    columns_note,
     remark_on_unit,
     select_pair,
     temperatures_in,
@@ -105,10 +106,7 @@ def _time_table(entry: Entry, context: Context, is_temperature: bool) -> TimeTab
             f"{number(chosen.rows[row - 1, 0], 9)} to {number(chosen.rows[row, 0], 9)}. Check the "
             "column, and give one run, in order."
         )
-    time, value = (shorten(column.label) for column in chosen.columns)
-    context.remarks.notes.append(
-        f"{entry.place}: {counted(len(times), 'row')} of {value} against {time}, from {chosen.file}."
-    )
+    context.remarks.notes.append(columns_note(entry, [chosen]))
     with blamed(entry.place):
         return TimeTable(times, values, chosen.file)
 

@@ -76,8 +76,8 @@ def read_materials(section: Entry, source: Entry, context: Context) -> dict[str,
 
     if source.place.is_override and all({"source", "power"} & {*fields[name]} for name in cells):
         raise source.place.error(
-            "each material has a `source` of its own, or a `power`, so this one would not be used. Override "
-            "materials.NAME.source."
+            "each material has a `source` of its own, or a `power`, so this one would not be "
+            "used. Override materials.NAME.source."
         )
 
     materials, shared = {}, read_load(source, context)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ddflux.core import Code, Floats, Ints, blamed
-from ddflux.core.messages import counted, listing, number, shorten, simplified
+from ddflux.core.messages import number, shorten, simplified
 from ddflux.core.quantities import TEMPERATURE, Moment, Varying
 from ddflux.data.properties.fit import measured_property
 from ddflux.data.properties.property import Property
@@ -20,6 +20,7 @@ from ddflux.io.problem.tables import (
     Fields,
     Selection,
     Values,
+    columns_note,
     remark_on_unit,
     select_pair,
     temperatures_in,
@@ -89,7 +90,7 @@ def read_property(entry: Entry, context: Context) -> PropertyRows:
         [each.numbers for each in chosen],
         context.temperatures,
     )
-    context.remarks.notes.append(_note(entry, chosen))
+    context.remarks.notes.append(columns_note(entry, chosen))
     return context.shared.setdefault(
         (*keys, np.concatenate(temperatures + numbers).tobytes()), rows
     )
@@ -145,13 +146,3 @@ def _require_one_unit(
             text = f"{entry.place}: {finding}. Give the file a `value_scale`: 1 if they are alike."
             context.remarks.warn(Code.MIXED_UNITS, text)
     remark_on_unit(entry, file, first, context)
-
-
-def _note(entry: Entry, chosen: list[Selection]) -> str:
-    files: dict[str, list[str]] = {}
-    for each in chosen:
-        temperature, value = (shorten(column.label) for column in each.columns)
-        files.setdefault(f"{value} against {temperature}", []).append(each.file)
-    parts = "; ".join(f"{columns}, from {listing(names)}" for columns, names in files.items())
-    rows = counted(sum(len(each.rows) for each in chosen), "row")
-    return f"{entry.place}: {rows} of {parts}."

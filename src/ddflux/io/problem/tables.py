@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddflux.core import Code, Floats, Ints, blamed
-from ddflux.core.messages import number, shorten
+from ddflux.core.messages import counted, listing, number, shorten
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.entry import INTEGER, Entry
 from ddflux.io.problem.temperatures import read_degrees
@@ -108,3 +108,13 @@ def remark_on_unit(entry: Entry, file: str, values: Values, context: Context) ->
         "`value_scale: 1` if the whole problem is in such units."
     )
     context.remarks.warn(Code.MIXED_UNITS, text)
+
+
+def columns_note(entry: Entry, chosen: list[Selection]) -> str:
+    files: dict[str, list[str]] = {}
+    for each in chosen:
+        against, value = (shorten(column.label) for column in each.columns)
+        files.setdefault(f"{value} against {against}", []).append(each.file)
+    parts = "; ".join(f"{columns}, from {listing(names)}" for columns, names in files.items())
+    rows = counted(sum(len(each.rows) for each in chosen), "row")
+    return f"{entry.place}: {rows} of {parts}."
