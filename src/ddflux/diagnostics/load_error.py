@@ -15,6 +15,7 @@ from ddflux.core import Floats, InputError, Ints, applied
 from ddflux.core.quantities import Quantity, arguments_of, evaluate
 from ddflux.equilibrium.boundaries import Boundary, Tabulated
 from ddflux.equilibrium.conduction import Loads
+from ddflux.mesh.topology import facing_corners
 
 # By the number of corners. The higher rules for tetrahedra have negative weights.
 RULES = {2: (RefLine, 5), 3: (RefTri, 4), 4: (RefTet, 2)}
@@ -64,19 +65,23 @@ class LoadError:
         facets = taken.facets
         corners, areas = self._mesh.facets[:, facets], self._loads.measure.areas(facets)
         to_corners = np.linalg.inv(self._loads.measure.facet_rule(facets))
+        far = None if taken.opposite is None else facing_corners(self._mesh, facets, taken.opposite)
+        solved = self._solved[corners] - (0.0 if far is None else self._solved[far])
         for hats, share in self._rule(corners):
-            terms, u = boundary.terms(hats @ self._mesh.p[:, corners]), hats @ self._solved[corners]
+            terms, u = boundary.terms(hats @ self._mesh.p[:, corners]), hats @ solved
             if boundary.is_essential:
                 self.potential[facets] += share * (terms.potential - u)
                 continue
             missed = terms.inflow - taken.values.inflow
-            if taken.is_convective:
+            if taken.is_film:
                 ambient = applied(to_corners, taken.ambient) @ hats
                 warmer = terms.potential - ambient
                 warmer[abs(warmer) <= ROUNDING * abs(ambient)] = 0.0
                 missed = missed + taken.values.coefficient * warmer
                 missed += (terms.coefficient - taken.values.coefficient) * (terms.potential - u)
             self._supply(corners, hats, share * areas * missed)
+            if far is not None:
+                self._supply(far, hats, -share * areas * missed)
             self.on_facets[facets] += share * areas * missed
 
     def _supply(self, corners: Ints, hats: Floats, flows: Floats) -> None:

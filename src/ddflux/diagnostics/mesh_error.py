@@ -63,16 +63,24 @@ class MeshError:
         self.span = float(np.ptp(potential) or np.ptp(gap.mixed))
         self._last_digit = LAST_DIGIT * float(abs(potential).max())
         self.rounding = self._last_digit + ROUNDING * self.span * spaces.slenderness  # of a probe
+        # A contact that was taken as perfect has kept a small drop, which the true one may lack.
+        is_perfect = linear.loads.on_films(lambda each: each.values.coefficient >= each.most)
+        self._spurious = np.pad(is_perfect, (linear.cells, 0))[:, None] * abs(gap.flux)
+        self._spurious /= linear.weight[:, None]
+        self.rounding += float(self._spurious.max())
         unbalanced = linear.through_facets(gap.flux) + linear.dim * linear.vectors.supply
         self._imbalance = float(abs(unbalanced[: self._free]).sum())
         self._squared_gap = float(gap.energy.sum())
         self._power = abs(gap.product(gap.flux, gap.gradient))
 
     def flow(self, number: int) -> Goal:
-        """The total inflow through the boundary with this number."""
+        """The total inflow through the boundary with this number, or the flow across a contact."""
         gap, linear, missed = self._gap, self._linear, self._missed
         boundary, value = linear.loads.boundaries[number], self._fields.inflow[number]
-        if not boundary.fixes_level:
+        sign = 1.0
+        if boundary.opposite is not None:  # it is the reverse of the inflow to the first face
+            sign, value = -1.0, -self._fields.across[number]
+        elif not boundary.fixes_level:
             return self._given_flow(number)
         potential, gradient = self._flow_adjoint(number)
         driven = linear.weight[:, None] * gradient
@@ -92,12 +100,13 @@ class MeshError:
         half_width = max(abs(conforming - mixed), ALIGNED * products.sum()) / 2
         half_width = math.hypot(half_width, doubt, 0.0 if gap.is_linear else DOUBT * step)
 
-        # An imbalance acts through the exact adjoint, which lies between 0 and 1. That of the
+        # An imbalance acts through the exact adjoint, which lies between −1 and 1. That of the
         # adjoint acts through the potential's error, which both solutions' ranges exceed.
         conductance = gap.product(driven, gradient)
         rounding = self._imbalance + self._last_digit * conductance
         rounding += abs(through[: self._free]).sum() * 2 * (self.span + abs(gap.mixed).max())
         rounding += ROUNDING * (abs(value) + math.sqrt(conductance) * math.sqrt(self._power))
+        rounding += 2 * gap.product(abs(flux), self._spurious)
         bound, sizes = None, (math.sqrt(self._squared_gap), math.sqrt(energy.sum()))
         if gap.is_proved and missed.is_exact and number not in missed.touching:
             bound = sizes[0] * sizes[1] / 2 + rounding
@@ -108,9 +117,10 @@ class MeshError:
                 own = (gap.energy * (sizes[1] / sizes[0]) + energy * (sizes[0] / sizes[1])) / 2
             return self._by_cell(own / 2, *loads)
 
-        centre = value + step + (conforming + mixed) / 2 + correction
+        centre = sign * (value + step + (conforming + mixed) / 2 + correction)
         half_width = min(half_width + rounding, math.inf if bound is None else bound)
-        return Goal(centre, half_width, rounding, bound, self._sensitivity(gradient), indicators)
+        sensitivity = self._sensitivity(sign * gradient)
+        return Goal(centre, half_width, rounding, bound, sensitivity, indicators)
 
     def probe(self, at: Location) -> Goal:
         """The potential at a point. Its adjoint is solved for on the corners alone."""
@@ -201,7 +211,7 @@ class MeshError:
         boundaries, size = linear.loads.boundaries, len(self._supply)
         own, level = boundaries[number], np.zeros(spaces.parts.max() + 1)
         # A body that no other boundary holds is at 1 throughout, with no solve and no rounding.
-        level[spaces.parts[own.vertices]] = 1.0
+        level[spaces.parts[own.vertices]] = own.fixes_level
         given, count = np.zeros((2, size))
         for each in boundaries:
             level[spaces.parts[each.vertices]] *= each is own or not each.fixes_level
@@ -210,8 +220,8 @@ class MeshError:
         if own.is_essential:
             share = 1 / count[own.vertices] - level[own.vertices]
             given[spaces.vertex_dofs[own.vertices]] = share
-        films = linear.films.facets
-        ambient = np.isin(films, own.facets) - level[self._mesh.facets[0, films]]
+        films, is_cooled = linear.films.facets, ~linear.films.is_contact
+        ambient = np.isin(films, own.facets) - is_cooled * level[self._mesh.facets[0, films]]
         start, gradient = linear.held_at(given, ambient)
         load = linear.load(CORNERS, linear.weight[:, None] * gradient)
         change = linear.solve(CORNERS, load, TOLERANCE)

@@ -143,6 +143,7 @@ def _doubted(doubt: Doubt) -> str:
     name, share = quote(doubt.name), _about(doubt.share)
     return {
         "inflow": f"The inflow through {name} may be off by {share}",
+        "across": f"The flow across {name} may be off by {share}",
         "probes": f"The potential at {name} may be off by {share} of the potential's range",
         "whole": f"The power that the body dissipates may be off by {share}",
     }[doubt.kind]

@@ -37,6 +37,8 @@ class Boundary(ABC):
     facets: Ints
     is_essential = False
     fixes_level = True  # whether it determines the potential's constant
+    opposite: Ints | None = None  # of a contact in a parted mesh
+    most = np.inf  # a contact that conducts better than this is as good as perfect
     fields: tuple[str, ...] = ()  # the names of its quantities
 
     @abstractmethod
@@ -55,6 +57,11 @@ class Boundary(ABC):
     @property
     def parts(self) -> tuple["Boundary", ...]:
         return (self,)
+
+    @property
+    def faces(self) -> Ints:
+        """Its facets, with those opposite them."""
+        return self.facets if self.opposite is None else np.r_[self.facets, self.opposite]
 
     @property
     def quantities(self) -> list[Any]:
@@ -225,7 +232,14 @@ class Contact(Boundary):
         conductance, zero = evaluate(self.conductance, x, "conductance", moment), 0.0 * x[0]
         if (conductance <= 0 if moment is STEADY else conductance < 0).any():
             raise InputError("A contact's conductance is not above 0. Check its formula.")
-        return Terms(zero, conductance, zero)
+        return Terms(zero, np.minimum(conductance, self.most), zero)
+
+    def limited(self, most: float) -> Self:
+        return self._with(most=most)
+
+    def facing(self, facets: Ints, opposite: Ints) -> Self:
+        order = np.argsort(facets)
+        return self._with(facets=facets[order], opposite=opposite[order])
 
 
 class Combined(Boundary):
@@ -272,17 +286,20 @@ class Tabulated(Boundary):
     """A boundary's terms as numbers: at its vertices if it is essential, else at midpoints.
 
     A convective one also has its `ambient` at the points of `Measure.facet_rule`, as (facets, d).
+    A contact is a film too. Its ambient is zero, and counts from the potential on its other face.
     """
 
     def __init__(self, boundary: Boundary, mesh: Mesh, measure: Measure | None = None) -> None:
-        self.facets = boundary.facets
+        self.facets, self.opposite = boundary.facets, boundary.opposite
+        self.most = boundary.most
         self.is_essential, self.fixes_level = boundary.is_essential, boundary.fixes_level
         self.vertices = np.unique(mesh.facets[:, self.facets])
         corners = self.vertices[None] if self.is_essential else mesh.facets[:, self.facets]
         self._points = centres(mesh, corners)
         self.values = boundary.terms(self._points)
         self.is_convective = self.fixes_level and not self.is_essential
-        if self.is_convective:
+        self.is_film = self.is_convective or self.opposite is not None
+        if self.is_film:
             rule = (measure or Measure(mesh)).facet_rule(self.facets)
             x = np.einsum("fpc,icf->ifp", rule, mesh.p[:, corners]).reshape(mesh.dim(), -1)
             self.ambient = boundary.potential_at(x).reshape(-1, mesh.dim())

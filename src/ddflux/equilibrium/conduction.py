@@ -12,7 +12,7 @@ from skfem import Mesh
 
 from ddflux.core import Floats, InputError, Ints, joined, require_kind, rows_by_value
 from ddflux.core.quantities import Quantity, evaluate
-from ddflux.equilibrium.boundaries import Boundary, Tabulated, Value
+from ddflux.equilibrium.boundaries import Boundary, Contact, Tabulated, Value
 from ddflux.mesh.geometry import centroids
 from ddflux.mesh.measure import Measure
 from ddflux.mesh.topology import bodies
@@ -39,6 +39,8 @@ class Conduction:
         self.boundaries = tuple(given)
         for each in self.boundaries:
             require_kind("A boundary", each, "terms", "a Value, Inflow or Convection in a list")
+            if isinstance(each, Contact) and each.opposite is None:
+                raise InputError("A Contact needs a Problem. Take that problem's conduction.")
         require_source(source, mesh)
         require_apart(self.boundaries)
         require_fixed(mesh, self.boundaries)
@@ -62,8 +64,8 @@ class Loads:
         self.boundaries = [Tabulated(each, self.mesh, self.measure) for each in problem.boundaries]
 
     def on_films(self, values: Callable[[Tabulated], NDArray[Any]], *shape: int) -> NDArray[Any]:
-        """These values of the convective boundaries, joined in the order of their facets."""
-        chosen = [each for each in self.boundaries if each.is_convective]
+        """These values of the convections and contacts, joined in the order of their facets."""
+        chosen = [each for each in self.boundaries if each.is_film]
         rows = np.concatenate([np.empty((0, *shape), dtype=np.int64), *map(values, chosen)])
         return rows[np.argsort(facets_of(chosen))]
 
@@ -79,6 +81,8 @@ class Loads:
         coefficients = np.zeros(self.mesh.nfacets)
         for each in self.boundaries:
             coefficients[each.facets] = np.inf if each.is_essential else each.values.coefficient
+            if each.opposite is not None:
+                coefficients[each.opposite] = -each.values.coefficient
         return self.mesh.p, self.mesh.t, self.measure.is_plain, coefficients
 
 
@@ -91,7 +95,7 @@ def require_source(source: Quantity | Floats, mesh: Mesh) -> None:
 
 
 def require_apart(boundaries: Iterable[Boundary]) -> None:
-    named = facets_of(boundaries)
+    named = joined(each.faces for each in boundaries)
     if len(np.unique(named)) < len(named):
         raise InputError("Two boundaries share a facet. Give each facet one condition.")
 
@@ -108,8 +112,15 @@ def facets_of(boundaries: Iterable[Boundary]) -> Ints:
     return joined(each.facets for each in boundaries)
 
 
+def joints_of(boundaries: Iterable[Boundary]) -> Ints:
+    """(2, pairs): the facets that face each other across the contacts of a parted mesh."""
+    pairs = [[each.facets, each.opposite] for each in boundaries if each.opposite is not None]
+    return np.hstack([np.empty((2, 0), dtype=np.int64), *pairs])
+
+
 def floating_bodies(mesh: Mesh, boundaries: Iterable[Boundary]) -> list[Ints]:
     """The cells of each body on which no boundary determines the potential."""
-    body = bodies(mesh)
+    boundaries = list(boundaries)
+    body = bodies(mesh, joints_of(boundaries))
     fixed = set(body[mesh.f2t[0, facets_of(b for b in boundaries if b.fixes_level)]].tolist())
     return [cells for number, cells in rows_by_value(body).items() if number not in fixed]

@@ -1,6 +1,6 @@
 """A member of the equilibrium set, as functions on the mesh."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -27,6 +27,7 @@ class Fields:
     """The potential at the vertices, and the cell means (cells, d) of its gradient and the flux.
 
     The flux points up the gradient. `inflow` holds the total for each of the problem's boundaries.
+    That of a contact is zero, and `across` has its flow under the same number.
     """
 
     potential: Floats
@@ -34,6 +35,7 @@ class Fields:
     flux: Floats
     inflow: tuple[float, ...]
     at_quadrature: Callable[[], PointValues] = field(repr=False)
+    across: Mapping[int, float] = field(default_factory=dict)
 
 
 def lowest_order_values(

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from skfem import Mesh
 
-from ddflux.core import Bools, Floats, InputError
+from ddflux.core import Bools, Floats, InputError, Ints
 from ddflux.core.messages import counted, position
 from ddflux.mesh.geometry import facet_midpoints, signed_measures
 from ddflux.mesh.measure import Measure
@@ -20,8 +20,10 @@ _EFFECT = (
 )
 
 
-def seam_warning(mesh: Mesh) -> str | None:
-    outer = mesh.boundary_facets()
+def seam_warning(mesh: Mesh, joints: Ints | None = None) -> str | None:
+    """The facets `joints` are meant to lie on each other."""
+    meant = np.empty(0, dtype=np.int64) if joints is None else joints
+    outer = np.setdiff1d(mesh.boundary_facets(), meant)
     points, outer_facets = mesh.p.T, mesh.facets.T[outer]
     corners = points[outer_facets]
     shortest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).min(axis=1)
@@ -30,7 +32,7 @@ def seam_warning(mesh: Mesh) -> str | None:
     touching = np.minimum(_TOUCHING * shortest, _TOUCHING_THIN * heights)
     reach = np.full(len(points), np.inf)
     np.minimum.at(reach, outer_facets, touching[:, None])
-    vertices = np.unique(outer_facets)
+    vertices = np.setdiff1d(outer_facets, mesh.facets[:, meant])
     gaps = KDTree(points[vertices]).query(points[vertices], k=2)[0][:, 1]
     if len(doubled := vertices[gaps <= reach[vertices]]):
         return (

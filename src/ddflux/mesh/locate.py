@@ -9,6 +9,8 @@ from ddflux.core import Floats, InputError, Ints
 from ddflux.core.messages import extent, position
 
 ROUNDING = 1e-6  # of the mesh's extent: files and users often give only six or seven digits
+# A point that is no deeper than this in one cell than in another lies between them.
+BETWEEN = 1e-12
 
 
 class Location(NamedTuple):
@@ -32,7 +34,8 @@ class Locator:
         self._low = np.array([axis[mesh.t].min(axis=0) for axis in self._points.T]) - ROUNDING
         self._high = np.array([axis[mesh.t].max(axis=0) for axis in self._points.T]) + ROUNDING
 
-    def locate(self, point: Floats) -> Location:
+    def locate(self, point: Floats, preferred: Ints | None = None) -> Location:
+        """A point between cells goes to one of the `preferred`, if there is one among them."""
         with np.errstate(over="ignore"):
             x = (point - self._origin) / self._size
         cells = np.flatnonzero((self._low[0] <= x[0]) & (x[0] <= self._high[0]))
@@ -48,6 +51,8 @@ class Locator:
                 f"[{', '.join(f'{value:.9g}' for value in nearest)}]. Check the units, and on a "
                 "curved boundary move the point a little inwards."
             )
+        if preferred is not None:
+            depths = depths + BETWEEN * np.isin(cells, preferred)
         best = depths.argmax()
         inside = weights[best].clip(min=0)
         return Location(corners[best], inside / inside.sum(), int(cells[best]))

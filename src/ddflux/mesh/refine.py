@@ -12,28 +12,68 @@ from skfem import Mesh
 
 from ddflux.core import Bools, Floats, Ints
 from ddflux.mesh.build import simplex_mesh
-from ddflux.mesh.topology import opposite_facets
+from ddflux.mesh.separate import separate
+from ddflux.mesh.topology import connected, is_inner, opposite_facets
 
 Refined = tuple[Mesh, Ints, Ints]
 
 
-def refine(mesh: Mesh, marked: Ints) -> Refined:
+def refine(mesh: Mesh, marked: Ints, twins: Ints | None = None) -> Refined:
     """Halve each edge of the marked cells, and as many more as leave no hanging node.
 
     Returns the mesh, each cell's parent, and each facet's: −1 for one inside a coarse cell.
+    `twins` are pairs of vertices (2, pairs) across a joint, whose two faces are cut alike.
     """
-    halved = np.unique(_edges(mesh.t.T[marked].astype(np.int64)))
-    return _bisected(mesh, np.zeros(mesh.nelements, dtype=np.int64), halved)
+    return _refined(mesh, np.zeros(mesh.nelements, dtype=np.int64), mesh.t.T[marked], twins)
 
 
-def bisect(mesh: Mesh, times: Ints) -> Refined:
+def bisect(mesh: Mesh, times: Ints, twins: Ints | None = None) -> Refined:
     """Cut each cell in two, and its parts again, at least so many `times`."""
-    return _bisected(mesh, times.copy(), np.empty(0, dtype=np.int64))
+    return _refined(mesh, times.copy(), mesh.t.T[:0], twins)
 
 
-def _bisected(mesh: Mesh, times: Ints, halved: Ints) -> Refined:
-    """`halved` holds edges in rising order, and `middles` will hold their midpoints."""
-    points, cells, sides = mesh.p.T, mesh.t.T.astype(np.int64), opposite_facets(mesh).T
+def make_room(mesh: Mesh, cuts: Ints, stuck: Ints, twins: Ints | None = None) -> Refined:
+    """Give new vertices to the `stuck` ones among the facets `cuts`, off their rim if possible."""
+    edges = _edges(mesh.facets.T[cuts].astype(np.int64))
+    _, which, counts = np.unique(edges, return_inverse=True, return_counts=True)
+    is_stuck = np.isin(cuts, stuck)
+    sharing = counts[which.reshape(edges.shape)][is_stuck]
+    chosen = edges[is_stuck][sharing == sharing.max(axis=1, keepdims=True)]
+    ends = np.column_stack(np.divmod(chosen, 2**32))
+    return _refined(mesh, np.zeros(mesh.nelements, dtype=np.int64), ends, twins)
+
+
+def _refined(mesh: Mesh, times: Ints, simplices: Ints, twins: Ints | None) -> Refined:
+    """All edges of the `simplices` are halved. Joints are closed meanwhile, and parted again."""
+    points, same = mesh.p.T, np.arange(mesh.p.shape[1])
+    if is_jointed := twins is not None and twins.size > 0:
+        same = connected(np.transpose(twins), len(same)).astype(np.int64)
+        points = points[np.unique(same, return_index=True)[1]]
+    coarse = same[mesh.t.T], opposite_facets(mesh).T
+    points, cells, sides, parents = _bisected(
+        points, *coarse, times, np.unique(_edges(same[simplices]))
+    )
+    fine = simplex_mesh(points, cells)
+    if is_jointed:
+        were_outer = opposite_facets(fine)[np.isin(sides.T, mesh.boundary_facets())]
+        apart = separate(fine, np.unique(were_outer[is_inner(fine, were_outer)]))
+        fine = apart[0] if apart else fine
+    facet_parents = np.empty(fine.nfacets, dtype=np.int64)
+    facet_parents[opposite_facets(fine)] = sides.T
+    if mesh.subdomains:
+        fine = fine.with_subdomains(children(mesh.subdomains, parents))
+    if mesh.boundaries:
+        fine = fine.with_boundaries(children(mesh.boundaries, facet_parents))
+    return fine, parents, facet_parents
+
+
+def _bisected(
+    points: Floats, cells: Ints, sides: Ints, times: Ints, halved: Ints
+) -> tuple[Floats, Ints, Ints, Ints]:
+    """`halved` holds edges in rising order, and `middles` will hold their midpoints.
+
+    `sides` has the coarse facet that lies opposite each corner of each cell.
+    """
     parents: Ints = np.arange(len(cells))
     pairs, middles = _pairs(cells), len(points) + np.arange(len(halved))
     points, suspects = np.vstack([points, _ends(points, halved).mean(axis=0)]), parents
@@ -64,14 +104,7 @@ def _bisected(mesh: Mesh, times: Ints, halved: Ints) -> Refined:
         is_suspect = np.einsum("ij->i", is_end[cells]) > 1
         is_suspect[cut] = is_suspect[twins] = True
         suspects = np.flatnonzero(is_suspect)
-    fine = simplex_mesh(points, cells)
-    facet_parents = np.empty(fine.nfacets, dtype=np.int64)
-    facet_parents[opposite_facets(fine)] = sides.T
-    if mesh.subdomains:
-        fine = fine.with_subdomains(children(mesh.subdomains, parents))
-    if mesh.boundaries:
-        fine = fine.with_boundaries(children(mesh.boundaries, facet_parents))
-    return fine, parents, facet_parents
+    return points, cells, sides, parents
 
 
 def children(groups: Mapping[str, Ints], parents: Ints) -> dict[str, Ints]:

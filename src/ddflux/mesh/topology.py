@@ -30,9 +30,14 @@ def is_inner(mesh: Mesh, facets: Ints) -> Bools:
     return mesh.f2t[1, facets] >= 0
 
 
-def bodies(mesh: Mesh) -> Ints:
-    """Each cell's body, numbered from 0. Cells that are joined through facets share one."""
-    return connected(mesh.f2t[:, mesh.f2t[1] >= 0].T, mesh.nelements)
+def bodies(mesh: Mesh, joints: Ints | None = None) -> Ints:
+    """Each cell's body, numbered from 0. Cells that are joined through facets share one.
+
+    So do those on the pairs of outer facets (2, pairs) that are `joints`.
+    """
+    links = mesh.f2t[:, mesh.f2t[1] >= 0]
+    links = links if joints is None else np.hstack([links, mesh.f2t[0, joints]])
+    return connected(links.T, mesh.nelements)
 
 
 def connected(rows: Ints, count: int) -> Ints:

@@ -120,7 +120,7 @@ def _within_memory(problem: Problem, indicators: Floats, times: Ints) -> Refined
 
     while times.any():
         planned = float(np.exp2(times).sum())
-        if fits(planned) and fits((finer := bisect(mesh, times))[0].nelements):
+        if fits(planned) and fits((finer := bisect(mesh, times, problem.twins))[0].nelements):
             return finer
         # Cutting the neighbours adds cells that no plan foresees.
         fewer = (planned + mesh.nelements) / 2

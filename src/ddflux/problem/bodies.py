@@ -9,12 +9,13 @@ from ddflux.data.base import DataSet
 from ddflux.data.piecewise import side_by_side
 from ddflux.data.surfaces.linear import Linear
 from ddflux.equilibrium.base import Equilibrium
+from ddflux.equilibrium.conduction import joints_of
 from ddflux.mesh.topology import bodies
 
 
 def idle_cells(equilibrium: Equilibrium) -> Bools:
     """The cells of the bodies that nothing drives, where there are several bodies."""
-    body = bodies(equilibrium.loads.mesh)
+    body = bodies(equilibrium.loads.mesh, joints_of(equilibrium.loads.boundaries))
     if not body.any():
         return np.zeros(len(body), dtype=bool)
     whole = equilibrium.with_films()

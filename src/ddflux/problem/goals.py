@@ -35,7 +35,7 @@ Estimates = dict[str, dict[str, Estimate]]
 
 
 class Goals:
-    """`estimates` has "probes", "inflow" and, for the dissipated power, "whole".
+    """`estimates` has "probes", "inflow", "across" and, for the dissipated power, "whole".
 
     `reached` is the mesh's largest error as a share. With an `accuracy`, `excess` is its largest
     ratio to what is asked, and `indicators` tell where the goals that miss it have their errors.
@@ -60,6 +60,8 @@ class Goals:
         data = DataError(regions, fields.gradient)
         self.infinite = [name for i, name in enumerate(problem.boundaries) if i in missed.jumps]
         self.estimates: Estimates = {"probes": {}, "inflow": {}, "whole": {}}
+        if fields.across:
+            self.estimates["across"] = {}
         self.excess, self.indicators = 0.0, np.zeros(problem.mesh.nelements)
         self.reached, self.is_held_by_data = 0.0, False
         self._largest = {"mesh": 0.0, "data": 0.0}
@@ -73,10 +75,11 @@ class Goals:
             self.estimates["probes"][name] = replace(found, limits=limits) if is_exact else found
         floors = _least_scales(equilibrium, fields)
         for i, name in enumerate(problem.boundaries):
-            goal, value = mesh.flow(i), fields.inflow[i]
+            goal, value = mesh.flow(i), fields.across.get(i, fields.inflow[i])
+            kind = "across" if i in fields.across else "inflow"
             scale, is_finite = max(abs(goal.centre), floors[i]), name not in self.infinite
             found = self._add(goal, data, value, scale, counts=is_finite)
-            self.estimates["inflow"][name] = replace(found, is_finite=is_finite)
+            self.estimates[kind][name] = replace(found, is_finite=is_finite)
         # The power stands in where all that was asked for is known exactly.
         self._stands_in = self.limited_by is None
         if not self.infinite:
@@ -120,15 +123,19 @@ class Goals:
         shows = any(2 * each.mesh > WIDE * each.scale for each in flows)
         return tuple(Caveat(text, Code.COARSE_MESH) for text in self.notes if shows)
 
-    def of(self, probes: Mapping[str, float], inflow: Mapping[str, float]) -> Estimates:
-        """The estimates with a solver's values, which their bounds are widened to hold."""
+    def of(self, probes: Mapping[str, float], flows: Mapping[str, float]) -> Estimates:
+        """The estimates with a solver's values, which their bounds are widened to hold.
+
+        `flows` has the inflows and the flows across contacts.
+        """
 
         def holding(each: Estimate, value: float) -> Estimate:
             bounds = each.bounds and (min(each.bounds[0], value), max(each.bounds[1], value))
             return replace(each, value=value, bounds=bounds)
 
         found = dict(self.estimates)
-        for kind, values in (("probes", probes), ("inflow", inflow)):
+        for kind in found.keys() - {"whole"}:
+            values = probes if kind == "probes" else flows
             found[kind] = {name: holding(each, values[name]) for name, each in found[kind].items()}
         return found
 
@@ -175,6 +182,9 @@ class Goals:
 
 def _least_scales(equilibrium: HybridEquilibrium, fields: Fields) -> Floats:
     vectors, loads = equilibrium.vectors, equilibrium.loads
-    crossing = np.array(vectors.inflow(abs(vectors.through_facets(np.array(fields.flux)))))
+    through = abs(vectors.through_facets(np.array(fields.flux)))
+    crossing = np.array(vectors.inflow(through))
     total = (crossing.sum() + loads.measure.volumes @ abs(loads.source)) / 2
+    for contact, flow in vectors.across(through).items():
+        crossing[contact] = abs(flow)
     return np.maximum(OF_ITS_BOUNDARY * crossing, OF_THE_BODY * total)

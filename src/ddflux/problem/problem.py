@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from skfem import Mesh
 
-from ddflux.core import Caveat, Code, Floats, InputError, Ints, blamed, require_kind
+from ddflux.core import Caveat, Code, Floats, InputError, Ints, blamed, joined, require_kind
 from ddflux.core.messages import choose, counted
 from ddflux.core.quantities import (
     TEMPERATURE,
@@ -22,19 +22,27 @@ from ddflux.core.quantities import (
 )
 from ddflux.core.temperatures import ABSOLUTE_ZERO
 from ddflux.data.material import Material
-from ddflux.equilibrium.boundaries import Boundary, Inflow
-from ddflux.equilibrium.conduction import Conduction, require_apart, require_fixed, require_source
+from ddflux.equilibrium.boundaries import Boundary, Contact, Inflow
+from ddflux.equilibrium.conduction import (
+    Conduction,
+    joints_of,
+    require_apart,
+    require_fixed,
+    require_source,
+)
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT, element_pair
+from ddflux.equilibrium.fields import Fields
 from ddflux.mesh.choice import chosen
 from ddflux.mesh.defects import refuse_overlaps, seam_warning
 from ddflux.mesh.geometry import Plane, centroids
+from ddflux.mesh.joints import facing_facets, twin_vertices
 from ddflux.mesh.locate import Location, Locator
 from ddflux.mesh.measure import Measure, Revolved
-from ddflux.mesh.refine import children, refine
+from ddflux.mesh.refine import children, make_room, refine
 from ddflux.mesh.separate import separate
 from ddflux.mesh.topology import is_inner
 from ddflux.mesh.trace import trace
-from ddflux.problem import magnetic
+from ddflux.problem import contacts, magnetic
 from ddflux.problem.region import Region, checked_region, shared_out
 from ddflux.problem.time import Time
 
@@ -93,6 +101,9 @@ class Problem:
         is_plane = self.geometry == "plane"
         self.measure = Measure(mesh) if is_plane else Revolved(mesh, self.cells.values())
         self.boundaries = _each("boundaries", boundaries or {}, partial(_boundary, self.measure))
+        self.boundaries = _each(
+            "boundaries", self.boundaries, partial(contacts.paired, mesh, self.cells)
+        )
         if self.physics == magnetic.MAGNETIC:
             self.boundaries = magnetic.closed(mesh, self.boundaries)
         self.probes = _each("probes", probes or {}, partial(_point, mesh))
@@ -119,7 +130,9 @@ class Problem:
             _each("boundaries", self.boundaries, magnetic.require_boundary)
         conditions, _ = self.conditions.values(), self.locations
         require_apart(conditions)
-        if self.time is not None:
+        if self._unparted:
+            self.separated()
+        elif self.time is not None:
             require_kind("time", self.time, "output_times", "a Time, such as Time(end=60)")
             _each("materials", self.regions, _require_storage)
         elif TIME in self.load_arguments:
@@ -134,6 +147,8 @@ class Problem:
     @property
     def conduction(self) -> Conduction:
         """The problem without its materials, for `equilibrium_set`."""
+        if self._unparted:
+            return self.separated().conduction
         x, source = centroids(self.mesh), np.empty(self.mesh.nelements)
         for name, own in self.sources.items():
             cells = self.cells[name]
@@ -148,6 +163,8 @@ class Problem:
                 _boundary(self.measure, given),
                 ABSOLUTE_ZERO.get(self.temperature_unit or ""),
             )
+            if isinstance(boundary, Contact) and boundary.opposite is not None:
+                return contacts.limited(self.measure, self.cells, self.materials, boundary)
             return boundary.placed(float(self.measure.areas(boundary.facets).sum()), zero)
 
         return _each("boundaries", self.boundaries, placed)
@@ -182,15 +199,50 @@ class Problem:
     @property
     def locations(self) -> dict[str, Location]:
         points = _each("probes", self.probes, partial(_point, self.mesh))
-        return _each("probes", points, Locator(self.mesh).locate) if points else {}
+        if not points:
+            return {}
+        first_sides = self.mesh.f2t[0, self.joints[0]]
+        return _each("probes", points, partial(Locator(self.mesh).locate, preferred=first_sides))
+
+    @property
+    def joints(self) -> Ints:
+        # The pairs of facets that face each other across contacts, where the mesh is parted.
+        return joints_of(self.boundaries.values())
+
+    @property
+    def twins(self) -> Ints:
+        return twin_vertices(self.mesh, self.joints)
+
+    @property
+    def _unparted(self) -> list[Boundary]:
+        return [each for each in self.boundaries.values() if contacts.is_unparted(each)]
+
+    def flows(self, fields: Fields) -> tuple[dict[str, float], dict[str, float]]:
+        # By name: the inflows, and the flows across contacts.
+        names = list(self.boundaries)
+        across = {names[number]: flow for number, flow in fields.across.items()}
+        inflows = zip(names, fields.inflow, strict=True)
+        return {name: flow for name, flow in inflows if name not in across}, across
+
+    def contact_notes(self, potential: Floats) -> list[str]:
+        if not (joints := self.joints).size:
+            return []
+        ways = (
+            contacts.direction_note(self.mesh, self.cells, name, each)
+            for name, each in self.boundaries.items()
+            if isinstance(each, Contact) and each.sides is None
+        )
+        return [*ways, *contacts.probe_notes(self.mesh, joints, self.probes, potential)]
 
     @cached_property
     def warnings(self) -> tuple[Caveat, ...]:
         # A problem file's reader sets these itself, since it knows the lines to blame.
         refuse_overlaps(self.mesh)
-        found = [Caveat(seam, Code.UNJOINED_CELLS)] if (seam := seam_warning(self.mesh)) else []
+        seam = seam_warning(self.mesh, self.joints)
+        found = [Caveat(seam, Code.UNJOINED_CELLS)] if seam else []
         for name, boundary in self.boundaries.items():
-            if (inner := is_inner(self.mesh, boundary.facets)).any() and not inner.all():
+            inner = is_inner(self.mesh, boundary.facets)
+            if inner.any() and not inner.all() and not isinstance(boundary, Contact):
                 text = (
                     f"The boundary {name!r} also holds on {counted(int(inner.sum()), 'facet')} "
                     "inside the body. If that is not meant, pick them with boundaries_only=True."
@@ -207,13 +259,24 @@ class Problem:
         """
         count = self.mesh.nelements
         marked = np.arange(count) if cells is None else chosen(cells, count, "cell")
-        return self.carried_to(*refine(self.mesh, marked))
+        return self.carried_to(*refine(self.mesh, marked, self.twins))
 
     def separated(self) -> "Problem":
-        """The same problem, in which no two bodies share a vertex."""
-        if not (found := separate(self.mesh)):
+        """The same problem, in which no two bodies share a vertex, nor a contact's two faces.
+
+        The cells stay as they are, unless a facet of a contact has all its corners on the rim where
+        that contact ends inside the body. Such a facet is cut first.
+        """
+        mesh, named = self.mesh, [each.facets for each in self._unparted]
+        facets = joined(chosen(each, mesh.nfacets, "facet") for each in named)
+        found = separate(mesh, cuts := facets[is_inner(mesh, facets)])
+        if not (found or named):
             return self
-        apart = self.carried_to(found[0], np.arange(self.mesh.nelements), found[1])
+        parted, parents = found or (mesh, np.arange(mesh.nfacets))
+        if len(stuck := np.intersect1d(cuts, parents[parted.f2t[1] >= 0])):
+            apart = self.carried_to(*make_room(mesh, cuts, stuck, self.twins)).separated()
+        else:
+            apart = self.carried_to(parted, np.arange(mesh.nelements), parents)
         apart.warnings = self.warnings
         return apart
 
@@ -227,6 +290,9 @@ class Problem:
         }
         facets = children({name: b.facets for name, b in self.boundaries.items()}, facet_parents)
         boundaries = {name: each.on(facets[name]) for name, each in self.boundaries.items()}
+        for name, each in boundaries.items():
+            if isinstance(each, Contact) and each.opposite is not None:
+                boundaries[name] = each.facing(each.facets, facing_facets(mesh, each.facets))
         settings = {name: getattr(self, name) for name in _SETTINGS}
         source = self._on(parents, self.source)
         other = Problem(mesh, regions, boundaries, self.probes, source, **settings)

@@ -23,14 +23,15 @@ def material_numbers(problem: Problem) -> Ints:
 def on_boundaries(problem: Problem, potential: Floats) -> dict[str, dict[str, float]]:
     found = {}
     for name, boundary in problem.boundaries.items():
-        areas = problem.measure.areas(boundary.facets)
-        values = potential[corners := problem.mesh.facets[:, boundary.facets]]
+        areas = problem.measure.areas(boundary.faces)
+        values = potential[corners := problem.mesh.facets[:, boundary.faces]]
         low, high = float(values.min()), float(values.max())
         means = (problem.measure.shares(corners) * (values - low)).sum(axis=0)
         # The axis of a body of revolution has no area.
-        weights = areas if areas.any() else Measure(problem.mesh).areas(boundary.facets)
+        weights = areas if areas.any() else Measure(problem.mesh).areas(boundary.faces)
         mean = low + float(means @ weights / weights.sum())
-        found[name] = {"min": low, "max": high, "mean": mean, "area": float(areas.sum())}
+        area = float(areas[: len(boundary.facets)].sum())  # a contact has two faces
+        found[name] = {"min": low, "max": high, "mean": mean, "area": area}
     return found
 
 

@@ -66,9 +66,10 @@ class Solution:
 
     @property
     def bounds(self) -> dict[str, dict[str, tuple[float, float]]]:
-        """For `inflow`, by name: bounds that are proved for the materials as they were taken."""
-        flows = self.estimates.get("inflow", {})
-        return {"inflow": {name: each.bounds for name, each in flows.items() if each.bounds}}
+        """For `inflow` and any `across`: bounds that are proved for the materials as taken."""
+        kinds = "inflow", *(["across"] if self.across else [])
+        found = {kind: self.estimates.get(kind, {}) for kind in kinds}
+        return {k: {n: e.bounds for n, e in own.items() if e.bounds} for k, own in found.items()}
 
     @property
     def boundaries(self) -> dict[str, dict[str, float]]:

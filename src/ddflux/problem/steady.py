@@ -88,8 +88,10 @@ def _solve(
     accuracy: float | None = None,
     start: Start | None = None,
 ) -> Round:
-    materials, cells = list(problem.materials.values()), list(problem.cells.values())
     require_memory(problem.mesh.nelements, problem.mesh.dim(), problem.rows)
+    progress("assembling")
+    on_the_input, problem = problem.warnings, problem.separated()
+    materials, cells = list(problem.materials.values()), list(problem.cells.values())
     first = None if start is None else off_samples(start.state, start.state.shape[1])
 
     def run(solver: Solver, equilibrium: Equilibrium, steps: int) -> Result:
@@ -105,8 +107,6 @@ def _solve(
         require_finite(result)
         return result
 
-    progress("assembling")
-    on_the_input, problem = problem.warnings, problem.separated()
     weight = by_cell([material.conductivity for material in materials], cells)
     equilibrium = HybridEquilibrium(problem.conduction, weight if start is None else start.weight)
     is_own_reference, is_idle = solver.adapts_weight, idle_cells(equilibrium)
@@ -148,8 +148,8 @@ def _solve(
     checked = soundness(_name(solver), result, reference or result, equilibrium, regions)
     fields, has_failed = result.fields, checked.failures and result.stop_reason.converged
     probes = {name: at.interpolate(fields.potential) for name, at in locations.items()}
-    inflow = dict(zip(problem.boundaries, fields.inflow, strict=True))
-    estimates = goals.of(probes, inflow) if goals else {}
+    inflow, across = problem.flows(fields)
+    estimates = goals.of(probes, inflow | across) if goals else {}
     finite = {k: {n: e for n, e in own.items() if e.is_finite} for k, own in estimates.items()}
     found.add_estimates(finite, goals.by_material if goals else {})
     doubts = (*found.warnings, *(goals.warnings if goals else ()))
@@ -170,11 +170,12 @@ def _solve(
         stop_reason=StopReason.FAILED_CHECK if has_failed else result.stop_reason,
         probes=probes,
         inflow=inflow,
+        across=across,
         source=float(equilibrium.volumes @ equilibrium.loads.source),
         mesh_error=found.mesh_error,
         materials=tuple(found.materials),
         warnings=(*checked.failures, *checked.warnings, *doubts, *on_the_input),
-        notes=(*found.notes, *checked.notes, *notes),
+        notes=(*found.notes, *checked.notes, *notes, *problem.contact_notes(fields.potential)),
         estimates={kind: each for kind, each in estimates.items() if kind != "whole"},
         limited_by=goals.limited_by if goals else None,
         next_readings=goals.next_readings if goals else {},

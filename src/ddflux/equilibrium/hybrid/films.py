@@ -1,17 +1,19 @@
-"""The convective facets. Each is a film between the body and its ambient."""
+"""The films: between a convective facet and its ambient, or between the faces of a contact."""
 
 import numpy as np
 from scipy import sparse
 
 from ddflux.core import Floats, Ints
 from ddflux.equilibrium.conduction import Loads
+from ddflux.mesh.topology import facing_corners
 
 
 class Films:
     """`coefficient` and `conductance`, which is that times the area, have one value a film.
 
     `to_inflow` takes the multiplier to the change of q·n over the coefficient. `to_points` takes
-    the potential to the d points of each film's quadrature rule.
+    the potential to the d points of each film's quadrature rule. A contact's q·n is that into its
+    first face, and from both matrices it takes away the values on its other face, at `far_dofs`.
     """
 
     def __init__(self, loads: Loads, facet_dofs: Ints, vertex_dofs: Ints) -> None:
@@ -22,9 +24,18 @@ class Films:
         self.conductance = self.coefficient * self.areas
         self.dofs = facet_dofs[self.facets, None], vertex_dofs[mesh.facets[:, self.facets].T]
         self.rule = loads.measure.facet_rule(self.facets)
-        self.to_inflow = _by_film(self.dofs[0], np.full((len(self), 1, 1), 1 / d), len(facet_dofs))
-        self.to_points = _by_film(self.dofs[1], self.rule, len(vertex_dofs))
-        self._to_mean = _by_film(self.dofs[1], self.rule.mean(axis=1)[:, None], len(vertex_dofs))
+        far = loads.on_films(lambda each: each.facets if each.opposite is None else each.opposite)
+        self.is_contact = far != self.facets
+        self.far_dofs = facet_dofs[far, None], vertex_dofs[facing_corners(mesh, self.facets, far).T]
+        self.to_inflow = self._rows(0, np.full((len(self), 1, 1), 1 / d), len(facet_dofs))
+        self.to_points = self._rows(1, self.rule, len(vertex_dofs))
+        self._to_mean = self._rows(1, self.rule.mean(axis=1)[:, None], len(vertex_dofs))
+
+    def _rows(self, half: int, weights: Floats, size: int) -> sparse.csr_array:
+        rows = _by_film(self.dofs[half], weights, size)
+        if not self.is_contact.any():
+            return rows
+        return rows - _by_film(self.far_dofs[half], weights * self.is_contact[:, None, None], size)
 
     def __len__(self) -> int:
         return len(self.facets)
@@ -37,7 +48,8 @@ class Films:
 
     def drops(self, ambient: Floats, potential: Floats) -> Floats:
         """The ambient less the potential at each point, and exactly zero where the two agree."""
-        differences = ambient[:, :, None] - potential[self.dofs[1]][:, None, :]
+        far = self.is_contact[:, None] * potential[self.far_dofs[1]]
+        differences = ambient[:, :, None] + (far - potential[self.dofs[1]])[:, None, :]
         return (differences * self.rule).sum(axis=2)
 
     def coupling(self) -> sparse.csr_array:

@@ -126,7 +126,7 @@ class Linearised:
         """What the cells' mean flux takes in through each facet, beyond what its film supplies."""
         through, films = np.zeros(self.spaces.both[FACETS].size), self.films
         self.spaces.both[FACETS].add_load(through, -self.dim * self.volumes, flux, 0)
-        through[films.dofs[FACETS][:, 0]] -= films.areas * flux[self.cells :].mean(axis=1)
+        through -= films.to_inflow.T @ (films.areas * flux[self.cells :].sum(axis=1))
         return through
 
     @cached_property

@@ -24,15 +24,18 @@ class HybridLoads:
         self._spaces, self._loads = spaces, loads
         mesh, d, volumes = loads.mesh, loads.mesh.dim(), loads.measure.volumes
         held = [(b.vertices, b.values.potential) for b in loads.boundaries if b.is_essential]
+        cooled = ~spaces.films.is_contact
         beside_films = mesh.facets[0, spaces.films.facets]
         ambient = loads.on_films(lambda each: each.values.potential)
-        self.level = _levels(spaces.parts, held, (beside_films, ambient))
+        self.level = _levels(spaces.parts, held, (beside_films[cooled], ambient[cooled]))
         above = ((vertices, self._above_level(values, vertices)) for vertices, values in held)
         self.given = np.empty(mesh.p.shape[1])
         self.given[spaces.vertex_dofs] = given_potential(above, len(self.given))[0]
-        self.ambient = self._above_level(ambient, beside_films)
+        self.ambient = cooled * self._above_level(ambient, beside_films)
         at_points = loads.on_films(lambda each: each.ambient, d)
-        self.ambient_at_points = self._above_level(at_points, beside_films[:, None])
+        self.ambient_at_points = cooled[:, None] * self._above_level(
+            at_points, beside_films[:, None]
+        )
 
         self.variation = source_variation(loads)
         shares = np.repeat(loads.source * volumes / (d + 1), d + 1)
@@ -59,8 +62,18 @@ class HybridLoads:
         return through
 
     def inflow(self, through: Floats) -> tuple[float, ...]:
+        """Each boundary's total. That of a contact is zero."""
         dofs = self._spaces.facet_dofs
-        return tuple(float(through[dofs[each.facets]].sum()) for each in self._loads.boundaries)
+        return tuple(
+            float(through[dofs[each.facets]].sum()) if each.opposite is None else 0.0
+            for each in self._loads.boundaries
+        )
+
+    def across(self, through: Floats) -> dict[int, float]:
+        """By the boundary's number, what leaves each contact's first face."""
+        dofs, boundaries = self._spaces.facet_dofs, enumerate(self._loads.boundaries)
+        contacts = ((number, each) for number, each in boundaries if each.opposite is not None)
+        return {number: 0.0 - float(through[dofs[own.facets]].sum()) for number, own in contacts}
 
 
 def _levels(parts: Ints, held: list[tuple[Ints, Floats]], films: tuple[Ints, Floats]) -> Floats:

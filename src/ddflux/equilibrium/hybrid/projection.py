@@ -149,7 +149,7 @@ class HybridEquilibrium(Equilibrium):
         potential = values[dofs] + self._given[dofs] + vectors.level
         flux, gradient = halves(y[: len(source)])
         at_points = partial(lowest_order_values, measure, potential, gradient, flux, source)
-        return Fields(potential, gradient, flux, inflow, at_points)
+        return Fields(potential, gradient, flux, inflow, at_points, vectors.across(through))
 
 
 class FilmEquilibrium(HybridEquilibrium):

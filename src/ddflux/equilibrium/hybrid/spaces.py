@@ -10,9 +10,10 @@ import numpy as np
 from scipy import sparse
 
 from ddflux.core import Bools, Floats, Ints, applied
-from ddflux.equilibrium.conduction import Loads, facets_of
+from ddflux.equilibrium.conduction import Loads, facets_of, joints_of
 from ddflux.equilibrium.hybrid.films import Films
 from ddflux.equilibrium.hybrid.gradients import LinearSpace, hat_gradients
+from ddflux.mesh.joints import twin_vertices
 from ddflux.mesh.measure import Revolved
 from ddflux.mesh.topology import connected, opposite_facets
 
@@ -51,7 +52,11 @@ class HybridSpaces:
             )
         )
         self.films = Films(loads, self.facet_dofs, self.vertex_dofs)
-        self.parts = connected(corners, mesh.p.shape[1])  # bodies that touch in a point share one
+        # Bodies that touch in a point share a part, and so do those in contact.
+        self.parts = connected(corners, mesh.p.shape[1])
+        if (joints := joints_of(loads.boundaries)).size:
+            links = self.parts[twin_vertices(mesh, joints).T]
+            self.parts = connected(links, self.parts.max() + 1)[self.parts]
 
     def with_gradients(self, gradients: Floats) -> Self:
         """The same unknowns, for hats with other gradients."""

@@ -34,7 +34,8 @@ class Systems:
         self.largest = np.zeros(1)  # potential that `Refined` has met; the multiplier is one too
         self.factors = -spaces.volumes, spaces.volumes * weight  # of r and w, in the two loads
         self.unknowns, cells = [], spaces.conductances * weight
-        for space, free, dofs in zip(spaces.both, spaces.free, spaces.films.dofs, strict=True):
+        both_faces = map(np.hstack, zip(spaces.films.dofs, spaces.films.far_dofs, strict=True))
+        for space, free, dofs in zip(spaces.both, spaces.free, both_faces, strict=True):
             films = np.zeros(space.size)
             np.maximum.at(films, dofs, spaces.films.conductance[:, None])
             self.unknowns.append(Unknowns(space, free, cells, films))
@@ -42,7 +43,10 @@ class Systems:
 
     def start(self, given: Floats, ambients: Floats) -> Floats:
         """The potential's vector that its solutions are added to."""
-        return self.unknowns[1].vector(given, self._spaces.films.dofs[1], ambients, self._is_strong)
+        cooled = ~(films := self._spaces.films).is_contact
+        return self.unknowns[1].vector(
+            given, films.dofs[1][cooled], ambients[cooled], self._is_strong[cooled]
+        )
 
     @cached_property
     def apart(self) -> Apart:

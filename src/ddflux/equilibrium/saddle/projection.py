@@ -33,10 +33,12 @@ class SaddleEquilibrium(Equilibrium):
     ) -> None:
         self.element, mesh = element_name(element), problem.mesh
         pair = element_pair(element, mesh)
-        if not problem.measure.is_plain:
+        has_contact = any(each.opposite is not None for each in problem.boundaries)
+        if has_contact or not problem.measure.is_plain:
+            what = "a contact" if has_contact else "an axisymmetric geometry"
             raise InputError(
-                f"The plain projection, here with {self.element}, cannot take an axisymmetric "
-                f"geometry. Use the fast one: the element {DEFAULT_ELEMENT}, without plain=True."
+                f"The plain projection, here with {self.element}, cannot take {what}. "
+                f"Use the fast one: the element {DEFAULT_ELEMENT}, without plain=True."
             )
         # Elements with two unknowns on an edge need each triangle's corners in rising order.
         if pair.flux.facet_dofs > 1 and not mesh.sort_t:
