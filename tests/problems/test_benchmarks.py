@@ -7,7 +7,7 @@ import ddflux as dd
 from ddflux.verification.benchmarks.catalog import BENCHMARKS
 from ddflux.verification.benchmarks.checks import balance
 from ddflux.verification.benchmarks.meshes import side, strip
-from making import LEFT, RIGHT, SAMPLES, grid, needs_samples
+from problems.making import LEFT, RIGHT, SAMPLES, grid, needs_samples
 
 
 @pytest.mark.parametrize("name", BENCHMARKS)

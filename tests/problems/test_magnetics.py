@@ -8,7 +8,7 @@ from bodies import side
 from ddflux.io.problem.read import read_problem
 from ddflux.io.table.read import read_table
 from ddflux.verification.benchmarks.ring import made_up_steel, ring, ring_checks
-from making import SAMPLES, cube, disc, grid, needs_samples
+from problems.making import SAMPLES, cube, disc, grid, needs_samples
 
 MU_0 = 4e-7 * np.pi
 H = np.r_[0, np.geomspace(20, 2e5, 25)]
@@ -138,7 +138,7 @@ def test_columns_that_are_unlikely_to_be_h_and_b_are_warned_of():
     assert codes(dd.magnetic_material(H=H, B=B - MU_0 * H)) == ["polarisation"]
     assert codes(dd.magnetic_material(H=H, J=B - MU_0 * H)) == []
     assert codes(dd.magnetic_material(H=H / 1e3, B=B)) == ["magnetic_units"]
-    (misprint,) = dd.magnetic_material(H=H, B=np.where(H == H[10], 10 * B, B)).warnings
+    (misprint,) = dd.magnetic_material(H=H, B=np.where(H[10] == H, 10 * B, B)).warnings
     assert "(H 632.5, B 12.24)" in misprint
 
 

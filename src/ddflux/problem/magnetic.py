@@ -7,6 +7,7 @@ import numpy as np
 from skfem import Mesh
 
 from ddflux.core import Floats, InputError
+from ddflux.core.quantities import PLACE
 from ddflux.equilibrium.boundaries import Boundary, Inflow, Value
 from ddflux.equilibrium.conduction import facets_of
 from ddflux.problem.region import Region
@@ -60,3 +61,8 @@ def require_boundary(boundary: Boundary) -> None:
                 f"{type(part).__name__} has no meaning in a magnetic problem. Give a Value of the "
                 "vector potential, or an Inflow of 0 where the field lines cross at right angles."
             )
+
+
+def require_static(load_arguments: frozenset[str]) -> None:
+    if load_arguments - {PLACE}:
+        raise InputError("A magnetic problem has no time t or temperature T for a load to follow.")

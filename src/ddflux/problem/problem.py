@@ -128,6 +128,7 @@ class Problem:
         _each("materials", self.regions, partial(magnetic.require_region, self.physics))
         if self.physics == magnetic.MAGNETIC:
             _each("boundaries", self.boundaries, magnetic.require_boundary)
+            magnetic.require_static(self.load_arguments)
         conditions, _ = self.conditions.values(), self.locations
         require_apart(conditions)
         if self._unparted:

@@ -14,6 +14,7 @@ from ddflux.io.problem.conditions import KINDS, read_condition, require_compatib
 from ddflux.io.problem.contacts import contact_facets
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.entry import Entry
+from ddflux.io.problem.magnetic import boundary_fields, with_outer
 from ddflux.io.problem.materials import MaterialEntry
 from ddflux.io.problem.properties import fitted
 from ddflux.io.problem.selection import Selector
@@ -27,7 +28,9 @@ def read_boundaries(
     section: Entry, materials: Mapping[str, MaterialEntry], context: Context
 ) -> dict[str, Boundary]:
     entries = section.mapping("bottom: {value: 100}")
-    fields = {name: entry.fields(BOUNDARY_KEYS) for name, entry in entries.items()}
+    fields = {
+        name: boundary_fields(entry, BOUNDARY_KEYS, context) for name, entry in entries.items()
+    }
     for own in fields.values():
         if "between" in own and "contact" not in own:
             raise own["between"].place.error(
@@ -41,7 +44,8 @@ def read_boundaries(
             found[name] = _contact(name, entry, fields[name], cells, context)
             _require_apart(name, entry, found, context)
     # Heat that is stored fixes the level too.
-    if not context.is_transient and (floating := floating_bodies(context.mesh, found.values())):
+    held = with_outer(found, context).values()
+    if not context.is_transient and (floating := floating_bodies(context.mesh, held)):
         raise section.place.error(_floating(floating, materials, context))
     return {name: found[name] for name in entries if name in found}
 

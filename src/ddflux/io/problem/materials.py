@@ -17,10 +17,17 @@ from ddflux.io.problem.conductivity import read_conductivity, read_positive
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.entry import Entry
 from ddflux.io.problem.loads import known_values, read_load
+from ddflux.io.problem.magnetic import (
+    MagnetisationCurve,
+    material_fields,
+    read_current,
+    read_magnetic,
+)
 from ddflux.io.problem.properties import fitted
 from ddflux.io.problem.samples import Readings, read_samples
 from ddflux.io.problem.selection import Selector
 from ddflux.mesh.geometry import centres
+from ddflux.problem.magnetic import MAGNETIC
 from ddflux.problem.region import Region
 from ddflux.solvers.loop import LARGEST
 
@@ -46,6 +53,8 @@ class MaterialEntry:
     def _material(self, context: Context) -> Material:
         given, dim = fitted(self.behaviour), context.mesh.dim()
         with blamed(self.place):
+            if context.physics == MAGNETIC:
+                return given.fitted() if isinstance(given, MagnetisationCurve) else given
             if not isinstance(given, Readings):
                 return known_material(given, dim)
             _require_computable(given.rows)
@@ -58,7 +67,7 @@ class MaterialEntry:
 def read_materials(section: Entry, source: Entry, context: Context) -> dict[str, MaterialEntry]:
     mesh, groups = context.mesh, context.file.regions
     entries = section.mapping("all: {conductivity: 1}")
-    fields = {name: _fields(entry) for name, entry in entries.items()}
+    fields = {name: _fields(entry, context) for name, entry in entries.items()}
     every = np.arange(mesh.nelements)
     selector = Selector(context, mesh.t, every, "cell", groups, "region")
     cells = selector.share_out(entries, {n: f["where"] for n, f in fields.items() if "where" in f})
@@ -74,7 +83,9 @@ def read_materials(section: Entry, source: Entry, context: Context) -> dict[str,
             "Add an entry for each region, or `all` for the rest."
         )
 
-    if source.place.is_override and all({"source", "power"} & {*fields[name]} for name in cells):
+    if source.place.is_override and all(
+        {"source", "power", "current"} & {*fields[name]} for name in cells
+    ):
         raise source.place.error(
             "each material has a `source` of its own, or a `power`, so this one would not be "
             "used. Override materials.NAME.source."
@@ -89,18 +100,20 @@ def read_materials(section: Entry, source: Entry, context: Context) -> dict[str,
     return materials
 
 
-def _fields(entry: Entry) -> dict[str, Entry]:
+def _fields(entry: Entry, context: Context) -> dict[str, Entry]:
     if {"data", "value"} <= {key.lower() for key in entry.mapping("{conductivity: ...}")}:
         raise entry.place.error(
             "a table with a `value` belongs under the property that it gives, as in "
             "`conductivity: {data: file, temperature: 1, value: 2}`."
         )
-    return entry.fields(MATERIAL_KEYS)
+    return material_fields(entry, MATERIAL_KEYS, context)
 
 
 def _load(
     fields: dict[str, Entry], shared: Quantity, x: Floats, context: Context
 ) -> dict[str, Quantity]:
+    if "current" in fields:
+        return {"current": read_current(fields)}
     if "power" in fields and "source" in fields:
         raise fields["power"].place.error("`power` is a total in place of `source`. Keep one.")
     if "power" in fields:
@@ -151,6 +164,8 @@ def _symmetry(fields: dict[str, Entry]) -> str | None:
 
 
 def _behaviour(entry: Entry, fields: dict[str, Entry], x: Floats, context: Context) -> Any:
+    if context.physics == MAGNETIC:
+        return read_magnetic(entry, fields, context)
     measured = [key for key in _MEASURED if key in fields]
     if bool(measured) == ("conductivity" in fields):
         raise entry.place.error(

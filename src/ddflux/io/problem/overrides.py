@@ -17,6 +17,7 @@ from ddflux.io.problem.boundaries import BOUNDARY_KEYS
 from ddflux.io.problem.document import MAX_DEPTH
 from ddflux.io.problem.entry import Entry
 from ddflux.io.problem.lines import LINE_KEYS
+from ddflux.io.problem.magnetic import MAGNETIC_KEYS
 from ddflux.io.problem.materials import MATERIAL_KEYS
 from ddflux.io.problem.values import plain, read_value, spelt
 
@@ -26,7 +27,7 @@ _QUOTED = r""""[^"]+"|'[^']+'"""
 _PART = re.compile(rf"\.(?:({_QUOTED})(?=[.\[]|$)|([^.]+?)(?=(?:\[\d+\])*(?:\.|$)))|\[(\d+)\]")
 _ARGUMENT = re.compile(rf"((?:\.(?:{_QUOTED})|[^=])+)=(.*)", re.DOTALL)
 _NAMED_SECTIONS = {
-    "materials": MATERIAL_KEYS,
+    "materials": (*MATERIAL_KEYS, *MAGNETIC_KEYS),
     "boundaries": BOUNDARY_KEYS,
     "probes": (),
     "lines": LINE_KEYS,

@@ -22,6 +22,7 @@ from ddflux.io.problem.entry import Entry
 from ddflux.io.problem.files import hashes_by_name, with_files
 from ddflux.io.problem.geometry import mesh_remarks, read_scale, require_revolvable, scaled
 from ddflux.io.problem.lines import read_lines
+from ddflux.io.problem.magnetic import require_magnetisable
 from ddflux.io.problem.materials import MaterialEntry, read_materials
 from ddflux.io.problem.overrides import apply_overrides, mentioning
 from ddflux.io.problem.probes import read_probes
@@ -157,6 +158,7 @@ def read_parts(
         sections["time"].content is not None,
         Temperatures(unit),
     )
+    require_magnetisable(sections, context)
     time = read_time(sections["time"], context)
     materials = read_materials(sections["materials"], sections["source"], context)
     boundaries = read_boundaries(sections["boundaries"], materials, context)
