@@ -31,7 +31,7 @@ _PHRASES |= {"n": "N = {}", "gamma": "γ = {}", "space": "{} flux", "mesh": "mes
 def heading(column: str, algorithms: Iterable[str] = ()) -> tuple[str, ...]:
     """A rate table's columns have the `algorithms` in lower case; here they are spelled again."""
     group, _, rest = column.partition(".")
-    if rest and group in ("probes", "inflow"):
+    if rest and group in ("probes", "inflow", "across"):
         return group.capitalize(), rest
     if group in SETTING_GROUPS and "." in rest:
         return tuple(rest.rsplit(".", 1))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipeline.jobs.axes import axis_columns
+from pipeline.jobs.axes import READINGS, axis_columns
 from pipeline.jobs.base import Job, Record
 
 # After the sweep's own columns and the other axes.
@@ -50,7 +50,7 @@ def _plain(value: Any) -> Any:
 def readings(columns: Iterable[str]) -> list[str]:
     """The columns of a problem file's probes, and then those of its flows."""
     columns = list(columns)
-    return [c for head in ("probes.", "inflow.") for c in columns if c.startswith(head)]
+    return [c for head in READINGS for c in columns if c.startswith(head)]
 
 
 def has_seeds(table: pd.DataFrame) -> bool:

@@ -72,7 +72,7 @@ def _split(argument: str, catalog: Catalog) -> tuple[str, str]:
             "put a list in quotes: 'n=[50, 100]'."
         )
     head, dot, rest = key.lstrip("+").partition(".")
-    if head.lower() in (*PROBLEM_KEYS, "probes") and head.lower() != "set":
+    if head.lower() in (*PROBLEM_KEYS, "probes") and head.lower() not in KEYS:
         raise InputError(
             f"{key} is no key of the pipeline. For a problem file's value, write set.{key}."
         )

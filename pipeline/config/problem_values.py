@@ -6,6 +6,7 @@ from typing import Any
 
 from ddflux.core.messages import shorten
 from ddflux.io.places import Place
+from ddflux.io.problem.lines import LINE_KEYS
 from ddflux.io.problem.overrides import bare_path, override_place, path_keys
 from ddflux.io.problem.probes import refuse_decimal_commas
 from ddflux.io.problem.values import plain, read_value
@@ -28,13 +29,17 @@ def override_values(path: str, text: str) -> list[Any]:
     entries = [read_value(item.strip(), place) for item in items]
 
     is_point = keys[0].lower() == "probes" and len(keys) > 1 and keys[2:][-1:] not in _COORDINATES
+    is_point |= keys[0].lower() == "lines" and len(keys) > 2 and keys[-1].lower() in LINE_KEYS
     if is_point and all(isinstance(entry.content, str) for entry in entries):
         raise place.error(
-            "the outer list holds the values to sweep over, and each of a probe's is a point. "
+            "the outer list holds the values to sweep over, and each of these is a point. "
             f"For one point, write [[{shorten(','.join(items))}]]."
         )
     _refuse_commas_in_numbers(items, is_list, place)
-    if keys[0].lower() == "probes":  # plain values lack the spaces by which the file's reader tells
+    if keys[0].lower() in (
+        "probes",
+        "lines",
+    ):  # plain values lack the spaces by which the file's reader tells
         for entry in entries:
             for point in entry.content.values() if isinstance(entry.content, dict) else [entry]:
                 refuse_decimal_commas(point)

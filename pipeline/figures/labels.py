@@ -37,7 +37,7 @@ LABELS = {
     "coverage": "share of intervals that hold",
     "seconds": "solver time (s)",
 }
-_HEADS = {"probes": "potential at {}", "inflow": "inflow through {}"}
+_HEADS = {"probes": "potential at {}", "inflow": "inflow through {}", "across": "flow across {}"}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 

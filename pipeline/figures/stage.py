@@ -14,6 +14,7 @@ from pipeline.figures.against_time import against_time
 from pipeline.figures.cells import SOLVER, Cells
 from pipeline.figures.drawing import render, signature, style
 from pipeline.figures.trials import trials_of
+from pipeline.jobs.axes import READINGS
 from pipeline.jobs.base import Job, Record
 from pipeline.sources.version import digest
 
@@ -77,7 +78,7 @@ def _cases(table: pd.DataFrame, cells: Cells, axis: str) -> Iterator[tuple[str, 
 def _results(plan: Plan, cells: Cells) -> list[str]:
     """Timings stay out, so that these figures change only if a result does."""
     untimed = [result for result in cells.results if not result.endswith("seconds")]
-    answers = [result for result in untimed if result.startswith(("probes.", "inflow."))]
+    answers = [result for result in untimed if result.startswith(READINGS)]
     own = [column for column in plan.config.sweep.columns if column in untimed]
     usual = [result for result in _USUAL_RESULTS if result in untimed]
     return list(dict.fromkeys([*answers, *(own or usual)])) or untimed or cells.results

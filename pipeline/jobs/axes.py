@@ -21,6 +21,8 @@ PROBLEM_KEYS = (
     *("mesh", "materials", "boundaries", "source", "solver", "accuracy", "format", "set"),
     *("title", "physics", "temperature_unit", "scale", "geometry", "time", "lines"),
 )
+# How the columns of its answers begin.
+READINGS = ("probes.", "inflow.", "across.")
 
 
 def axis_columns(columns: Iterable[str]) -> list[str]:

@@ -14,7 +14,7 @@ from ddflux.core.errors import InputError, blamed
 from ddflux.core.registry import default_settings
 from ddflux.data.known import known_material
 from ddflux.io.mesh.read import read_mesh, reader_module
-from ddflux.io.outputs import FILES, write_files
+from ddflux.io.outputs import write_files
 from ddflux.io.places import Place
 from ddflux.io.problem.entry import Entry
 from ddflux.io.problem.overrides import mentioning
@@ -105,8 +105,8 @@ class ProblemJob(Job):
             solution = solve_as_read(file, note)
         with TemporaryDirectory(prefix="ddflux-") as folder:
             title, overrides = self.document.title, self.document.overrides
-            write_files(solution, Path(folder), title, overrides, file.hashes)
-            contents = {name: Path(folder, name).read_bytes() for name in FILES}
+            names = write_files(solution, Path(folder), title, overrides, file.hashes)
+            contents = {name: Path(folder, name).read_bytes() for name in names}
         seconds = {"seconds": watch.seconds, "setup_seconds": reading + watch.compiling}
         own = slice(-solution.iterations, None)  # a run of `auto` may have come first
         return Outcome(
@@ -219,6 +219,7 @@ def _results(solution: Solution) -> dict[str, Value]:
     values: dict[str, Value] = {
         **{f"probes.{name}": float(value) for name, value in solution.probes.items()},
         **{f"inflow.{name}": float(value) for name, value in solution.inflow.items()},
+        **{f"across.{name}": float(value) for name, value in solution.across.items()},
         "objective": solution.objective,
         "iterations": solution.iterations,
         "stop_reason": str(solution.stop_reason),

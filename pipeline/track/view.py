@@ -5,7 +5,7 @@ import time
 
 from mlflow.entities import Run
 
-from pipeline.jobs.axes import axis_columns
+from pipeline.jobs.axes import READINGS, axis_columns
 from pipeline.track.address import UI_PORT
 from pipeline.track.connection import Connection
 from pipeline.track.metrics import milliseconds
@@ -13,7 +13,7 @@ from pipeline.track.metrics import milliseconds
 VIEW = "results"
 VIEW_TAG = f"mlflow.sharedViewState.{VIEW}"
 # How the names of the results that are shown begin, in their order.
-_RESULTS = ("objective", "err_h1", "err_l2", "distance", "probes.", "inflow.", "err_")
+_RESULTS = ("objective", "err_h1", "err_l2", "distance", *READINGS, "err_")
 _COSTS = ("iterations", "seconds")
 _MOST_RUNS = 300  # that are looked at
 _MOST_COLUMNS = 10  # of results, and of axes: with the longest names, they still fit in a tag

@@ -275,7 +275,7 @@ def test_jobs_run_side_by_side_where_none_of_their_files_is(case, tmp_path, monk
 
 
 def test_each_key_of_a_problem_file_is_known_as_an_axis():
-    assert set(PROBLEM_KEYS) - {"set"} == set(read._KEYS) - {"probes"}
+    assert set(PROBLEM_KEYS) - {"set"} == set(read.KEYS) - {"probes"}
 
 
 def test_a_sweep_takes_an_accuracy_and_gives_the_intervals_ends(case):

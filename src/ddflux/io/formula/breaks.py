@@ -20,7 +20,8 @@ DIGITS = 14  # of the range's size, so that the switch of t < 0.1 is at 0.1 itse
 # A peak is searched until no range can hide this share of the formula's span.
 HIDDEN = 0.1
 # A peak narrower than this share of the range could fall between the points that a caller tries.
-NARROW = 0.02
+NARROW = 0.005
+FLAT = 1e-12  # a change by this share of a value may be rounding
 # Its flanks, in half widths. A Gaussian has died out at the last.
 FLANKS = np.array([1.0, 2.0, 4.0, 8.0])
 
@@ -92,12 +93,13 @@ def _peaks(steps: Steps, variable: str, starts: Floats, ends: Floats) -> Floats:
     """The top and the flanks of each smooth peak or dip that is narrow."""
     if not len(starts):
         return np.empty(0)
-    length, edges = ends[-1] - starts[0], np.r_[starts, ends]
+    length, edges = ends[-1] - starts[0], {*starts, *ends}
     x, values = _resolved(steps, variable, starts, ends)
-    rises = np.sign(np.diff(values))
+    rises = np.sign(np.diff(values)) * (abs(np.diff(values)) > FLAT * abs(values[1:]))
     moving = np.flatnonzero(rises)
     turns = np.flatnonzero(np.diff(rises[moving]))
     tops = (moving[turns] + 1 + moving[turns + 1]) // 2
+    _require_few(len(tops), variable)
     found = []
     for before, top, after in zip(np.r_[0, tops], tops, np.r_[tops[1:], len(x) - 1], strict=False):
         sides = np.arange(top, before - 1, -1), np.arange(top, after + 1)
@@ -151,6 +153,6 @@ def _distinct(points: Floats, decimals: int) -> Floats:
 def _require_few(count: int, variable: str) -> None:
     if count > MOST_SWITCHES:
         raise TooLargeError(
-            f"the formula switches more than {MOST_SWITCHES:,} times as {variable} changes. Give "
+            f"the formula switches or turns more than {MOST_SWITCHES:,} times as {variable} changes. Give "
             "its mean over a cycle, or solve for fewer cycles."
         )

@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from ddflux.core import Floats
-from ddflux.core.messages import position
+from ddflux.core import Floats, InputError
+from ddflux.core.messages import percent
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.entry import Entry
 from ddflux.io.problem.probes import read_point
-from ddflux.mesh.locate import ROUNDING, barycentric
+from ddflux.mesh.locate import ROUNDING
+from ddflux.mesh.trace import trace
 
 LINE_KEYS = ("from", "to")
+HARDLY = 0.1  # of a line: with so little of it in the mesh, its unit is in doubt
 
 
 def read_lines(section: Entry, context: Context) -> dict[str, tuple[Floats, Floats]]:
@@ -19,31 +21,29 @@ def read_lines(section: Entry, context: Context) -> dict[str, tuple[Floats, Floa
 
 def _line(entry: Entry, context: Context) -> tuple[Floats, Floats]:
     fields = entry.fields(LINE_KEYS, required=LINE_KEYS)
-    start, end = ends = np.array([read_point(fields[key], context) for key in LINE_KEYS])
+    start, end = (read_point(fields[key], context) for key in LINE_KEYS)
     if np.array_equal(start, end):
         raise entry.place.error("the line starts where it ends. For one point, use a probe.")
-    share, stretch = _share_inside(ends, context), f"from {position(start)} to {position(end)}"
-    # With an end at the origin, a line in the mesh file's units does pass through the mesh.
-    is_unscaled = share < 0.01 < 0.5 < _share_inside(ends * context.scale, context)
-    if share <= ROUNDING or is_unscaled:
+    try:
+        share = _share_inside(start, end, context)
+    except InputError as error:
+        raise entry.place.error(f"{error}{context.scale_hint}") from error
+    # A line in the mesh file's units that starts at the origin does pass through the mesh.
+    if context.scale < 1 and share < HARDLY and _fits_once_scaled(start, end, context):
         raise entry.place.error(
-            f"the line {stretch} lies {'almost wholly ' * (share > ROUNDING)}outside the mesh, "
-            f"which has {context.extent(context.mesh.t)}."
-            + (context.scale_hint or " Check its ends and their units.")
+            f"only {percent(share)} of the line lies in the mesh, which has "
+            f"{context.extent(context.mesh.t)}.{context.scale_hint}"
         )
     return start, end
 
 
-def _share_inside(ends: Floats, context: Context) -> float:
-    """From where the line first enters a cell to where it last leaves one."""
-    mesh = context.mesh
-    corners, margin = mesh.p.T[mesh.t.T], ROUNDING * np.ptp(mesh.p, axis=1).max()
-    is_near = (corners.min(axis=1) <= ends.max(axis=0) + margin).all(axis=1)
-    is_near &= (corners.max(axis=1) >= ends.min(axis=0) - margin).all(axis=1)
-    with np.errstate(all="ignore"):
-        first, last = barycentric(corners[is_near], ends)[0] + ROUNDING
-        crossing = first / (first - last)
-    enters = np.where(first < 0, np.where(last < 0, np.inf, crossing), 0.0).max(axis=1)
-    leaves = np.where(last < 0, crossing, 1.0).min(axis=1)
-    met = leaves - enters > 0
-    return float(leaves[met].max() - enters[met].min()) if met.any() else 0.0
+def _share_inside(start: Floats, end: Floats, context: Context) -> float:
+    return float(np.diff(trace(context.mesh, start, end).shares).sum())
+
+
+def _fits_once_scaled(start: Floats, end: Floats, context: Context) -> bool:
+    ends, points = np.array([start, end]) * context.scale, context.mesh.p
+    margin = ROUNDING * np.ptp(points, axis=1)
+    return bool(
+        ((points.min(axis=1) - margin <= ends) & (ends <= points.max(axis=1) + margin)).all()
+    )
