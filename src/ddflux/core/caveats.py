@@ -25,6 +25,8 @@ class Code(StrEnum):
     BROKEN_SYMMETRY = "broken_symmetry"
     PROPERTY_TABLE = "property_table"
     MIXED_UNITS = "mixed_units"
+    TABLES_DISAGREE = "tables_disagree"
+    TEMPERATURE_MISFIT = "temperature_misfit"
     MAGNETIC_UNITS = "magnetic_units"
     POLARISATION = "polarisation"
     AMBIGUOUS_NAME = "ambiguous_name"

@@ -1,11 +1,13 @@
 """A property against the temperature, with the tables that it was fitted to."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ddflux.core import Bools, Caveat, Floats
 from ddflux.core.quantities import TEMPERATURE, Moment, Varying
+from ddflux.data.properties.coverage import Coverage
+from ddflux.data.properties.curve import Modes
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +34,12 @@ class Property(Varying):
     unit: str | None = None  # of the temperatures
     warnings: tuple[Caveat, ...] = ()  # on the tables themselves, each as a sentence
     assumptions: tuple[str, ...] = ()
+    modes: Modes | None = None
+    coverage: Coverage = field(default_factory=Coverage)
     arguments = frozenset({TEMPERATURE})
+
+    def __repr__(self) -> str:
+        return f"<Property: {self.description}>"
 
     def __call__(self, temperature: Floats) -> Floats:
         return np.interp(temperature, self.temperature, self.value)
@@ -50,8 +57,9 @@ class Property(Varying):
         For any linear goal, the root of the sum of their effects' squares is the half width of the
         interval that holds the truth nine times in ten.
         """
-        return np.zeros((len(temperature), 0))
+        at = np.asarray(temperature, dtype=float).ravel()
+        return self.modes(at) if self.modes else np.zeros((len(at), 0))
 
     def unmeasured(self, low: float, high: float) -> list[tuple[float, float]]:
         """The stretches of that range which lie well past the tables, or in a wide gap of them."""
-        return []
+        return self.coverage.unmeasured(low, high)

@@ -99,11 +99,21 @@ def checked_rows(
             "above 0. Correct the row, or delete it."
         )
     places = np.sort(np.unique(temperature + 1j * value, return_index=True)[1])
-    # The two rows of a jump keep their order, which is the reverse if the temperatures fall.
-    if np.sign(np.diff(temperature[places])).sum() < 0:
-        places = places[::-1]
-    places = places[np.argsort(temperature[places], kind="stable")]
+    places = places[_order(temperature[places], value[places])]
     return Rows(table, temperature[places], value[places], places)
+
+
+def _order(temperature: Floats, value: Floats) -> Ints:
+    """By temperature. The two rows of a jump keep their order, if the table has one."""
+    steps, order = np.diff(temperature), np.arange(len(value))
+    if (steps >= 0).all() or (steps <= 0).all():
+        return order if (steps >= 0).all() else order[::-1]
+    order = np.lexsort((value, temperature))
+    t, v = temperature[order], value[order]
+    pairs = np.flatnonzero((t[1:-2] == t[2:-1]) & (t[:-3] < t[1:-2]) & (t[2:-1] < t[3:])) + 1
+    falls = pairs[v[pairs - 1] > v[pairs + 2]]
+    order[falls], order[falls + 1] = order[falls + 1], order[falls]
+    return order
 
 
 def degrees(temperature: float, unit: str | None) -> str:
