@@ -3,6 +3,7 @@ import pytest
 import yaml
 
 import ddflux
+from ddflux.core.physics import NEUTRAL
 from ddflux.io.examples import example_folders
 from ddflux.io.mesh.read import read_mesh
 from ddflux.io.report.views import views
@@ -59,7 +60,7 @@ def test_iso_10211_case_4():
     assert abs(solution.inflow["inside"] - 0.540) < min(0.01 * 0.540, of_p1 - 0.540)
     assert abs(solution.imbalance) < 1e-12
     assert (solution.iterations, solution.warnings) == (1, ())
-    through_the_bar = views(mesh, solution.potential, "xyz")[2].caption
+    through_the_bar = views(problem, solution.potential, NEUTRAL.length)[3].bearings
     assert through_the_bar.endswith("x from 0.45 to 0.55 across, z from 0.475 to 0.525 up")
 
 

@@ -1,17 +1,17 @@
-"""Coloured pictures of the solution's fields, as PNG images for the page."""
+"""Coloured pictures of the solution's fields."""
 
-import base64
-import io
 import math
 from dataclasses import dataclass
 
 import numpy as np
-from PIL import Image
 
-from ddflux.core import Floats, Ints
-from ddflux.io.report.views import View, views
-from ddflux.mesh.geometry import axis_names
+from ddflux.core import Bools, Floats, lengths
+from ddflux.core.messages import listing, number, position
+from ddflux.core.physics import Name, Names
+from ddflux.io.report.images import LINE, borders, png, rgb
+from ddflux.io.report.views import View
 from ddflux.mesh.measure import Measure
+from ddflux.problem.magnetic import MAGNETIC
 from ddflux.problem.solution import Solution
 
 Colours = tuple[str, ...]
@@ -22,6 +22,9 @@ SIZE = DISTANCE[::-1]
 COVERAGE = ("#c9d6e3", "#e8590c")
 # Bands of one colour each double as contour lines, and make the images small.
 BANDS = 24
+FIELD_LINES, FIELD_LINE_COLOUR = 16, (150, 235, 245)
+# A scale ends where this share of the picture is below it, or one singular corner takes all colours.
+SHOWN = 0.995
 # The cells' sizes get a picture if they differ by this factor, as after refinement.
 GRADED = 8
 
@@ -32,70 +35,117 @@ class Map:
     pictures: list[tuple[str, str]]  # captions and image sources
     colours: Colours
     labels: tuple[str, ...]  # spread along the colours
+    note: str = ""
 
 
-def field_maps(solution: Solution) -> list[Map]:
-    problem, material = solution.problem, solution.material
-    seen = views(problem.mesh, solution.potential, axis_names(problem.plane))
+class Maps:
+    def __init__(self, solution: Solution, seen: list[View], names: Names) -> None:
+        self._solution, self._seen, self._names = solution, seen, names
+        self._material = solution.material
 
-    def coloured(
-        title: str, images: list[Floats], colours: Colours, span: tuple[float, float], *labels: str
+    def of_results(self) -> list[Map]:
+        solution, names = self._solution, self._names
+        span = float(solution.potential.min()), float(solution.potential.max())
+        images = [view.potential for view in self._seen]
+        potential = self._map(names.potential, images, POTENTIAL, span, _labels(*span))
+        if names.physics != MAGNETIC:
+            return [potential, self._by_cell(names.flux, lengths(solution.flux), FLUX)]
+        # The field lines are the vector potential's contours, with equal flux between them.
+        (view,), step = self._seen, (span[1] - span[0]) / FIELD_LINES
+        level = ((view.potential - span[0]) / (step or 1.0) + 0.5).astype(np.intp)
+        note = f"The field lines are {names.potential.of(number(step, 3))} apart."
+        lines = borders(np.where(view.is_body, level, -1))
+        return [self._by_cell(names.gradient, lengths(solution.B), FLUX, lines, note), potential]
+
+    def of_checks(self) -> list[Map]:
+        solution, maps = self._solution, []
+        if solution.unmeasured.any():
+            images = [solution.unmeasured[view.cell].astype(float) for view in self._seen]
+            name, labels = Name("where data is missing"), ("measured", "not measured")
+            maps.append(self._map(name, images, COVERAGE, (0.0, 1.0), labels, has_values=False))
+        if solution.problem.rows:
+            maps.append(self._by_cell(Name("distance to the data"), solution.distance, DISTANCE))
+        return maps
+
+    def of_mesh(self) -> list[Map]:
+        mesh = self._solution.problem.mesh
+        sizes = Measure(mesh).volumes ** (1 / mesh.dim())
+        if sizes.max() <= GRADED * sizes.min():
+            return []
+        images, span = [np.log(sizes[v.cell]) for v in self._seen], (sizes.min(), sizes.max())
+        name = Name("size of the cells", self._names.length.unit)
+        ends = tuple(f"{size:.2g}" for size in np.geomspace(*span, 3))
+        return [self._map(name, images, SIZE, tuple(np.log(span)), ends, has_values=False)]
+
+    def _by_cell(
+        self,
+        name: Name,
+        values: Floats,
+        colours: Colours,
+        lines: Bools | None = None,
+        note: str = "",
     ) -> Map:
-        shares = ((image - span[0]) / (span[1] - span[0] or 1.0) for image in images)
-        pairs = zip(seen, shares, strict=True)
-        pictures = [(view.caption, _png(view, share, colours, material)) for view, share in pairs]
-        return Map(title, pictures, colours, labels)
-
-    def by_cell(title: str, values: Floats, colours: Colours) -> Map:
-        images = [values[view.cell] for view in seen]
-        shown = np.concatenate([values[view.cell[view.is_body]] for view in seen] + [values[:1]])
-        top = float(np.quantile(shown, 0.995))  # or one singular corner takes all the colours
+        shown = np.concatenate([values[view.cell[view.is_body]] for view in self._seen])
+        peak = float(values.max())
+        top = (float(np.quantile(shown, SHOWN)) if len(shown) else 0.0) or peak
         low, middle, high = _labels(0.0, top)
-        high = f"≥ {high}" if values.max() > 1.01 * top else high
-        return coloured(title, images, colours, (0.0, top), low, middle, high)
+        if number(peak) != number(top):
+            place = self._solution.points[self._solution.cells[values.argmax()]].mean(axis=0)
+            note += (
+                f" The scale is clipped at {name.of(high)}. The true peak is "
+                f"{name.of(number(peak))}, in the cell at {place_text(self._solution, place)}."
+            )
+            high = f"≥ {high}"
+        images = [values[view.cell] for view in self._seen]
+        return self._map(name, images, colours, (0.0, top), (low, middle, high), note, lines)
 
-    span = float(solution.potential.min()), float(solution.potential.max())
-    maps = [
-        coloured("Potential", [view.potential for view in seen], POTENTIAL, span, *_labels(*span)),
-        by_cell("Magnitude of the flux", np.linalg.norm(solution.flux, axis=1), FLUX),
-        by_cell("Distance to the data", solution.distance, DISTANCE),
-    ]
-    sizes = Measure(problem.mesh).volumes ** (1 / problem.mesh.dim())
-    if sizes.max() > GRADED * sizes.min():
-        images, (low, high) = (
-            [np.log(sizes)[view.cell] for view in seen],
-            (sizes.min(), sizes.max()),
-        )
-        ends = (f"{size:.2g}" for size in np.geomspace(low, high, 3))
-        maps.append(coloured("Size of the cells", images, SIZE, (np.log(low), np.log(high)), *ends))
-    if solution.unmeasured.any():
-        images = [solution.unmeasured[view.cell].astype(float) for view in seen]
-        labels = "measured", "not measured"
-        maps.append(coloured("Where data is missing", images, COVERAGE, (0.0, 1.0), *labels))
-    return maps
+    def _map(
+        self,
+        name: Name,
+        images: list[Floats],
+        colours: Colours,
+        span: tuple[float, ...],
+        labels: tuple[str, ...],
+        note: str = "",
+        lines: Bools | None = None,
+        has_values: bool = True,
+    ) -> Map:
+        places = np.linspace(0, 1, BANDS), np.linspace(0, 1, len(colours))
+        palette = np.array([np.interp(*places, channel) for channel in rgb(colours).T]).T
+        pictures = []
+        for view, image in zip(self._seen, images, strict=True):
+            share = (image - span[0]) / (span[1] - span[0] or 1.0)
+            band = np.clip(share * BANDS, 0, BANDS - 1).astype(np.intp)
+            is_border = borders(np.where(view.is_body, self._material[view.cell], -1))
+            pixels = palette[band] * np.where(is_border, LINE, view.light)[..., None]
+            if lines is not None:
+                pixels[lines] = FIELD_LINE_COLOUR
+            caption = self._caption(view, name, image[view.is_body] if has_values else np.empty(0))
+            pictures.append((caption, png(pixels, view.is_body)))
+        return Map(name.heading, pictures, colours, labels, note.strip())
+
+    def _caption(self, view: View, name: Name, values: Floats) -> str:
+        place, materials = view.place, list(self._solution.problem.materials)
+        if view.camera is None and len(materials) > 1:
+            met = np.unique(self._material[view.cell[view.is_body]])
+            place += f", through {listing(materials[each] for each in met)}"
+        if view.camera is None and len(values):
+            low, _, high = _labels(float(values.min()), float(values.max()))
+            span = low if low == high else f"from {low} to {high}"
+            place += f", where the {name.word} is {name.of(span)}"
+        return f"{place}; {view.bearings}" if place else view.bearings
+
+
+def place_text(solution: Solution, point: Floats) -> str:
+    """To four digits of the body's size."""
+    digits = 4 - math.ceil(math.log10(np.ptp(solution.points, axis=0).max()))
+    return position(point.round(digits))
 
 
 def _labels(low: float, high: float) -> tuple[str, ...]:
-    """With enough digits to tell the ends apart."""
-    lost = math.log10(max(abs(low), abs(high)) / (high - low)) if high > low else 0
+    """With enough digits to tell the ends apart, unless only rounding does."""
+    size = max(abs(low), abs(high))
+    lost = math.log10(size / (high - low)) if high - low > 1e-9 * size else 0
     digits = min(4 + int(max(lost, 0)), 12)
-    values = (f"{value + 0.0:.{digits}g}" for value in (low, (low + high) / 2, high))
-    return tuple(f"{float(value):.12g}" for value in values)
-
-
-def _png(view: View, share: Floats, colours: Colours, material: Ints) -> str:
-    anchors = np.array([list(bytes.fromhex(colour[1:])) for colour in colours]).T
-    places = np.linspace(0, 1, BANDS), np.linspace(0, 1, len(colours))
-    palette = np.array([np.interp(*places, channel) for channel in anchors]).T
-    band = np.clip(share * BANDS, 0, BANDS - 1).astype(np.intp)
-    owner = np.where(view.is_body, material[view.cell], -1)
-    is_border = np.zeros(owner.shape, dtype=bool)
-    for here, there in ((np.s_[1:], np.s_[:-1]), (np.s_[:, 1:], np.s_[:, :-1])):
-        is_border[here] |= (owner[here] != owner[there]) & (owner[there] >= 0)
-    pixels = np.empty((*owner.shape, 4), dtype=np.uint8)
-    pixels[..., :3] = palette[band] * np.where(is_border, 0.45, view.light)[..., None]
-    pixels[..., 3] = 255
-    pixels[~view.is_body] = 0
-    file = io.BytesIO()
-    Image.fromarray(pixels).save(file, "PNG", compress_level=4)
-    return f"data:image/png;base64,{base64.b64encode(file.getvalue()).decode()}"
+    values = (x if abs(x) > 1e-9 * size else 0.0 for x in (low, (low + high) / 2, high))
+    return tuple(f"{float(f'{value:.{digits}g}'):.12g}" for value in values)

@@ -1,6 +1,7 @@
 """Filling the report's template. Jinja escapes every text that goes into it."""
 
 from collections.abc import Mapping
+from datetime import datetime
 from functools import cache, partial
 from importlib import resources
 
@@ -9,24 +10,34 @@ import numpy as np
 
 from ddflux import __version__
 from ddflux.core import Floats
-from ddflux.core.messages import number, percent
-from ddflux.io.answers import (
-    answers,
-    assumptions_and_notes,
-    limit,
-    reading_table,
-    suggested_readings,
-)
+from ddflux.core.messages import counted, number, percent, position
+from ddflux.core.physics import Names
+from ddflux.equilibrium.conduction import facets_of
+from ddflux.io import answers
 from ddflux.io.digits import rounded
 from ddflux.io.problem.values import spelt
-from ddflux.io.report.charts import HEIGHT, WIDTH, Series, chart
-from ddflux.io.report.maps import field_maps
+from ddflux.io.report import given, plots
+from ddflux.io.report.charts import HEIGHT, WIDTH, colour
+from ddflux.io.report.maps import Maps, place_text
+from ddflux.io.report.sketch import sketches, tint
 from ddflux.io.report.states import state_charts
+from ddflux.io.report.tables import table_charts
+from ddflux.io.report.views import views
+from ddflux.io.results.folder import line_files
+from ddflux.mesh.geometry import axis_names
+from ddflux.problem.naming import names_of
+from ddflux.problem.problem import Problem
 from ddflux.problem.solution import Solution
 
 MOST_CHARTED_MATERIALS = 12
-# For numbers that have no interval: the digits of the potential's range, and of a flux's length.
-POTENTIAL_DIGITS, FLUX_DIGITS = 4, 3
+FLUX_DIGITS = 3  # of a flux's length, which has no interval
+COLUMNS = {
+    "interval": "Interval",
+    "mesh": "From the mesh",
+    "data": "From the data",
+    "steps": "From the time steps",
+    "bounds": "Bounds",
+}
 
 
 @cache
@@ -37,42 +48,87 @@ def template() -> str:
 def report_html(
     solution: Solution, title: str, overrides: Mapping[str, object], inputs: Mapping[str, str]
 ) -> str:
+    problem, course, names = solution.problem, solution.course, names_of(solution.problem)
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
-    span = float(np.ptp(solution.potential))
-    pages.filters.update(number=number, percent=percent, potential=partial(_potential, span=span))
+    pages.filters.update(
+        number=number,
+        percent=percent,
+        counted=counted,
+        position=position,
+        colour=colour,
+        tint=tint,
+        as_given=given.as_given,
+        sentence=lambda text: text[:1].upper() + text[1:],
+        potential=partial(answers.potential_text, solution),
+        place=partial(place_text, solution),
+    )
     measured = [material for material in solution.materials if material.samples]
     measured.sort(key=lambda material: -material.coverage.share)
-    steps = np.arange(1.0, solution.iterations + 1)
-    history = [Series("line", steps, solution.history, True), Series("in", steps, solution.history)]
-    is_log = bool(solution.history.max() > 10 * solution.history.min() > 0)
-    readings, (assumed, notes) = suggested_readings(solution), assumptions_and_notes(solution)
+    found, readings = answers.labelled_answers(solution), answers.suggested_readings(solution)
+    assumed, notes = answers.assumptions_and_notes(solution)
+    seen, axes = views(problem, solution.potential, names.length), axis_names(problem.plane)
     return pages.from_string(template()).render(
         solution=solution,
+        problem=problem,
+        course=course,
+        names=names,
         title=title,
+        date=datetime.now().astimezone().date().isoformat(),
+        version=__version__,
+        scope=_scope(problem, names),
+        inputs=inputs,
         overrides=[f"{path}={spelt(value)}" for path, value in overrides.items()],
-        mesh=solution.problem.mesh,
-        maps=field_maps(solution),
-        probes=answers(solution, "probes"),
-        inflow=answers(solution, "inflow"),
+        answers=found,
+        columns={k: text for k, text in COLUMNS.items() if any(getattr(a[-1], k) for a in found)},
+        limit=answers.limit(solution),
+        balance=answers.heat_balance(course, names) if course else "",
         flux_at={name: _vector(flux) for name, flux in solution.flux_at.items()},
-        limit=limit(solution),
-        readings={name: reading_table(solution, rows) for name, rows in readings.items()},
+        maps=Maps(solution, seen, names),
+        sketches=sketches(solution, seen),
+        conditions={name: given.conditions(b, names) for name, b in problem.boundaries.items()},
+        rest=given.unnamed(names) if _has_bare_facets(problem) else "",
+        materials={name: given.material_lines(problem, name, names) for name in problem.regions},
+        tables=list(table_charts(solution, names)),
+        over_time=list(plots.over_time(course, names)) if course else [],
+        lines={name: plots.along(line, axes, names) for name, line in solution.lines.items()},
+        line_files=line_files(problem.lines),
+        readings={name: answers.reading_table(solution, rows) for name, rows in readings.items()},
         assumed=assumed,
         notes=notes,
         states={
             each.name: state_charts(solution, each.name, readings.get(each.name))
             for each in measured[:MOST_CHARTED_MATERIALS]
         },
-        version=__version__,
-        history=chart(history, ("step", "objective"), (False, is_log)),
+        history=solution.iterations > 1 and not course and plots.convergence(solution.history),
         width=WIDTH,
         height=HEIGHT,
     )
 
 
-def _potential(value: float, span: float) -> str:
-    return rounded(value, span, POTENTIAL_DIGITS)
+def _scope(problem: Problem, names: Names) -> str:
+    """What was solved, and in which units."""
+    has_units, depth = bool(names.length.unit), "in three dimensions"
+    if problem.geometry == "axisymmetric":
+        depth = "in an axisymmetric body. Totals are for the full turn"
+    elif problem.mesh.dim() == 2:
+        depth = "in a plane section"
+        if names.physics != "magnetic":
+            depth += f". Totals are per {'metre of' if has_units else 'unit'} depth"
+    text = f"{'Transient' if problem.time else 'Steady'} {names.subject} {depth}. "
+    if not has_units:
+        return text + "The problem states no units, so the results have those of its inputs."
+    text += "SI units are assumed, with lengths in metres."
+    return text if names.potential.unit else f"{text} Temperatures have the unit of the inputs."
 
 
-def _vector(flux: Floats) -> str:
-    return ", ".join(rounded(x, float(np.linalg.norm(flux)), FLUX_DIGITS) for x in flux)
+def _has_bare_facets(problem: Problem) -> bool:
+    boundaries = problem.boundaries.values()
+    facing = (getattr(each, "opposite", None) for each in boundaries)
+    named = np.concatenate([facets_of(boundaries), *(f for f in facing if f is not None)])
+    return bool(problem.measure.areas(np.setdiff1d(problem.mesh.boundary_facets(), named)).any())
+
+
+def _vector(flux: Floats) -> tuple[str, str]:
+    """Its length, and its components."""
+    size = float(np.linalg.norm(flux))
+    return number(size, FLUX_DIGITS), ", ".join(rounded(x, size, FLUX_DIGITS) for x in flux)

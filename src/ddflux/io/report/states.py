@@ -1,12 +1,17 @@
 """Charts of a material: its measurements and their fit, the solution, and what to measure."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ddflux.core import Floats, halves, magnitudes
+from ddflux.core.physics import Name
 from ddflux.data.material import Material
+from ddflux.data.surfaces.modulation import sphere
+from ddflux.data.surfaces.scaled import Scaled
 from ddflux.io.report.charts import Chart, Series, chart
-from ddflux.mesh.geometry import axis_names
-from ddflux.mesh.measure import Measure
+from ddflux.mesh.geometry import axis_names, cell_rule
+from ddflux.problem.naming import names_of
 from ddflux.problem.solution import Solution
 
 # Measurements that reach this many times further than the typical state get logarithmic axes.
@@ -19,7 +24,8 @@ def state_charts(solution: Solution, name: str, readings: Floats | None) -> list
     material, cells = solution.problem.materials[name], solution.problem.cells[name]
     table = material.measurements
     assert table is not None
-    gradient, outside = solution.gradient[cells], solution.unmeasured[cells]
+    names, outside = names_of(solution.problem), solution.unmeasured[cells]
+    flux, gradient = halves(_base_states(solution, name))
     wanted = np.empty((0, 1)) if readings is None else readings
     wanted = np.pad(wanted, [(0, 0), (0, material.dim - wanted.shape[1])])
 
@@ -28,8 +34,8 @@ def state_charts(solution: Solution, name: str, readings: Floats | None) -> list
         return [rows, Series("in", x[~outside], y[~outside]), Series("out", x[outside], y[outside])]
 
     fluxes, sizes = magnitudes(table.rows)
-    carried, needed = magnitudes(np.hstack([solution.flux[cells], gradient]))
-    volumes = Measure(solution.problem.mesh).volumes[cells]  # refined cells crowd into corners
+    carried, needed = magnitudes(np.hstack([flux, gradient]))
+    volumes = solution.problem.measure.volumes[cells]  # refined cells crowd into corners
     usual = np.quantile([needed, carried], 0.5, axis=1, weights=volumes, method="inverted_cdf")
     is_log = bool(sizes.max() > WIDE * usual[0] > 0), bool(fluxes.max() > WIDE * usual[1] > 0)
     is_log = is_log[0] or bool(needed.max() > WIDE * usual[0] > 0), is_log[1]
@@ -43,21 +49,39 @@ def state_charts(solution: Solution, name: str, readings: Floats | None) -> list
         reach = np.concatenate([sizes, needed, *asked[1:]])
         series += _fit(material, reach[reach > 0], is_log[0])
         series += [Series("next", *asked[::-1], is_cross=True)] if asked else []
-    charts = [chart(series, ("|gradient|", "|flux|"), is_log)]
+    titles = names.gradient.heading, names.flux.heading
+    if material.is_magnetic:  # B stands upright, as on a data sheet
+        series, titles = [replace(s, x=s.y, y=s.x) for s in series], titles[::-1]
+        is_log = is_log[1], False
+    reduced = ", with the dependence on the temperature divided out" if material.dependence else ""
+    charts = [chart(series, titles, is_log, f"Magnitudes{reduced}")]
     if table.samples:
         axes, gradients = axis_names(solution.problem.plane), halves(table.rows)[1]
         for i in range(1, len(axes)):
             series = among((gradients[:, 0], gradients[:, i]), gradient[:, 0], gradient[:, i])
             series.append(Series("next", wanted[:, 0], wanted[:, i], is_cross=True))
-            charts.append(chart(series, (f"gradient along {axes[0]}", f"gradient along {axes[i]}")))
+            across, up = (Name(f"gradient along {axes[j]}", names.gradient.unit) for j in (0, i))
+            charts.append(chart(series, (across.heading, up.heading), caption="Directions"))
     return charts
+
+
+def _base_states(solution: Solution, name: str) -> Floats:
+    """Where a material varies, its measurements are those of a factor of 1."""
+    problem, cells = solution.problem, solution.problem.cells[name]
+    states = np.hstack([solution.flux[cells], solution.gradient[cells]])
+    corners, rule = problem.mesh.t[:, cells], cell_rule(problem.mesh.dim())
+    if problem.materials[name].dependence is None:
+        return states
+    x, temperature = rule @ problem.mesh.p[:, corners], rule @ solution.potential[corners]
+    surface = problem.materials[name].frozen(x, temperature).surface
+    assert isinstance(surface, Scaled)
+    return surface.base_state(states)
 
 
 def _fit(material: Material, reach: Floats, is_log: bool) -> list[Series]:
     """The least and the largest flux over all directions: one line for an isotropic material."""
     sizes = (np.geomspace if is_log else np.linspace)(reach.min(), reach.max(), FIT_POINTS)
-    directions = np.random.default_rng(0).normal(size=(FIT_DIRECTIONS, material.dim))
-    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
+    directions = sphere(material.dim, FIT_DIRECTIONS)
     flux = material.flux_for((sizes[:, None, None] * directions).reshape(-1, material.dim))
     carried = np.linalg.norm(flux, axis=1).reshape(FIT_POINTS, FIT_DIRECTIONS)
     low, high = carried.min(axis=1), carried.max(axis=1)

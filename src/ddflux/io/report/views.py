@@ -1,12 +1,17 @@
-"""Views of the body: a plane one as it is, and a solid one from outside and in three cuts."""
+"""Views of the body: a plane one as it is, and a solid one from two sides and in three cuts."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from skfem import Mesh
 
 from ddflux.core import Bools, Floats, Ints
+from ddflux.core.physics import Name
 from ddflux.io.report.raster import EMPTY, rasterise
+from ddflux.mesh.geometry import axis_names
+from ddflux.mesh.locate import ROUNDING
+from ddflux.problem.problem import Problem
 
 PLANE_PIXELS, SOLID_PIXELS = 760, 520
 # A body that is thinner than this is stretched, so that something of it shows.
@@ -16,6 +21,14 @@ _TURN, _TILT = np.radians(32), np.radians(26)
 _RIGHT = np.array([np.cos(_TURN), np.sin(_TURN), 0])
 _TOWARDS = np.array([np.sin(_TURN), -np.cos(_TURN), np.tan(_TILT)]) * np.cos(_TILT)
 CAMERA = np.array([_RIGHT, np.cross(_TOWARDS, _RIGHT), _TOWARDS])
+SIDES = (
+    (CAMERA, "The outside, from the front and above", "x to the right, y to the back, z up"),
+    (
+        CAMERA * [[-1], [1], [-1]],
+        "The outside, from behind and below",
+        "x to the left, y to the front, z up",
+    ),
+)
 # The edges on which a plane cuts a tetrahedron with so many of its sorted corners below it.
 CUT_EDGES = (
     (1, ((0, 1), (0, 2), (0, 3))),
@@ -27,37 +40,63 @@ CUT_EDGES = (
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """Images of the cell at each pixel, of the potential there and of the light on it."""
+    """Images of the cell at each pixel, of the potential there and of the light on it.
 
-    caption: str
+    `place` tells what is seen, and `bearings` how. A view from outside has the `facet`s too.
+    """
+
+    place: str
+    bearings: str
     cell: Ints
     potential: Floats
     light: Floats
+    stretch: Floats  # with `shift`, from the camera's axes to pixels
+    shift: Floats
+    camera: Floats | None = None  # a cut has none
+    facet: Ints | None = None
 
     @property
     def is_body(self) -> Bools:
         return self.cell != EMPTY
 
-
-def views(mesh: Mesh, potential: Floats, axes: str) -> list[View]:
-    if mesh.dim() == 2:
-        corners = np.c_[mesh.p.T, np.zeros(len(potential)), potential][mesh.t.T]
-        caption = _extent(corners, axes)
-        return [_view(caption, corners, np.arange(len(corners)), PLANE_PIXELS)]
-    outer = mesh.boundary_facets()
-    outside = np.c_[mesh.p.T @ CAMERA.T, potential][mesh.facets.T[outer]]
-    caption = "From outside: x to the right, y to the back, z up"
-    cuts = (_cut(mesh, potential, axis) for axis in range(3))
-    return [_view(caption, outside, mesh.f2t[0, outer], SOLID_PIXELS, is_lit=True), *cuts]
+    def pixels(self, points: Floats) -> Floats:
+        """The column, the row and the height towards the viewer of points (..., d)."""
+        assert self.camera is not None
+        return points @ self.camera.T * self.stretch + self.shift
 
 
-def _extent(corners: Floats, axes: str) -> str:
+def views(problem: Problem, potential: Floats, length: Name) -> list[View]:
+    mesh = problem.mesh
+    if mesh.dim() == 3:
+        outer = mesh.boundary_facets()
+        outside = (_outside(mesh, potential, outer, *each) for each in SIDES)
+        return [*outside, *(_cut(mesh, potential, axis, length) for axis in range(3))]
+    corners = np.c_[mesh.p.T, np.zeros(len(potential)), potential][mesh.t.T]
+    axes, place = [*axis_names(problem.plane)], ""
+    if problem.geometry == "axisymmetric":
+        axes[0], place = "the radius x", "Half section of the axisymmetric body"
+    bearings = _extent(corners, axes, length)
+    view = _view(place, bearings, corners, np.arange(len(corners)), PLANE_PIXELS)
+    return [replace(view, camera=np.eye(3, 2))]
+
+
+def _extent(corners: Floats, axes: Sequence[str], length: Name) -> str:
     low, high = corners.min(axis=(0, 1)) + 0.0, corners.max(axis=(0, 1)) + 0.0
-    spans = (f"{axes[i]} from {low[i]:.4g} to {high[i]:.4g}" for i in (0, 1))
+    low, high = (np.where(abs(x) > ROUNDING * (high - low), x, 0.0) for x in (low, high))
+    spans = (length.of(f"{axes[i]} from {low[i]:.4g} to {high[i]:.4g}") for i in (0, 1))
     return "{} across, {} up".format(*spans)
 
 
-def _cut(mesh: Mesh, potential: Floats, axis: int) -> View:
+def _outside(
+    mesh: Mesh, potential: Floats, outer: Ints, camera: Floats, place: str, bearings: str
+) -> View:
+    corners = np.c_[mesh.p.T @ camera.T, potential][mesh.facets.T[outer]]
+    view = _view(place, bearings, corners, outer, SOLID_PIXELS, is_lit=True)
+    cell = np.where(view.is_body, mesh.f2t[0, view.cell], EMPTY)
+    return replace(view, cell=cell, facet=view.cell, camera=camera)
+
+
+def _cut(mesh: Mesh, potential: Floats, axis: int, length: Name) -> View:
     heights = mesh.p.T[:, axis][mesh.t.T]
     low, high = heights.min(axis=1), heights.max(axis=1)
     level = (low.min() + high.max()) / 2
@@ -75,20 +114,30 @@ def _cut(mesh: Mesh, potential: Floats, axis: int) -> View:
         triangles.append(start + share * (end - start))
         owners.append(cells[below == count])
     cut, name = np.concatenate(triangles), "xyz"[axis]
-    caption = f"Cut at {name} = {level + 0.0:.4g}: {_extent(cut, 'xyz'.replace(name, ''))}"
-    return _view(caption, cut, np.concatenate(owners), SOLID_PIXELS)
+    place = length.of(f"Cut at {name} = {level + 0.0:.4g}")
+    return _view(
+        place,
+        _extent(cut, "xyz".replace(name, ""), length),
+        cut,
+        np.concatenate(owners),
+        SOLID_PIXELS,
+    )
 
 
-def _view(caption: str, corners: Floats, cells: Ints, pixels: int, is_lit: bool = False) -> View:
+def _view(
+    place: str, bearings: str, corners: Floats, cells: Ints, pixels: int, is_lit: bool = False
+) -> View:
     """`corners` is (triangles, 3, 4): right, up, towards the viewer, and the potential."""
     flat = corners[..., :2].reshape(-1, 2)
     low, span = flat.min(axis=0), np.ptp(flat, axis=0)
     span = np.where(span > 0, span, span.max() or 1.0)  # a cut may only touch the body
     shares = span / span.max()
     width, height = np.round(np.maximum(shares, THINNEST) * pixels).astype(int)
-    screen = corners[..., :3].copy()
-    screen[..., :2] = (screen[..., :2] - low) / span * (width, -height) + (-0.5, height - 0.5)
-    shown, weights = rasterise(screen, width, height)
+    stretch = np.r_[(width, -height) / span, 1.0]
+    shift = np.r_[(-0.5, height - 0.5) - low * stretch[:2], 0.0]
+    shown, weights = rasterise(
+        np.ascontiguousarray(corners[..., :3] * stretch + shift), width, height
+    )
     light = np.ones(shown.shape)
     if is_lit:
         edges = corners[:, 1:, :3] - corners[:, :1, :3]
@@ -96,8 +145,11 @@ def _view(caption: str, corners: Floats, cells: Ints, pixels: int, is_lit: bool 
         facing = np.abs(normals @ (-0.2, 0.6, 0.77)) / np.linalg.norm(normals, axis=1)
         light = (0.62 + 0.38 * facing)[shown]
     return View(
-        caption + (", stretched" if shares.min() < THINNEST else ""),
+        place,
+        bearings + (", stretched" if shares.min() < THINNEST else ""),
         np.where(shown == EMPTY, EMPTY, cells[shown]),
         (corners[..., 3][shown] * weights).sum(axis=2),
         light,
+        stretch,
+        shift,
     )
