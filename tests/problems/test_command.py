@@ -62,7 +62,7 @@ def test_the_report_keeps_text_as_text_and_loads_nothing(folder):
     assert solve(problem(folder, boundaries=boundaries, probes={name: [0, 0]})) == 0
     page = contents(folder)["report.html"].decode()
     assert "<script" not in page
-    assert page.count("&lt;script&gt;") == 4
+    assert page.count("&lt;script&gt;") == 5
     assert "{{ 6*7 }}" in page
     assert not re.search(r'(src|href)="(?!data:)|https?:|url\(', page)
 

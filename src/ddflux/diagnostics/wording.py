@@ -22,7 +22,7 @@ _GAPS = {
 
 def notes_on_table(name: str, table: Measurements, is_magnetic: bool = False) -> Iterator[str]:
     if is_magnetic:
-        yield from (f"{quote(name)}: {sentence}" for sentence in table.assumptions)
+        yield from (assumption(name, sentence) for sentence in table.assumptions)
         if table.is_smoothed:
             yield f"The B of {quote(name)} falls in places as H grows. That was smoothed away."
         return

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddflux.core import Code, Floats
+from ddflux.core import Code, Floats, lengths
 from ddflux.core.messages import number
 from ddflux.core.physics import Name, Names
 from ddflux.diagnostics.intervals import Estimate, largest_shares
@@ -47,9 +47,7 @@ class Answer(NamedTuple):
 def answers(solution: Solution, kind: str) -> dict[str, Answer]:
     """`kind` is "probes", "inflow" or "across"."""
     values, found = getattr(solution, kind), {}
-    least = ROUNDING * max(
-        map(abs, [*solution.inflow.values(), *solution.across.values()]), default=0.0
-    )
+    least = _least_flow(solution)
     idle = min(10.0**-IDLE_DIGITS, IDLE * max(_shares(solution).values()))
     for name, value in values.items():
         scale = float(np.ptp(solution.potential)) if kind == "probes" else max(abs(value), least)
@@ -90,6 +88,11 @@ def labelled_answers(solution: Solution) -> list[tuple[str, str, Name, Answer]]:
 def potential_text(solution: Solution, value: float) -> str:
     """For a value that has no interval."""
     return rounded(value, float(np.ptp(solution.potential)), POTENTIAL_DIGITS)
+
+
+def source_text(solution: Solution) -> str:
+    """Sources that cancel, as a coil's currents do, give 0."""
+    return shown(solution.source, None, max(abs(solution.source), _least_flow(solution))).value
 
 
 def heat_balance(course: Course, names: Names) -> str:
@@ -152,6 +155,13 @@ def assumptions_and_notes(solution: Solution) -> tuple[list[str], list[str]]:
         for sentence in material.measurements.assumptions
     ]
     return assumed, [note for note in solution.notes if note not in assumed]
+
+
+def _least_flow(solution: Solution) -> float:
+    """What flows inside counts too, for a body through whose boundaries nothing passes."""
+    size = np.ptp(solution.points, axis=0).max()
+    inside = solution.problem.measure.volumes @ lengths(solution.flux) / size
+    return ROUNDING * float(max([inside, *map(abs, solution.inflow.values())]))
 
 
 def _is_rounding(estimate: Estimate) -> bool:

@@ -15,6 +15,7 @@ from ddflux.io.answers import (
     limit,
     potential_text,
     reading_table,
+    source_text,
     suggested_readings,
 )
 from ddflux.io.results.folder import FILES, HISTORY, LINES, SERIES, line_files
@@ -64,7 +65,7 @@ def _numbers(solution: Solution, names: Names) -> Iterator[str]:
         bounds = f", bounds {answer.bounds}" if answer.bounds else ""
         yield f"  {label} {shorten(name)}: {quantity.of(answer.value)}{interval}{bounds}"
     if solution.source:
-        yield f"  {names.sources}: {names.flow.of(f'{solution.source:.6g}')}"
+        yield f"  {names.sources}: {names.flow.of(source_text(solution))}"
     if names.physics == MAGNETIC:
         for name, vector in solution.flux_at.items():
             size = names.gradient.of(number(np.linalg.norm(vector), 3))

@@ -20,6 +20,7 @@ from ddflux.equilibrium.boundaries import (
     Radiation,
     Value,
 )
+from ddflux.io.formula.formula import VaryingFormula
 from ddflux.mesh.geometry import axis_names
 from ddflux.problem.magnetic import MAGNETIC
 from ddflux.problem.problem import Problem
@@ -35,11 +36,13 @@ def as_given(quantity: Any, unit: str = "") -> str:
         words = f"against the temperature, from {quantity.description}"
     elif isinstance(quantity, TimeTable):
         words = f"against the time, from {quantity.name} with {counted(len(quantity.times), 'row')}"
+    elif isinstance(quantity, VaryingFormula):
+        words = str(quantity)
     elif np.ndim(quantity):
         words = f"by cell, from {number(np.min(quantity))} to {number(np.max(quantity))}"
     else:
         arguments = [each for each in (PLACE, TIME, TEMPERATURE) if each in arguments_of(quantity)]
-        words = getattr(quantity, "text", None) or f"a function of {' and '.join(arguments)}"
+        words = f"a function of {' and '.join(arguments)}"
     return f"{words}, in {unit}" if unit else words
 
 

@@ -22,8 +22,8 @@ SIZE = DISTANCE[::-1]
 COVERAGE = ("#c9d6e3", "#e8590c")
 # Bands of one colour each double as contour lines, and make the images small.
 BANDS = 24
-FIELD_LINES, FIELD_LINE_COLOUR = 16, (150, 235, 245)
-# A scale ends where this share of the picture is below it, or one singular corner takes all colours.
+FIELD_LINES = 12
+# A scale ends above this share of the picture, or one singular corner would take all the colours.
 SHOWN = 0.995
 # The cells' sizes get a picture if they differ by this factor, as after refinement.
 GRADED = 8
@@ -119,7 +119,8 @@ class Maps:
             is_border = borders(np.where(view.is_body, self._material[view.cell], -1))
             pixels = palette[band] * np.where(is_border, LINE, view.light)[..., None]
             if lines is not None:
-                pixels[lines] = FIELD_LINE_COLOUR
+                is_dark = pixels[lines].mean(axis=1, keepdims=True) < 128
+                pixels[lines] = np.where(is_dark, 255, 30)
             caption = self._caption(view, name, image[view.is_body] if has_values else np.empty(0))
             pictures.append((caption, png(pixels, view.is_body)))
         return Map(name.heading, pictures, colours, labels, note.strip())

@@ -12,14 +12,13 @@ from ddflux import __version__
 from ddflux.core import Floats
 from ddflux.core.messages import counted, number, percent, position
 from ddflux.core.physics import Names
-from ddflux.equilibrium.conduction import facets_of
 from ddflux.io import answers
 from ddflux.io.digits import rounded
 from ddflux.io.problem.values import spelt
 from ddflux.io.report import given, plots
 from ddflux.io.report.charts import HEIGHT, WIDTH, colour
 from ddflux.io.report.maps import Maps, place_text
-from ddflux.io.report.sketch import sketches, tint
+from ddflux.io.report.sketch import material_cuts, sketches, tint
 from ddflux.io.report.states import state_charts
 from ddflux.io.report.tables import table_charts
 from ddflux.io.report.views import views
@@ -80,11 +79,13 @@ def report_html(
         overrides=[f"{path}={spelt(value)}" for path, value in overrides.items()],
         answers=found,
         columns={k: text for k, text in COLUMNS.items() if any(getattr(a[-1], k) for a in found)},
+        source=answers.source_text(solution),
         limit=answers.limit(solution),
         balance=answers.heat_balance(course, names) if course else "",
         flux_at={name: _vector(flux) for name, flux in solution.flux_at.items()},
         maps=Maps(solution, seen, names),
         sketches=sketches(solution, seen),
+        material_cuts=material_cuts(solution, seen),
         conditions={name: given.conditions(b, names) for name, b in problem.boundaries.items()},
         rest=given.unnamed(names) if _has_bare_facets(problem) else "",
         materials={name: given.material_lines(problem, name, names) for name in problem.regions},
@@ -122,10 +123,10 @@ def _scope(problem: Problem, names: Names) -> str:
 
 
 def _has_bare_facets(problem: Problem) -> bool:
-    boundaries = problem.boundaries.values()
-    facing = (getattr(each, "opposite", None) for each in boundaries)
-    named = np.concatenate([facets_of(boundaries), *(f for f in facing if f is not None)])
-    return bool(problem.measure.areas(np.setdiff1d(problem.mesh.boundary_facets(), named)).any())
+    is_bare = problem.mesh.f2t[1] < 0
+    for boundary in problem.boundaries.values():
+        is_bare[boundary.faces] = False
+    return bool(problem.measure.areas(np.flatnonzero(is_bare)).any())
 
 
 def _vector(flux: Floats) -> tuple[str, str]:

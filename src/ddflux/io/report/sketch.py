@@ -74,6 +74,18 @@ def sketches(solution: Solution, seen: list[View]) -> list[Sketch]:
     return found
 
 
+def material_cuts(solution: Solution, seen: list[View]) -> list[tuple[str, str]]:
+    """Captions and image sources, for a solid with several materials."""
+    cuts = [view for view in seen if view.camera is None and len(solution.materials) > 1]
+    return [
+        (
+            f"{view.place}, with the materials; {view.bearings}",
+            png(_body(solution, view), view.is_body),
+        )
+        for view in cuts
+    ]
+
+
 def _plane(solution: Solution, view: View) -> Sketch:
     problem = solution.problem
     sketch = _with_readouts(solution, view, view.place, _body(solution, view))

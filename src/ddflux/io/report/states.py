@@ -54,14 +54,14 @@ def state_charts(solution: Solution, name: str, readings: Floats | None) -> list
         series, titles = [replace(s, x=s.y, y=s.x) for s in series], titles[::-1]
         is_log = is_log[1], False
     reduced = ", with the dependence on the temperature divided out" if material.dependence else ""
-    charts = [chart(series, titles, is_log, f"Magnitudes{reduced}")]
+    charts = [chart(series, titles, is_log, f"The magnitudes{reduced}")]
     if table.samples:
         axes, gradients = axis_names(solution.problem.plane), halves(table.rows)[1]
         for i in range(1, len(axes)):
             series = among((gradients[:, 0], gradients[:, i]), gradient[:, 0], gradient[:, i])
             series.append(Series("next", wanted[:, 0], wanted[:, i], is_cross=True))
             across, up = (Name(f"gradient along {axes[j]}", names.gradient.unit) for j in (0, i))
-            charts.append(chart(series, (across.heading, up.heading), caption="Directions"))
+            charts.append(chart(series, (across.heading, up.heading), caption="The directions"))
     return charts
 
 
