@@ -1,6 +1,8 @@
 """Problem files for the tests, written as a user would bring them."""
 
+import html
 import itertools
+import re
 from pathlib import Path
 
 import meshio
@@ -52,6 +54,12 @@ class Folder:
 
     def solve(self, **problem):
         return solve_file(self.write(**problem))
+
+
+def report_text(out):
+    """What a reader of the report sees."""
+    page = (out / "report.html").read_text("utf-8").partition("<body>")[2]
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
 
 
 def rectangle(nx, ny, width=1.0, height=1.0, seed=0):

@@ -14,7 +14,7 @@ from ddflux.diagnostics.intervals import Estimate
 from ddflux.io import solve_file as run
 from ddflux.io.digits import shown
 from ddflux.io.terminal import solution_lines
-from problems.making import box, cube, drop, grid, rectangle, softening
+from problems.making import box, cube, drop, grid, rectangle, report_text, softening
 
 INF = float("inf")
 
@@ -79,8 +79,7 @@ def with_errors(solution, mesh, data):
 def told(solution, out):
     """The terminal's text, and the report's without its tags."""
     dd.write_solution(solution, out)
-    page = re.sub(r"<[^>]*>", " ", (out / "report.html").read_text("utf-8"))
-    return [" ".join(text.split()) for text in ("\n".join(solution_lines(solution)), page)]
+    return [" ".join(" ".join(solution_lines(solution)).split()), report_text(out)]
 
 
 def test_where_the_mesh_limits_the_answer_the_remedy_is_accuracy(solved, tmp_path):
@@ -225,7 +224,7 @@ def test_nonsense_in_the_new_keys_is_refused_with_the_remedy(folder, overrides, 
 def test_symmetry_reaches_the_fit(folder, monkeypatch, text, meant):
     asked = []
 
-    def fit(flux, gradient, dim, _, symmetry):
+    def fit(flux, gradient, dim, _, symmetry, *rest):
         asked.append(symmetry)
         return dd.fit_material(flux, gradient, dim=dim)
 
