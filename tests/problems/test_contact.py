@@ -182,6 +182,19 @@ def test_the_bounds_of_a_partial_contact_hold_those_of_a_finer_mesh(dim):
     assert not fine.problem.warnings
 
 
+@pytest.mark.parametrize(("dim", "count"), [(2, 1), (3, 1), (3, 20)])
+def test_scattered_facets_are_all_parted_and_stay_so(dim, count):
+    mesh, rng = box(dim, 3), np.random.default_rng(0)
+    picked = rng.choice(np.flatnonzero(mesh.f2t[1] >= 0), count, replace=False)
+    whole = Problem(mesh, {"all": 1.0}, {"end": Value(at(mesh, 0)), "joint": Contact(picked, 1)})
+    parted = whole.separated()
+    for problem in parted, parted.refined(np.arange(0, parted.mesh.nelements, 3)):
+        outer = problem.measure.areas(problem.mesh.boundary_facets()).sum()
+        assert outer == pytest.approx(2 * dim + 2 * whole.measure.areas(picked).sum())
+        assert problem.measure.volumes.sum() == pytest.approx(1)
+        assert not problem.warnings
+
+
 def test_three_regions_and_three_contacts_meet():
     mesh = box(2, 4)
     x, y = mesh.p[:, mesh.t].mean(axis=1)

@@ -12,6 +12,7 @@ from skfem import Mesh
 
 from ddflux.core import Bools, Floats, Ints
 from ddflux.mesh.build import simplex_mesh
+from ddflux.mesh.geometry import facet_midpoints
 from ddflux.mesh.separate import separate
 from ddflux.mesh.topology import connected, is_inner, opposite_facets
 
@@ -32,15 +33,23 @@ def bisect(mesh: Mesh, times: Ints, twins: Ints | None = None) -> Refined:
     return _refined(mesh, times.copy(), mesh.t.T[:0], twins)
 
 
-def make_room(mesh: Mesh, cuts: Ints, stuck: Ints, twins: Ints | None = None) -> Refined:
-    """Give new vertices to the `stuck` ones among the facets `cuts`, off their rim if possible."""
-    edges = _edges(mesh.facets.T[cuts].astype(np.int64))
-    _, which, counts = np.unique(edges, return_inverse=True, return_counts=True)
-    is_stuck = np.isin(cuts, stuck)
-    sharing = counts[which.reshape(edges.shape)][is_stuck]
-    chosen = edges[is_stuck][sharing == sharing.max(axis=1, keepdims=True)]
-    ends = np.column_stack(np.divmod(chosen, 2**32))
-    return _refined(mesh, np.zeros(mesh.nelements, dtype=np.int64), ends, twins)
+def pierce(mesh: Mesh, facets: Ints) -> Refined:
+    """Put a vertex at the centre of these inner facets; of those that share a cell, of only one."""
+    first = np.full(mesh.nelements, mesh.nfacets)
+    np.minimum.at(first, mesh.f2t[:, facets], facets[None])
+    facets = facets[(first[mesh.f2t[:, facets]] == facets).all(axis=0)]
+    cells, sides = mesh.t.T.astype(np.int64), opposite_facets(mesh).T
+    # A cell falls into d parts. In each, the centre replaces one of the facet's corners.
+    cut, replaced = np.nonzero(
+        np.isin(sides, facets).any(axis=1)[:, None] & ~np.isin(sides, facets)
+    )
+    parents = np.r_[np.setdiff1d(np.arange(len(cells)), cut), cut]
+    cells, sides, parts = cells[parents], sides[parents], np.arange(-len(cut), 0)
+    cells[parts, replaced] = mesh.p.shape[1] + np.searchsorted(facets, first[cut])
+    is_kept = (sides[parts] == first[cut, None]) | (np.arange(sides.shape[1]) == replaced[:, None])
+    sides[parts] = np.where(is_kept, sides[parts], -1)
+    fine = simplex_mesh(np.vstack([mesh.p.T, facet_midpoints(mesh, facets).T]), cells)
+    return _descended(mesh, fine, parents, sides)
 
 
 def _refined(mesh: Mesh, times: Ints, simplices: Ints, twins: Ints | None) -> Refined:
@@ -58,6 +67,10 @@ def _refined(mesh: Mesh, times: Ints, simplices: Ints, twins: Ints | None) -> Re
         were_outer = opposite_facets(fine)[np.isin(sides.T, mesh.boundary_facets())]
         apart = separate(fine, np.unique(were_outer[is_inner(fine, were_outer)]))
         fine = apart[0] if apart else fine
+    return _descended(mesh, fine, parents, sides)
+
+
+def _descended(mesh: Mesh, fine: Mesh, parents: Ints, sides: Ints) -> Refined:
     facet_parents = np.empty(fine.nfacets, dtype=np.int64)
     facet_parents[opposite_facets(fine)] = sides.T
     if mesh.subdomains:

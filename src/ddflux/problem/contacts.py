@@ -20,7 +20,7 @@ from ddflux.mesh.topology import is_inner
 DIFFERENT = 1e-6
 # A contact that conducts this many times as well as the parts beside it counts as perfect. One that
 # did better would cost more digits in the equations than it changes in the answer.
-PERFECT = 1e8
+PERFECT = 1e7
 
 
 def is_unparted(boundary: Boundary) -> bool:

@@ -38,7 +38,7 @@ from ddflux.mesh.geometry import Plane, centroids
 from ddflux.mesh.joints import facing_facets, twin_vertices
 from ddflux.mesh.locate import Location, Locator
 from ddflux.mesh.measure import Measure, Revolved
-from ddflux.mesh.refine import children, make_room, refine
+from ddflux.mesh.refine import children, pierce, refine
 from ddflux.mesh.separate import separate
 from ddflux.mesh.topology import is_inner
 from ddflux.mesh.trace import trace
@@ -275,7 +275,7 @@ class Problem:
             return self
         parted, parents = found or (mesh, np.arange(mesh.nfacets))
         if len(stuck := np.intersect1d(cuts, parents[parted.f2t[1] >= 0])):
-            apart = self.carried_to(*make_room(mesh, cuts, stuck, self.twins)).separated()
+            apart = self.carried_to(*pierce(mesh, stuck)).separated()
         else:
             apart = self.carried_to(parted, np.arange(mesh.nelements), parents)
         apart.warnings = self.warnings
