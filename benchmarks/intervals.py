@@ -11,7 +11,7 @@ from skfem import Mesh
 import ddflux as dd
 from benchmarks.calibration import side
 from benchmarks.measuring import unstructured_square
-from ddflux.problem.steady import CHECKING, ESTIMATING
+from ddflux.problem.progress import CHECKING, ESTIMATING
 from ddflux.verification.benchmarks.bridges import iron_bar
 
 

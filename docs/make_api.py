@@ -28,7 +28,7 @@ These are the names that `import ddflux` gives. [The library](library.md) shows 
 together, and the [glossary](glossary.md) explains the terms. `ddflux.__version__` is the version.
 """
 # Users get these from ddflux and never make them, so the page lists attributes and no call.
-RETURNED = ("Caveat", "Fields", "Material", "Result", "Solution")
+RETURNED = ("Caveat", "Course", "Frame", "Fields", "Material", "Result", "Solution")
 # These methods serve ddflux itself, and may change.
 INTERNAL = {"in_norm", "require_dim", "require_fit", "sign_error", "on", "terms", "inliers"}
 INTERNAL |= {"distance", "slope", "prepare", "norm", "data_set", "source_at", "with_films"}

@@ -26,7 +26,7 @@ from ddflux.io.report.page import template
 from ddflux.io.solve_file import solve_as_read
 from ddflux.io.table.read import read_table
 from ddflux.problem.solution import Solution
-from ddflux.problem.steady import require_suited
+from ddflux.problem.solve import require_samples
 from ddflux.solvers.base import Solver
 from pipeline.jobs.axes import PROBLEM_KEYS
 from pipeline.jobs.base import Cost, Job, Outcome, Value, identity
@@ -166,7 +166,7 @@ def _require_suited(choice: SolverChoice, parts: Parts) -> None:
     first, *others = (each.behaviour for each in parts.materials.values())
     if others or not isinstance(first, Readings) or first.rows.shape[1] == 2:
         with blamed(choice.place):
-            require_suited(choice.solver, [known_material(1.0, parts.context.mesh.dim())])
+            require_samples(choice.solver, [known_material(1.0, parts.context.mesh.dim())])
 
 
 def _recipe(solver: Solver) -> Recipe:

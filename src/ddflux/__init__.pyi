@@ -35,10 +35,13 @@ from .laws.sampling import sample_law as sample_law
 from .laws.saturating import Saturating as Saturating
 from .mesh.build import unit_cube as unit_cube
 from .mesh.build import unit_square as unit_square
+from .problem.course import Course as Course
+from .problem.course import Frame as Frame
+from .problem.course import Recorder as Recorder
 from .problem.problem import Problem as Problem
 from .problem.region import Region as Region
 from .problem.solution import Solution as Solution
-from .problem.steady import solve_problem as solve_problem
+from .problem.solve import solve_problem as solve_problem
 from .problem.time import Time as Time
 from .problem.time import TimeTable as TimeTable
 from .solvers.anneal import Anneal as Anneal

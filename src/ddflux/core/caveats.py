@@ -9,6 +9,9 @@ class Code(StrEnum):
 
     OUTSIDE_RANGE = "outside_range"
     NOT_CONVERGED = "not_converged"
+    LONG_STEPS = "long_steps"
+    SHORT_TIME_TABLE = "short_time_table"
+    BELOW_ABSOLUTE_ZERO = "below_absolute_zero"
     IMBALANCE = "imbalance"
     OVERSHOOT = "overshoot"
     COARSE_MESH = "coarse_mesh"

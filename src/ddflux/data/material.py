@@ -1,12 +1,13 @@
 """A material: a surface for the solvers, with the measurements that it was fitted to."""
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from ddflux.core import Caveat, Floats, InputError, Norm, Weight
+from ddflux.core import Caveat, Floats, InputError, Ints, Norm, Weight
 from ddflux.core.messages import number
 from ddflux.core.norm import ILL_SUITED
 from ddflux.data.base import Assignment
@@ -90,17 +91,44 @@ class Material(Monotone):
 
     @property
     def is_linear(self) -> bool:
-        surface = self.surface
-        return isinstance(surface.base if isinstance(surface, Scaled) else surface, Linear)
+        return isinstance(self.base, Linear)
+
+    @property
+    def scaled(self) -> Scaled | None:
+        # Once it is frozen, what leads from its cells' states to those that were measured.
+        return self.surface if isinstance(self.surface, Scaled) else None
+
+    @property
+    def base(self) -> Monotone:
+        return self.scaled.base if self.scaled else self.surface
+
+    def on(self, rows: Ints) -> Self:
+        # On some of the cells that it was frozen on.
+        return self._with(surface=self.scaled.on(rows)) if self.scaled else self
+
+    def mapped(self, change: Callable[[Any], Any]) -> Self:
+        return self._with(dependence=self.dependence.mapped(change)) if self.dependence else self
+
+    def times(self, factor: float) -> Self:
+        return self._with(surface=Scaled(self.surface, np.array([factor])))
+
+    def _with(self, **values: object) -> Self:
+        other = copy.copy(self)
+        vars(other).update(values)
+        return other
 
     def frozen(self, x: Floats, temperature: Floats | None) -> Self:
         # On cells with the points x (d, points, cells), which have these temperatures.
         if self.dependence is None:
             return self
-        other = copy.copy(self)
-        factor, stretch, other.unevenness = self.dependence.scales(x, temperature)
-        other.surface, other.dependence = Scaled(self.surface, factor, stretch), None
-        return other
+        factor, stretch, unevenness = self.dependence.scales(x, temperature)
+        surface = Scaled(self.surface, factor, stretch)
+        return self._with(surface=surface, dependence=None, unevenness=unevenness)
+
+    @property
+    def weight(self) -> Weight:
+        # The conductivity, which a frozen material has for each cell.
+        return self.conductivity * self.scaled.size if self.scaled else self.conductivity
 
     def require_fit(self) -> Self:
         if self.sign_error:
@@ -113,7 +141,7 @@ class Material(Monotone):
                 "This material varies with the place or the temperature. Put it in a Problem, and "
                 "call solve_problem."
             )
-        ratio = np.exp(np.abs(np.median(np.log(norm.weight / self.conductivity))))
+        ratio = np.exp(np.abs(np.median(np.log(norm.weight / self.weight))))
         if ratio > ILL_SUITED and not (will_adapt or self._has_weight):
             raise InputError(
                 f"The weight is far from the material's conductivity, {number(self.conductivity)}, "

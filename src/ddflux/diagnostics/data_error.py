@@ -34,6 +34,10 @@ class DataError:
     """For the materials on their cells, at a solution whose cells have these gradients."""
 
     def __init__(self, regions: Mapping[str, tuple[Material, Ints]], gradient: Floats) -> None:
+        self._scaled = [(each.scaled, cells) for each, cells in regions.values() if each.scaled]
+        gradient = gradient.copy()
+        for scaled, cells in self._scaled:
+            gradient[cells] = scaled.base_gradient(gradient[cells])
         # Regions that share a material share its error too.
         shared: dict[int, list[str]] = {}
         for name, (material, cells) in regions.items():
@@ -52,6 +56,9 @@ class DataError:
 
     def add_goal(self, sensitivity: Floats, scale: float) -> tuple[float, float]:
         """How far the likeliest material moves the goal, and the half width about that."""
+        sensitivity = sensitivity.copy() if self._scaled else sensitivity
+        for scaled, cells in self._scaled:
+            sensitivity[cells] = scaled.factor[:, None] * scaled.base_gradient(sensitivity[cells])
         shifts, halves = zip(*(p.add_goal(sensitivity, scale) for p in self._parts), strict=True)
         return sum(shifts), float(np.linalg.norm(halves))
 
@@ -82,7 +89,7 @@ class _Part:
             lengths(fitted) * (np.bincount(self._group) / lengths(of_groups))[self._group]
         )
         # A clean curve's straight segments differ from the smooth fit.
-        self._offsets = fitted - self._along(material.flux_for(self._gradient))
+        self._offsets = fitted - self._along(material.base.flux_for(self._gradient))
         self._updates = posterior.mean(self._states) - of_groups
         self._modes = posterior.modes(self._states)
         self._factor = float(stdtrit(max(posterior.freedom, LEAST_FREEDOM), (1 + CONFIDENCE) / 2))

@@ -1,6 +1,6 @@
 """How far a solution can be trusted, material by material."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +11,7 @@ from ddflux.data.material import Material
 from ddflux.data.measured_range import MeasuredRange
 from ddflux.diagnostics import estimates, wording
 from ddflux.diagnostics.coverage import Coverage, coverage
-from ddflux.diagnostics.doubts import CAUTION, WIDE, Estimates, doubts
+from ddflux.diagnostics.doubts import CAUTION, WIDE, Doubt, Estimates, doubts
 from ddflux.solvers.base import Result
 
 # A solver is to blame for a misfit above this, if that is also several times what `auto` leaves.
@@ -50,6 +50,8 @@ class Diagnosis:
         self._state, self._needed = (np.hstack([each.flux, each.gradient]) for each in both)
         self._sizes = self._norm.lengths(self._needed)
         self._is_driven = self._sizes > ROUNDING * self._sizes.max()
+        # Samples that depend on the temperature were fitted in the states of their base.
+        self._measured = self._needed.copy()
         self._warnings: list[Caveat] = []
         self._faulty: set[str] = set()
         self._noise: dict[str, float] = {}
@@ -72,14 +74,18 @@ class Diagnosis:
     def add_material(self, name: str, material: Material, cells: Ints, axes: str) -> None:
         table, volumes = material.measurements, self._norm.volumes
         driven = cells[self._is_driven[cells]]
+        if table and material.scaled:
+            self._measured[cells] = material.scaled.base_state(self._needed[cells])
         misses = self._misses(self._state, material, cells)
         if self._reference is self._result and len(driven):  # `auto`'s targets are not data
             self.distance[cells] = misses
-        covered = self._coverage(table.range, driven) if table and table.range else Coverage()
+        covered = (
+            self._coverage(table.range, driven, material) if table and table.range else Coverage()
+        )
         error = None
         if material.posterior and len(driven):
             error, self._noise[name] = estimates.data_error(
-                material.posterior, halves(self._needed)[1][driven], volumes[driven]
+                material.posterior, halves(self._measured)[1][driven], volumes[driven]
             )
         result = MaterialResult(
             name=name,
@@ -102,12 +108,18 @@ class Diagnosis:
         if len(driven) and not material.sign_error:
             self._check_misfit(result, material, cells)
 
-    def add_estimates(self, estimates: Estimates, by_material: Mapping[str, float]) -> None:
-        """`by_material` has the share by which each one's data leaves some answer open."""
-        found, most = doubts(estimates), max(by_material.values(), default=0.0)
+    def blamed(self, table: Hashable) -> Doubt | None:
+        """The answer that is too wide, if this material's samples or this property is a cause."""
+        share, most = self._by_data.get(table, 0.0), max(self._by_data.values(), default=0.0)
+        return self._doubts.get("data") if share >= min(most / 2, WIDE / CAUTION) else None
+
+    def add_estimates(self, estimates: Estimates, by_data: Mapping[Hashable, float]) -> None:
+        """`by_data` has the share by which each table leaves some answer open."""
+        self._doubts = found = doubts(estimates)
+        self._by_data = by_data
         for result in self.materials:
-            name, covered, share = result.name, result.coverage, by_material.get(result.name, 0.0)
-            is_to_blame = "data" in found and share >= min(most / 2, WIDE / CAUTION)
+            name, covered, share = result.name, result.coverage, by_data.get(result.name, 0.0)
+            is_to_blame = self.blamed(name) is not None
             is_guess = covered.share >= MOST_GUESSED * result.share and share > LEAST_GUESS
             if covered.matters and (is_to_blame or is_guess or not estimates):
                 self._warnings.append(wording.leaves_range(name, covered, self._components[name]))
@@ -123,20 +135,22 @@ class Diagnosis:
                 )
         if "mesh" in found:
             self._warnings.append(wording.coarse_mesh(found["mesh"]))
+        if "steps" in found:
+            self._warnings.append(wording.long_steps(found["steps"]))
         is_blamed = any(each.code is Code.STOPPED_SHORT for each in self._warnings)
         if "solver" in found and self._reference is not self._result and not is_blamed:
             self._warnings.append(wording.far_from_auto(self._solver, found["solver"]))
 
-    def _coverage(self, measured: MeasuredRange, cells: Ints) -> Coverage:
+    def _coverage(self, measured: MeasuredRange, cells: Ints, material: Material) -> Coverage:
         if not len(cells):
             return Coverage()
         volumes = self._norm.volumes[cells]
-        outside = measured.unmeasured(self._needed[cells], volumes)
+        outside = measured.unmeasured(self._measured[cells], volumes)
         guessed = cells[outside.rows]
         self.unmeasured[guessed] = True
         # Where the data was extrapolated, the distance to the surface would claim too much.
         guessed = guessed[self._result.assignment.index[guessed] == NO_SAMPLE]
-        if len(guessed):
+        if len(guessed) and not material.scaled:
             norm = self._result.norm.on(guessed)
             self.distance[guessed] = measured.distance(self._state[guessed], norm)
         power = volumes * self._sizes[cells] ** 2

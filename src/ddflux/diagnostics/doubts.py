@@ -23,7 +23,7 @@ class Doubt:
 
 
 def doubts(estimates: Estimates) -> dict[str, Doubt]:
-    """For each of "mesh", "data" and "solver" that makes some answer too wide, the widest one."""
+    """For "mesh", "data", "steps" or "solver", if it makes an answer too wide: the widest one."""
     asked = [(kind, n, e) for kind, own in estimates.items() for n, e in own.items() if e.scale > 0]
     # The whole body's power stands in where all that was asked for is known exactly.
     named = [each for each in asked if each[0] != "whole" and each[2].reach() > NEGLIGIBLE]
@@ -35,11 +35,12 @@ def doubts(estimates: Estimates) -> dict[str, Doubt]:
         shares = {
             "mesh": 2 * each.mesh / each.scale,
             "data": (each.data + abs(each.shift)) / each.scale,
+            "steps": 2 * each.steps / each.scale,
             "solver": abs(each.value - each.centre + each.shift) / each.scale,
         }
         weights = shares | {
             "data": max(CAUTION * each.data, abs(each.shift)) / each.scale,
-            "solver": shares["solver"] - (each.mesh + each.data) / each.scale,
+            "solver": shares["solver"] - (each.mesh + each.data + each.steps) / each.scale,
         }
         for cause, share in shares.items():
             is_to_blame = weights[cause] >= min(max(weights.values()), WIDE)

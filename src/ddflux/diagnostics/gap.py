@@ -36,14 +36,18 @@ class Gap:
 
     def __init__(self, body: HybridEquilibrium, regions: Regions, fields: Fields) -> None:
         cells = [own for _, own in regions]
-        self.is_linear = all(isinstance(each.surface, Linear) for each, _ in regions)
-        tangents, is_symmetric = _tangents(regions, fields.gradient)
-        self.is_proved = self.is_linear and is_symmetric and body.loads.measure.is_plain
-        self.linear = linear = Linearised(body, tangents)
+        self.is_linear = all(each.is_linear for each, _ in regions)
+        conductivity, is_symmetric = tangents(regions, fields.gradient)
+        is_even = all(each.unevenness is None for each, _ in regions)
+        self.is_proved = self.is_linear and is_symmetric and is_even and body.loads.measure.is_plain
+        self.linear = linear = Linearised(body, conductivity)
         weight, (inflow, drop) = linear.weight[:, None], linear.on_films(fields)
         on_films = weight[linear.cells :]
         driven = by_cell([each.flux_for(fields.gradient[own]) for each, own in regions], cells)
         needed = by_cell([each.gradient_for(fields.flux[own]) for each, own in regions], cells)
+        for each, own in regions:
+            # The gradient meets a cell's mean conductivity, and the flux its mean resistivity.
+            needed[own] *= 1.0 if each.unevenness is None else each.unevenness[:, None]
         self.flux_miss = linear.flux_rows(driven - fields.flux, on_films * drop - inflow)
         self.gradient_miss = linear.gradient_rows(
             fields.gradient - needed, drop - inflow / on_films
@@ -78,16 +82,16 @@ class Gap:
         return float(np.einsum("i,ij,ij->", self.linear.volumes, flux, gradient))
 
 
-def _tangents(regions: Regions, gradient: Floats) -> tuple[Floats, bool]:
+def tangents(regions: Regions, gradient: Floats) -> tuple[Floats, bool]:
     """Their symmetric parts, as one number a cell if all are isotropic; and whether that is all."""
     parts, is_symmetric, is_isotropic, one = [], True, True, np.eye(gradient.shape[1])
     for material, cells in regions:
-        is_linear = isinstance(material.surface, Linear)
-        tangent = material.tangent(gradient[cells[:1] if is_linear else cells])
+        is_uniform = isinstance(material.surface, Linear)
+        tangent = material.tangent(gradient[cells[:1] if is_uniform else cells])
         symmetric = (tangent + tangent.transpose(0, 2, 1)) / 2
         mean = np.einsum("cii->c", tangent)[:, None, None] / len(one)
         is_symmetric &= bool((abs(tangent - symmetric) <= ROUNDING * mean).all())
         is_isotropic &= bool((abs(symmetric - mean * one) <= ROUNDING * mean).all())
-        parts.append(symmetric if is_linear else symmetric + LEAST_SLOPE * mean * one)
+        parts.append(symmetric if material.is_linear else symmetric + LEAST_SLOPE * mean * one)
     chosen = [each[:, 0, 0] for each in parts] if is_isotropic else parts
     return by_cell(chosen, [cells for _, cells in regions]), is_symmetric

@@ -41,7 +41,7 @@ class LoadError:
         self._loads, self._mesh, self._solved = loads, loads.mesh, potential
         self.supply, self.potential = np.zeros(len(potential)), np.zeros(self._mesh.nfacets)
         self.on_facets = np.zeros(self._mesh.nfacets)
-        self.touching, self.jumps = _meetings(loads.boundaries, len(potential))
+        self.touching, self.jumps = meetings(loads.boundaries, len(potential))
         self.sampled = self.jumps | {i for i, each in enumerate(boundaries) if each.varies}
         self.is_exact = not self.sampled
         # A formula need only be finite where the solvers read it. Elsewhere it then shows nothing.
@@ -95,7 +95,7 @@ class LoadError:
             yield hats, weight * self._loads.measure.density(corners, hats)
 
 
-def _meetings(boundaries: Sequence[Tabulated], size: int) -> tuple[set[int], set[int]]:
+def meetings(boundaries: Sequence[Tabulated], size: int) -> tuple[set[int], set[int]]:
     held = {number: each for number, each in enumerate(boundaries) if each.is_essential}
     count, low, high = np.zeros(size), np.full(size, np.inf), np.full(size, -np.inf)
     for each in held.values():

@@ -9,7 +9,6 @@ import numpy as np
 from ddflux.core import Caveat, Code, ConvergenceError, Floats, Ints, applied
 from ddflux.core.messages import number, percent, position, quote
 from ddflux.data.material import Material
-from ddflux.data.surfaces.linear import Linear
 from ddflux.diagnostics.estimates import mesh_error
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.equilibrium.conduction import Loads
@@ -138,8 +137,7 @@ class _Overshoot:
         error = 0.0
         for material, cells in beside:
             squared = mesh_error(misses[cells].sum(), state[cells], norm.volumes[cells]) ** 2
-            is_linear = isinstance(material.surface, Linear)
-            error = max(error, squared if is_linear else min(squared, MOST_FROM_MISFIT))
+            error = max(error, squared if material.is_linear else min(squared, MOST_FROM_MISFIT))
         if self.share <= LEAST_OVERSHOOT + error:
             return True
         linear = equilibrium.with_weight(reference.norm.weight).with_films()

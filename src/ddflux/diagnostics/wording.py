@@ -111,7 +111,7 @@ def stopped_short(name: str, misfit: float, solver: str, auto_misfit: float) -> 
 
 def far_from_auto(solver: str, doubt: Doubt) -> Caveat:
     cause = f"{_fixed(solver)} ended that far from the solver auto. Use auto."
-    return Caveat(f"{_doubted(doubt)}, since {cause}", Code.STOPPED_SHORT)
+    return Caveat(f"{doubted(doubt)}, since {cause}", Code.STOPPED_SHORT)
 
 
 def _fixed(solver: str) -> str:
@@ -120,12 +120,17 @@ def _fixed(solver: str) -> str:
 
 def coarse_mesh(doubt: Doubt) -> Caveat:
     remedy = "Refine the mesh, or set `accuracy` to have it refined where that matters."
-    return Caveat(f"{_doubted(doubt)} on this mesh. {remedy}", Code.COARSE_MESH)
+    return Caveat(f"{doubted(doubt)} on this mesh. {remedy}", Code.COARSE_MESH)
+
+
+def long_steps(doubt: Doubt) -> Caveat:
+    remedy = "Give `time` a shorter `step` or none, or a smaller `tolerance`."
+    return Caveat(f"{doubted(doubt)} with these steps in time. {remedy}", Code.LONG_STEPS)
 
 
 def too_noisy(name: str, share: float, doubt: Doubt) -> Caveat:
     return Caveat(
-        f"{_doubted(doubt)}, since the scatter in the data of {quote(name)} is {_about(share)} of "
+        f"{doubted(doubt)}, since the scatter in the data of {quote(name)} is {_about(share)} of "
         "the flux where the solution lies. Check the columns, or use more exact data.",
         Code.NOISY_DATA,
     )
@@ -133,13 +138,13 @@ def too_noisy(name: str, share: float, doubt: Doubt) -> Caveat:
 
 def too_few(name: str, samples: int, doubt: Doubt) -> Caveat:
     return Caveat(
-        f"{_doubted(doubt)}, since the {counted(samples, 'sample')} of {quote(name)} fix its flux "
+        f"{doubted(doubt)}, since the {counted(samples, 'sample')} of {quote(name)} fix its flux "
         "only roughly where the solution lies. Measure more samples there, or more exactly.",
         Code.SPARSE_DATA,
     )
 
 
-def _doubted(doubt: Doubt) -> str:
+def doubted(doubt: Doubt) -> str:
     name, share = quote(doubt.name), _about(doubt.share)
     return {
         "inflow": f"The inflow through {name} may be off by {share}",

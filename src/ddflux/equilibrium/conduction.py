@@ -26,6 +26,8 @@ class Conduction:
     is zero on the whole boundary, as in the paper.
     """
 
+    may_float = False  # only where something else fixes the potential, as stored heat does
+
     def __init__(
         self,
         mesh: Mesh,
@@ -43,7 +45,8 @@ class Conduction:
                 raise InputError("A Contact needs a Problem. Take that problem's conduction.")
         require_source(source, mesh)
         require_apart(self.boundaries)
-        require_fixed(mesh, self.boundaries)
+        if not self.may_float:
+            require_fixed(mesh, self.boundaries)
 
     def source_at(self, x: Floats) -> Floats:
         """The source at points x of shape (d, cells, ...)."""

@@ -14,7 +14,7 @@ from ddflux.io.results.series import SeriesWriter
 from ddflux.problem.course import Recorder
 from ddflux.problem.progress import Progress
 from ddflux.problem.solution import Solution
-from ddflux.problem.steady import solve_problem
+from ddflux.problem.solve import solve_problem
 
 
 def solve_file(

@@ -11,9 +11,9 @@ from ddflux.core import Caveat, Code, ConvergenceError, Floats, Ints, TooLargeEr
 from ddflux.core.messages import number
 from ddflux.mesh.measure import Measure
 from ddflux.mesh.refine import Refined, bisect
-from ddflux.problem.goals import Goals
 from ddflux.problem.problem import Problem
 from ddflux.problem.solution import Solution
+from ddflux.problem.tally import Tally
 from ddflux.runtime.memory import estimated_bytes, usable_bytes
 
 # Below the first, even a smooth plane problem needs more cells than a workstation holds.
@@ -40,7 +40,7 @@ class Start(NamedTuple):
 
 class Round(NamedTuple):
     solution: Solution
-    goals: Goals | None
+    goals: Tally | None
     weight: Floats  # that the solver ended with
 
 
@@ -141,7 +141,7 @@ _OUT_OF_MEMORY = (
 )
 
 
-def _notes(accuracy: float, goals: Goals, first: int, last: int) -> list[str]:
+def _notes(accuracy: float, goals: Tally, first: int, last: int) -> list[str]:
     done = "The mesh was not refined"
     if last > first:
         done = f"For an accuracy of {_share(accuracy)}, the mesh was refined from {first:,} to "
@@ -157,7 +157,7 @@ def _notes(accuracy: float, goals: Goals, first: int, last: int) -> list[str]:
     return notes
 
 
-def _warnings(accuracy: float, goals: Goals, obstacle: str | None) -> list[Caveat]:
+def _warnings(accuracy: float, goals: Tally, obstacle: str | None) -> list[Caveat]:
     missed, texts = f"The accuracy of {_share(accuracy)} was not reached", []
     if obstacle:
         texts.append(f"{missed}: the mesh leaves {_share(goals.reached)}. {obstacle}")

@@ -6,6 +6,7 @@ import numpy as np
 
 from ddflux.core import Bools, Ints
 from ddflux.data.base import DataSet
+from ddflux.data.material import Material
 from ddflux.data.piecewise import side_by_side
 from ddflux.data.surfaces.linear import Linear
 from ddflux.equilibrium.base import Equilibrium
@@ -27,6 +28,8 @@ def without_idle(parts: Sequence[DataSet], cells: Sequence[Ints], is_idle: Bools
     """The data side by side. Measurements miss the state of no flow, so idle cells get none."""
     if not is_idle.any():
         return side_by_side(parts, cells)
+    kept = (np.flatnonzero(~is_idle[own]) for own in cells)
+    parts = [p.on(k) if isinstance(p, Material) else p for p, k in zip(parts, kept, strict=True)]
     sets = [*parts, Linear(np.eye(parts[0].dim))]
     rows = [*(own[~is_idle[own]] for own in cells), np.flatnonzero(is_idle)]
     used = [number for number, own in enumerate(rows) if len(own)]

@@ -63,7 +63,7 @@ def limited(
     mesh, area = measure.mesh, measure.areas(contact.facets).sum()
     width = np.ptp(mesh.p[:, mesh.facets[:, contact.facets]], axis=(1, 2)).max()
     depths = np.minimum([measure.volumes[own].sum() / area for own in cells.values()], width)
-    parts = np.array([np.median(materials[name].conductivity) for name in cells]) / depths
+    parts = np.array([np.median(materials[name].weight) for name in cells]) / depths
     beside = parts[_materials(mesh, cells, contact.faces.reshape(2, -1))]
     return contact.limited(PERFECT * float(beside.min(axis=0).max()))
 

@@ -153,7 +153,7 @@ class Problem:
         x, source = centroids(self.mesh), np.empty(self.mesh.nelements)
         for name, own in self.sources.items():
             cells = self.cells[name]
-            source[cells] = evaluate(self._on(cells, own), x[:, cells], f"source of {name!r}")
+            source[cells] = evaluate(self.source_on(cells, own), x[:, cells], f"source of {name!r}")
         return Conduction(self.mesh, source, list(self.conditions.values()), measure=self.measure)
 
     @property
@@ -285,7 +285,9 @@ class Problem:
         # The same problem on a mesh whose cells and facets lie in these of the present one.
         regions = {
             name: replace(
-                self.regions[name], cells=own, source=self._on(parents, self.regions[name].source)
+                self.regions[name],
+                cells=own,
+                source=self.source_on(parents, self.regions[name].source),
             )
             for name, own in children(self.cells, parents).items()
         }
@@ -295,13 +297,13 @@ class Problem:
             if isinstance(each, Contact) and each.opposite is not None:
                 boundaries[name] = each.facing(each.facets, facing_facets(mesh, each.facets))
         settings = {name: getattr(self, name) for name in _SETTINGS}
-        source = self._on(parents, self.source)
+        source = self.source_on(parents, self.source)
         other = Problem(mesh, regions, boundaries, self.probes, source, **settings)
         other.plane = self.plane
         return other
 
-    def _on(self, cells: Ints, source: Any) -> Any:
-        """A source's values on these cells, if it has one for each cell."""
+    def source_on(self, cells: Ints, source: Any) -> Any:
+        # Its values on these cells, if it has one for each cell.
         if not np.ndim(source):
             return source
         require_source(values := np.asarray(source), self.mesh)

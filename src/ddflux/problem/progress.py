@@ -5,6 +5,8 @@ from typing import Self
 
 Progress = Callable[[str], None]
 
+ESTIMATING, CHECKING = "estimating the errors", "checking the solution against the measurements"
+
 
 class Stage(str):
     """A line of progress that knows which `share` of its `task` is done."""

@@ -61,7 +61,7 @@ class Auto(Solver):
     def steps(self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None) -> Steps:
         if isinstance(data, Samples):
             data = fit_material(*halves(data.points)).with_weight(equilibrium.weight)
-        initial = data.conductivity if isinstance(data, Material) else equilibrium.weight
+        initial = data.weight if isinstance(data, Material) else equilibrium.weight
         if self.adapt and start is None and not equilibrium.norm.has_weight(initial):
             equilibrium, data = equilibrium.with_weight(initial), data.with_weight(initial)
         # The states of `whole` have a row for each convective facet, after those of the cells.

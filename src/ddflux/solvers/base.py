@@ -99,5 +99,9 @@ class Result:
         return len(self.history)
 
 
+def name_of(solver: Solver) -> str:
+    return getattr(solver, "name", type(solver).__name__)
+
+
 def solver_classes() -> Mapping[str, type[Solver]]:
     return registered("ddflux.solvers", Solver)

@@ -5,6 +5,7 @@ from scipy import sparse
 
 from ddflux.core import Floats, Ints
 from ddflux.equilibrium.conduction import Loads
+from ddflux.equilibrium.hybrid.gradients import combinations
 from ddflux.mesh.topology import facing_corners
 
 
@@ -32,10 +33,12 @@ class Films:
         self._to_mean = self._rows(1, self.rule.mean(axis=1)[:, None], len(vertex_dofs))
 
     def _rows(self, half: int, weights: Floats, size: int) -> sparse.csr_array:
-        rows = _by_film(self.dofs[half], weights, size)
+        rows = combinations(self.dofs[half], weights, size)
         if not self.is_contact.any():
             return rows
-        return rows - _by_film(self.far_dofs[half], weights * self.is_contact[:, None, None], size)
+        return rows - combinations(
+            self.far_dofs[half], weights * self.is_contact[:, None, None], size
+        )
 
     def __len__(self) -> int:
         return len(self.facets)
@@ -55,10 +58,3 @@ class Films:
     def coupling(self) -> sparse.csr_array:
         """How the potential enters the facets' balance, where convection is a constraint."""
         return sparse.csr_array((self.to_inflow.T * -self.conductance) @ self._to_mean)
-
-
-def _by_film(dofs: Ints, weights: Floats, size: int) -> sparse.csr_array:
-    """For each film and each row of its `weights`, that combination of its unknowns."""
-    columns = np.repeat(dofs.astype(np.int64), weights.shape[1], axis=0)
-    starts = np.arange(len(columns) + 1) * dofs.shape[1]
-    return sparse.csr_array((weights.flatten(), columns.ravel(), starts), (len(columns), size))

@@ -56,6 +56,15 @@ class LinearSpace:
         _add_load(load, (self.dofs, self.gradients), factor, y, column, axes)
 
 
+def combinations(dofs: Ints, weights: Floats, size: int) -> sparse.csr_array:
+    """For each row of `dofs` and each of its rows of `weights`, that combination of unknowns."""
+    weights = np.broadcast_to(weights, (len(dofs), *weights.shape[-2:]))
+    index = np.int32 if max(weights.size, size) < 2**31 else np.int64
+    columns = np.repeat(dofs.astype(index), weights.shape[1], axis=0)
+    starts = np.arange(len(columns) + 1, dtype=index) * dofs.shape[1]
+    return sparse.csr_array((weights.flatten(), columns.ravel(), starts), (len(columns), size))
+
+
 @kernel
 def _add_load(
     load: Floats, space: tuple[Ints, Floats], factor: Floats, y: Floats, column: int, axes: Axes

@@ -4,21 +4,17 @@ With K = c L Lᵀ and det L = 1, the flux L⁻¹q and the gradient Lᵀw obey a 
 the projection's own systems, for hats whose gradients are multiplied by L.
 """
 
-from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from ddflux.core import ConvergenceError, Floats, applied
+from ddflux.core import Floats, applied
 from ddflux.equilibrium.fields import Fields
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
-from ddflux.equilibrium.hybrid.systems import Systems
+from ddflux.equilibrium.hybrid.systems import CORNERS, FACETS, Systems, solution
 from ddflux.equilibrium.hybrid.variation import RadialVariation, source_variation
-from ddflux.equilibrium.linear.krylov import Krylov
 from ddflux.mesh.measure import Revolved
-
-FACETS, CORNERS = 0, 1
 
 
 class Linearised:
@@ -100,17 +96,7 @@ class Linearised:
     def solve(self, half: int, load: Floats, tolerance: float) -> Floats:
         """The function, zero where the potential is given, whose flux has this load."""
         unknowns, solver = self._systems.unknowns[half], self._systems.apart.solvers[half]
-        vector = np.zeros(unknowns.space.size)
-        vector[: len(load)] = load
-        if (x := unknowns.gather(vector)).any():
-            if isinstance(solver, Krylov):
-                solver.solve_to(x, tolerance)
-            else:
-                # The solution itself was found. A load of mere rounding may have no clear one.
-                with suppress(ConvergenceError):
-                    solver.solve_in_place(x, False)
-        unknowns.scatter(x, vector)
-        return vector
+        return solution(solver, unknowns, load, tolerance)
 
     def gradient(self, half: int, vector: Floats) -> Floats:
         return (self._gradients[half] @ vector).reshape(-1, self.dim)

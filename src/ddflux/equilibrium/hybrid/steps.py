@@ -20,11 +20,7 @@ class NewtonStep:
 
     def __init__(self, whole: HybridEquilibrium, half: int, conductivity: Floats) -> None:
         spaces, self._cells = whole.spaces, len(whole.spaces.volumes)
-        # With K = c L Lᵀ, this is the system of the weight c for hats with the gradients Lᵀ∇φ.
-        tensors = conductivity[: self._cells]
-        size = np.einsum("cii->c", tensors) / whole.dim
-        roots = np.linalg.cholesky(tensors / size[:, None, None])
-        systems = Systems(spaces.with_gradients(spaces.gradients @ roots), size)
+        systems = Systems.of_tensors(spaces, conductivity[: self._cells])
         systems.largest = whole.systems.largest
         self._solver, self._unknowns = systems.alone(half), systems.unknowns[half]
         self._space = replace(self._unknowns.space, gradients=spaces.both[half].gradients)

@@ -1,16 +1,19 @@
 """The fast projection's two linear systems for one weight, and the choice of their solvers."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 from scipy import sparse
 
-from ddflux.core import Floats
+from ddflux.core import ConvergenceError, Floats
 from ddflux.equilibrium.hybrid.islands import Unknowns
 from ddflux.equilibrium.hybrid.spaces import HybridSpaces
 from ddflux.equilibrium.linear.cholesky import Cholesky, PivotedFactors
-from ddflux.equilibrium.linear.multigrid import Multigrid
+from ddflux.equilibrium.linear.krylov import Krylov
+from ddflux.equilibrium.linear.multigrid import Multigrid, corner_multigrid
 from ddflux.equilibrium.linear.ordering import Ordering
 from ddflux.equilibrium.linear.pair import Apart, Joined, LinearSolver
 from ddflux.equilibrium.linear.refinement import Refined
@@ -23,14 +26,18 @@ MOST_UNKNOWNS_AT_ONCE = 1_000_000
 # A matrix loses the square of the slenderness in digits. Beyond this, refinement wins them back.
 MOST_SLENDERNESS = 1e5
 
+FACETS, CORNERS = 0, 1
+
 Pair = list[sparse.csr_array]
+# A half's number, and what is added to its matrix beside the spaces' own films.
+Links = tuple[int, sparse.csr_array]
 
 
 class Systems:
     """A belongs to the facets and K to the corners. Each solver is set up when first used."""
 
-    def __init__(self, spaces: HybridSpaces, weight: Floats) -> None:
-        self._spaces, self.weight = spaces, weight
+    def __init__(self, spaces: HybridSpaces, weight: Floats, links: Links | None = None) -> None:
+        self._spaces, self.weight, self._links = spaces, weight, links
         self.largest = np.zeros(1)  # potential that `Refined` has met; the multiplier is one too
         self.factors = -spaces.volumes, spaces.volumes * weight  # of r and w, in the two loads
         self.unknowns, cells = [], spaces.conductances * weight
@@ -38,8 +45,21 @@ class Systems:
         for space, free, dofs in zip(spaces.both, spaces.free, both_faces, strict=True):
             films = np.zeros(space.size)
             np.maximum.at(films, dofs, spaces.films.conductance[:, None])
+            if links and links[0] == len(self.unknowns):
+                films = np.maximum(films, links[1].diagonal())
             self.unknowns.append(Unknowns(space, free, cells, films))
         self._is_strong = spaces.films.conductance > cells[spaces.mesh.f2t[0, spaces.films.facets]]
+
+    @classmethod
+    def of_tensors(
+        cls, spaces: HybridSpaces, conductivity: Floats, links: Links | None = None
+    ) -> Self:
+        """With K = c L Lᵀ, they are those of the weight c for hats with the gradients Lᵀ∇φ."""
+        if conductivity.ndim == 1:
+            return cls(spaces, conductivity, links)
+        size = np.einsum("cii->c", conductivity) / conductivity.shape[1]
+        roots = np.linalg.cholesky(conductivity / size[:, None, None])
+        return cls(spaces.with_gradients(spaces.gradients @ roots), size, links)
 
     def start(self, given: Floats, ambients: Floats) -> Floats:
         """The potential's vector that its solutions are added to."""
@@ -65,13 +85,17 @@ class Systems:
 
     def alone(self, half: int) -> LinearSolver:
         """One of `apart`'s solvers, without the cost of the other's factors."""
-        matrix, films, multigrid = self._assembled(half), self._spaces.films, None
-        if self._spaces.mesh.dim() == 3:
-            pair = [matrix if each == half else self._assembled(each) for each in (0, 1)]
-            multigrid = self._multigrid(self._with_films(pair))
-        if films:
-            matrix = matrix + self.unknowns[half].system(films.stiffness(half))
-        solver = multigrid.apart()[half] if multigrid else Cholesky(matrix)
+        matrix = self._linked(half, self._assembled(half))
+        solver: LinearSolver | None = None
+        if (
+            self._spaces.mesh.dim() == 3
+            and (order := Ordering(matrix)).cycles > MOST_CYCLES_TO_FACTOR
+        ):
+            if half == CORNERS:
+                solver = corner_multigrid(matrix, order)
+            elif multigrid := self._multigrid([matrix, self._linked(1, self._assembled(1))]):
+                solver = multigrid.apart()[half]
+        solver = solver or Cholesky(matrix)
         is_slender = self._spaces.slenderness > MOST_SLENDERNESS
         return Refined(solver, self._product(half), self.largest) if is_slender else solver
 
@@ -97,14 +121,24 @@ class Systems:
         return self.unknowns[half].system(self.unknowns[half].space.stiffness(self.factors[1]))
 
     def _with_films(self, pair: Pair) -> Pair:
-        if not (films := self._spaces.films):
-            return pair
-        return [pair[half] + self.unknowns[half].system(films.stiffness(half)) for half in (0, 1)]
+        return [self._linked(half, matrix) for half, matrix in enumerate(pair)]
+
+    def _linked(self, half: int, matrix: sparse.csr_array) -> sparse.csr_array:
+        return matrix if (links := self._of_films(half)) is None else matrix + links
+
+    def _of_films(self, half: int) -> sparse.csr_array | None:
+        if self._links is None:
+            films = self._spaces.films
+            return self.unknowns[half].system(films.stiffness(half)) if films else None
+        own, matrix = self._links
+        if own != half:  # multigrid on the facets takes them to the corners
+            lift = self._spaces.corners_of_facets()
+            matrix = lift.T @ matrix @ lift
+        return self.unknowns[half].system(sparse.csr_array(matrix))
 
     def _product(self, half: int) -> Callable[[Floats], Floats]:
         """With A or K, cell by cell."""
-        unknowns, factor, films = self.unknowns[half], self.factors[1], self._spaces.films
-        of_films = unknowns.system(films.stiffness(half)) if films else None
+        unknowns, factor, of_films = self.unknowns[half], self.factors[1], self._of_films(half)
 
         def product(x: Floats) -> Floats:
             vector, load = np.zeros((2, unknowns.space.size))
@@ -123,3 +157,18 @@ class Systems:
         close = spaces.close_facets
         close = close[:, ((close < facets.free) & ~np.isin(close, facets.anchors)).all(axis=0)]
         return Multigrid(pair[0], pair[1], order, lift, close)
+
+
+def solution(solver: LinearSolver, unknowns: Unknowns, load: Floats, tolerance: float) -> Floats:
+    """The vector, zero where the potential is given, that has this load on its first entries."""
+    vector = np.zeros(unknowns.space.size)
+    vector[: len(load)] = load
+    if (x := unknowns.gather(vector)).any():
+        if isinstance(solver, Krylov):
+            solver.solve_to(x, tolerance)
+        else:
+            # A load of mere rounding may have no clear solution, and needs none.
+            with suppress(ConvergenceError):
+                solver.solve_in_place(x, False)
+    unknowns.scatter(x, vector)
+    return vector

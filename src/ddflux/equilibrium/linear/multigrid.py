@@ -47,18 +47,7 @@ class Multigrid:
         self._cycles = on_facets, on_corners
 
     def apart(self) -> list[Krylov]:
-        return [
-            Krylov(
-                matrix,
-                ordering.order,
-                matrix.diagonal(),
-                partial(conjugate_gradients, matrix, cycle),
-                Fallback(Cholesky, ordering.cycles, ordering.bytes),
-            )
-            for matrix, ordering, cycle in zip(
-                self._matrices, self._orderings, self._cycles, strict=True
-            )
-        ]
+        return list(map(_definite, self._matrices, self._orderings, self._cycles))
 
     def joined(self, given: sparse.csr_array) -> Krylov:
         """For [[A, N], [Nᵀ, −K]], which the two definite systems precondition."""
@@ -74,6 +63,18 @@ class Multigrid:
         fallback = Fallback(PivotedFactors, PIVOTING * facets.cycles, PIVOTING * facets.bytes)
         iterate = partial(minimal_residuals, matrix, on_both)
         return Krylov(matrix, order, diagonal, iterate, fallback)
+
+
+def corner_multigrid(matrix: sparse.csr_array, ordering: Ordering) -> Krylov:
+    """For K alone."""
+    matrix = _permuted(matrix, ordering.order)
+    return _definite(matrix, ordering, _corner_cycle(matrix))
+
+
+def _definite(matrix: sparse.csr_array, ordering: Ordering, cycle: Cycle) -> Krylov:
+    iterate = partial(conjugate_gradients, matrix, cycle)
+    fallback = Fallback(Cholesky, ordering.cycles, ordering.bytes)
+    return Krylov(matrix, ordering.order, matrix.diagonal(), iterate, fallback)
 
 
 def _permuted(matrix: sparse.csr_array, order: Ints) -> sparse.csr_array:

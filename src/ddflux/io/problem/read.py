@@ -33,7 +33,7 @@ from ddflux.io.table.columns import Table
 from ddflux.io.table.read import read_table
 from ddflux.problem.problem import GEOMETRIES, PHYSICS, Problem
 from ddflux.problem.region import Region
-from ddflux.problem.steady import require_suited
+from ddflux.problem.solve import require_samples, require_suited
 from ddflux.problem.time import Time
 from ddflux.runtime.memory import require_memory
 
@@ -176,11 +176,13 @@ def pose(document: Document, choice: SolverChoice) -> ProblemFile:
     require_memory(mesh.nelements, mesh.dim(), parts.samples)
     regions = {name: entry.fitted(context) for name, entry in parts.materials.items()}
     with blamed(choice.place):
-        require_suited(choice.solver, [region.material for region in regions.values()])
+        require_samples(choice.solver, [region.material for region in regions.values()])
     for name in (name for name, region in regions.items() if region.material.sign_error):
         with blamed(parts.materials[name].place):
             choice.solver.data_set(regions[name].material)  # raises unless raw samples will do
     problem = assembled(document, parts, regions, fitted_boundaries(parts.boundaries))
+    with blamed(choice.place):
+        require_suited(choice.solver, problem, choice.metric)
     problem.warnings = tuple(dict.fromkeys(context.remarks.warnings))
     inputs = [*filter(None, [document.path]), *files.values()]
     notes = list(dict.fromkeys(context.remarks.notes))

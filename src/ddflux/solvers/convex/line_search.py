@@ -14,7 +14,8 @@ FLATTER = 0.5
 def search(slopes_at: Callable[[Floats], Floats], is_moving: Bools) -> None:
     """Try lengths until the last are good. Each slope is −1 at length 0, and rises with it."""
     length = is_moving.astype(np.float64)
-    low, high = np.array([[0.0, 0.0], [-1, -1]]), np.full((2, 2), np.inf)  # lengths and slopes
+    # Each holds lengths, and the slopes there.
+    low, high = np.outer([0.0, -1.0], np.ones(len(length))), np.full((2, len(length)), np.inf)
     for _ in range(MOST_TRIALS):
         slope = slopes_at(length)
         is_done = (abs(slope) <= FLATTER) | ~is_moving

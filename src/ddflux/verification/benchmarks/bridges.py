@@ -8,7 +8,7 @@ from ddflux.equilibrium.boundaries import Convection, Value
 from ddflux.mesh.geometry import centroids
 from ddflux.problem.problem import Problem
 from ddflux.problem.region import Region
-from ddflux.problem.steady import solve_problem
+from ddflux.problem.solve import solve_problem
 from ddflux.verification.benchmarks.checks import Check, check, flow, probe
 from ddflux.verification.benchmarks.meshes import even, grid
 

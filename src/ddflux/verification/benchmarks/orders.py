@@ -15,7 +15,7 @@ from ddflux.mesh.geometry import facet_midpoints
 from ddflux.problem.problem import Problem
 from ddflux.problem.region import Region
 from ddflux.problem.solution import Solution
-from ddflux.problem.steady import solve_problem
+from ddflux.problem.solve import solve_problem
 from ddflux.problem.time import Time
 from ddflux.verification.benchmarks.checks import Check, balance, check
 from ddflux.verification.benchmarks.meshes import side, strip

@@ -11,7 +11,7 @@ from ddflux.data.material import Material
 from ddflux.mesh.geometry import centroids
 from ddflux.problem.problem import Problem
 from ddflux.problem.region import Region
-from ddflux.problem.steady import solve_problem
+from ddflux.problem.solve import solve_problem
 from ddflux.verification.benchmarks.checks import Check, check
 from ddflux.verification.benchmarks.meshes import disc
 

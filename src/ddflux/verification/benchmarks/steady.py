@@ -7,7 +7,7 @@ from ddflux.mesh.build import unit_square
 from ddflux.mesh.geometry import centroids, facet_midpoints
 from ddflux.problem.problem import Problem
 from ddflux.problem.region import Region
-from ddflux.problem.steady import solve_problem
+from ddflux.problem.solve import solve_problem
 from ddflux.verification.benchmarks.checks import Check, check, flow, probe
 from ddflux.verification.benchmarks.meshes import even, grid, side, strip
 

@@ -7,7 +7,7 @@ from ddflux.equilibrium.boundaries import Convection, Inflow, Radiation, Value
 from ddflux.mesh.geometry import centroids
 from ddflux.problem.problem import Problem
 from ddflux.problem.region import Region
-from ddflux.problem.steady import solve_problem
+from ddflux.problem.solve import solve_problem
 from ddflux.problem.time import Time
 from ddflux.verification.benchmarks.checks import Check, balance, check, probe
 from ddflux.verification.benchmarks.meshes import even, grid, side, strip

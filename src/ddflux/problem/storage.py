@@ -1,0 +1,117 @@
+"""The heat that a problem's materials hold, at the unknowns of a half."""
+
+import copy
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy import sparse
+
+from ddflux.core import Floats, InputError, Ints, blamed
+from ddflux.core.messages import position
+from ddflux.core.quantities import TEMPERATURE, Quantity, arguments_of, evaluate
+from ddflux.data.enthalpy import Enthalpy
+from ddflux.equilibrium.hybrid.half import Half, Points
+from ddflux.mesh.geometry import cell_rule, centres
+from ddflux.problem.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """One material. The `points` are weighed by `density`, the factors that are not of T."""
+
+    name: str
+    cells: Ints
+    density: Floats
+    points: Points
+    factors: dict[str, Quantity]
+    enthalpy: Enthalpy | None
+
+
+class Storage:
+    """With `is_lumped`, each unknown holds its own heat, so that no sudden change overshoots.
+
+    The heat is zero at the temperature `reference`.
+    """
+
+    def __init__(self, problem: Problem, half: Half, reference: float, is_lumped: bool) -> None:
+        self._half, self._reference, self._parts = half, reference, []
+        rule = cell_rule(half.dim)
+        for name, region in problem.regions.items():
+            cells = problem.cells[name]
+            given: dict[str, Any] = {
+                "density": region.density,
+                "specific heat": region.specific_heat,
+            }
+            factors = {key: q for key, q in given.items() if TEMPERATURE in arguments_of(q)}
+            x, density = centres(half.mesh, half.mesh.t[:, cells]), np.ones(len(cells))
+            with blamed(f"materials[{name!r}]"):
+                for key in given.keys() - factors.keys():
+                    density *= _positive(key, given[key], x)
+                enthalpy = Enthalpy(factors, reference, half.dim) if factors else None
+            if is_lumped:
+                points = half.at_nodes(cells, density)
+            else:
+                points = half.in_cells(cells, rule)
+                points = points._replace(weights=points.weights * np.tile(density, len(rule)))
+            self._parts.append(_Part(name, cells, density, points, factors, enthalpy))
+        self.is_linear = not any(each.enthalpy for each in self._parts)
+        self._varying = [each for each in self._parts if each.enthalpy]
+        constant = (each.points.matrix(np.ones(1)) for each in self._parts if not each.enthalpy)
+        self._constant = sum(constant, sparse.csr_array((half.size,) * 2))
+
+    def changed(self, change: Callable[[Any], Any]) -> Self:
+        other = copy.copy(self)
+        other._varying = []
+        for part in self._varying:
+            factors = {name: change(each) for name, each in part.factors.items()}
+            if any(factors[name] is not each for name, each in part.factors.items()):
+                part = replace(part, enthalpy=Enthalpy(factors, self._reference, self._half.dim))
+            other._varying.append(part)
+        return other
+
+    def heat(self, values: Floats) -> Floats:
+        total = self._constant @ (values - self._reference)
+        for part in self._varying:
+            _, weights, at = part.points
+            total += (weights * part.enthalpy(at @ values)) @ at
+        return total
+
+    def matrix(self, values: Floats) -> sparse.csr_array:
+        capacities = (p.points.matrix(self._capacity(p, values)) for p in self._varying)
+        return sum(capacities, self._constant)
+
+    def diagonal(self, values: Floats) -> Floats:
+        total = self._constant.diagonal()
+        for part in self._varying:
+            total += (part.points.weights * self._capacity(part, values)) @ part.points.values**2
+        return total
+
+    def by_cell(self, values: Floats, storing: Floats) -> Floats:
+        """From what each corner stores, to what each cell does."""
+        dofs, shares = self._half.dofs, self._half.shares.copy()
+        for part in self._parts:
+            capacity = part.enthalpy.capacity(values[dofs[part.cells]]) if part.enthalpy else 1.0
+            shares[part.cells] *= part.density[:, None] * capacity
+        totals = np.bincount(dofs.ravel(), shares.ravel(), len(values))
+        return (shares * storing[dofs] / totals[dofs]).sum(axis=1)
+
+    def require_defined(self, low: Floats, high: Floats) -> None:
+        """Between these temperatures of each unknown."""
+        for part in self._varying:
+            dofs = self._half.dofs[part.cells]
+            with blamed(f"materials[{part.name!r}]"):
+                part.enthalpy.require_defined(low[dofs].min(), high[dofs].max())
+
+    @staticmethod
+    def _capacity(part: _Part, values: Floats) -> Floats:
+        assert part.enthalpy
+        return part.enthalpy.capacity(part.points.values @ values)
+
+
+def _positive(name: str, quantity: Quantity, x: Floats) -> Floats:
+    if (values := evaluate(quantity, x, name)).min() <= 0:
+        where = position(x[:, values.argmin()])
+        raise InputError(f"the {name} is not above 0 at {where}. Check its formula.")
+    return values

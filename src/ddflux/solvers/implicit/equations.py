@@ -1,0 +1,49 @@
+"""What these loops ask of a balance of heat: d heat / dt = net inflow, at each free unknown."""
+
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+from scipy import sparse
+
+from ddflux.core import Floats
+
+
+class Rate(NamedTuple):
+    """The `net` inflow at each unknown, and the total that sources and unheld boundaries supply.
+
+    It comes from the cells' `flux`, and from the `flows` at each load's points.
+    """
+
+    net: Floats
+    supplied: float
+    flux: Floats
+    flows: list[Floats]
+
+
+class Factors(NamedTuple):
+    """Of `inertia` × capacity + conduction + films, as they were at some state.
+
+    `solve` takes a load and a tolerance. `stiffness` is the first of those terms.
+    """
+
+    inertia: float
+    stiffness: sparse.csr_array
+    solve: Callable[[Floats, float], Floats]
+
+
+class Equations(Protocol):
+    free: int  # these unknowns come first, and the others are held
+    is_linear: bool  # so that factors stay exact
+    volumes: Floats  # around each unknown
+
+    def with_held(self, values: Floats, time: float | None) -> Floats: ...
+
+    def rate(self, values: Floats, time: float | None) -> Rate:
+        """It raises InputError where a property has no value."""
+
+    def heat(self, values: Floats) -> Floats: ...
+
+    def factors(self, values: Floats, time: float | None, inertia: float) -> Factors: ...
+
+    def suits(self, factors: Factors, values: Floats) -> bool:
+        """Whether the capacities are still about those of the factors."""
