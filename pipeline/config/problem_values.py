@@ -36,10 +36,8 @@ def override_values(path: str, text: str) -> list[Any]:
             f"For one point, write [[{shorten(','.join(items))}]]."
         )
     _refuse_commas_in_numbers(items, is_list, place)
-    if keys[0].lower() in (
-        "probes",
-        "lines",
-    ):  # plain values lack the spaces by which the file's reader tells
+    # Plain values lack the spaces by which the file's reader tells.
+    if keys[0].lower() in ("probes", "lines"):
         for entry in entries:
             for point in entry.content.values() if isinstance(entry.content, dict) else [entry]:
                 refuse_decimal_commas(point)

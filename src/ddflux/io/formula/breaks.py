@@ -8,14 +8,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ddflux.core import Floats, TooLargeError
+from ddflux.core import Bools, Floats, TooLargeError
 from ddflux.io.formula.bounds import bounds
 from ddflux.io.formula.operations import Operation
-from ddflux.io.formula.term import Steps, run
+from ddflux.io.formula.term import AXES, Steps, Term, run
 
 MOST_SWITCHES = 100_000
 HALVINGS = 52  # which take a range down to the spacing of its numbers
 DIGITS = 14  # of the range's size, so that the switch of t < 0.1 is at 0.1 itself
+OFF_CENTRE = 0.618  # a share of the mesh's box, since many formulas vanish at its centre
 
 # A peak is searched until no range can hide this share of the formula's span.
 HIDDEN = 0.1
@@ -26,10 +27,20 @@ FLAT = 1e-12  # a change by this share of a value may be rounding
 FLANKS = np.array([1.0, 2.0, 4.0, 8.0])
 
 
-def find_breaks(steps: Steps, variable: str, low: float, high: float) -> Floats:
-    """Those of the parts that depend on this variable alone. Others move with the place."""
+def find_breaks(term: Term, variable: str, low: float, high: float) -> Floats:
+    """Those of the parts in this variable alone, and those of the whole at one place."""
     if not low < high:
         return np.empty(0)
+    place = np.ones(3) if term.box is None else term.box[0] + OFF_CENTRE * np.ptp(term.box, axis=0)
+    others = dict.fromkeys(term.variables, 1.0) | dict(zip(AXES, place.tolist(), strict=False))
+    others.pop(variable, None)
+    found = [
+        _breaks(each, variable, low, high) for each in {term.steps, term.substituting(others).steps}
+    ]
+    return _distinct(np.concatenate(found), _decimals(low, high))
+
+
+def _breaks(steps: Steps, variable: str, low: float, high: float) -> Floats:
     parts, decimals = list(_parts(steps, variable)), _decimals(low, high)
     branches = {
         (*part[:-1], Operation(last.branch, last.takes))
@@ -84,7 +95,7 @@ def _switches(branch: Steps, variable: str, low: float, high: float) -> Floats:
     return ends[_differ(branch, variable, starts, ends)]
 
 
-def _differ(branch: Steps, variable: str, starts: Floats, ends: Floats) -> Floats:
+def _differ(branch: Steps, variable: str, starts: Floats, ends: Floats) -> Bools:
     first, last = (run(branch, {variable: each}) for each in (starts, ends))
     return (first < last) | (first > last)
 
@@ -105,10 +116,10 @@ def _peaks(steps: Steps, variable: str, starts: Floats, ends: Floats) -> Floats:
         sides = np.arange(top, before - 1, -1), np.arange(top, after + 1)
         drops = [abs(values[side] - values[top]) for side in sides]
         height = min(drop[-1] for drop in drops)
-        reach = [
-            x[s[(d >= height / 2).argmax()]] - x[top] for s, d in zip(sides, drops, strict=True)
-        ]
-        if reach[1] - reach[0] < NARROW * length and x[top] not in edges:
+        halves = [x[s[(d >= height / 2).argmax()]] for s, d in zip(sides, drops, strict=True)]
+        reach = np.subtract(halves, x[top])
+        is_smooth = x[top] not in edges and not edges.issuperset(halves)
+        if is_smooth and reach[1] - reach[0] < NARROW * length:
             flanks = x[top] + np.outer(reach, FLANKS).ravel()
             # In a train of peaks, the neighbours' tops are marks enough.
             room = np.array([x[before] - x[top], x[after] - x[top]]) / 4 + x[top]
@@ -153,6 +164,6 @@ def _distinct(points: Floats, decimals: int) -> Floats:
 def _require_few(count: int, variable: str) -> None:
     if count > MOST_SWITCHES:
         raise TooLargeError(
-            f"the formula switches or turns more than {MOST_SWITCHES:,} times as {variable} changes. Give "
-            "its mean over a cycle, or solve for fewer cycles."
+            f"the formula switches or turns more than {MOST_SWITCHES:,} times as {variable} "
+            "changes. Give its mean over a cycle, or solve for fewer cycles."
         )

@@ -110,4 +110,4 @@ class VaryingFormula(Varying):
 
     def breaks(self, argument: str, low: float, high: float) -> Floats:
         with blamed(self.formula.place):
-            return find_breaks(self.formula.term.steps, argument, low, high)
+            return find_breaks(self.formula.term, argument, low, high)

@@ -19,6 +19,7 @@ from ddflux.io.places import Remarks
 from ddflux.io.problem.entry import Entry
 from ddflux.io.problem.temperatures import Temperatures
 from ddflux.io.table.columns import Table
+from ddflux.problem.magnetic import MAGNETIC
 
 NO_TIME = "the problem has no `time`. Add one, as in time: {end: 60, initial: 20}."
 _NOUNS = {PLACE: "the place", TIME: "the time t", TEMPERATURE: "the temperature T"}
@@ -51,7 +52,7 @@ class Context:
 
     def formula(self, entry: Entry, allowed: str = PLACE) -> Formula:
         """`allowed` has the letters of what it may depend on, among x, t and T."""
-        return self._placed(entry.formula(), allowed)
+        return self._placed(entry.formula(), PLACE if self.physics == MAGNETIC else allowed)
 
     def condition(self, entry: Entry) -> Formula:
         text = entry.text("a condition such as x < 0.1")

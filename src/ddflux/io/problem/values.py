@@ -13,7 +13,7 @@ from ddflux.io.problem.document import from_python, from_yaml
 from ddflux.io.problem.entry import INTEGER, Entry
 
 # Under these keys, 1.10 names a file, a sheet, a column or a material, and is not 1.1.
-_NAMING = ("data", "sheet", "gradient", "flux", "temperature", "time", "value", "between", "h", "b")
+_NAMING = {"data", "sheet", "gradient", "flux", "temperature", "time", "value", "between", *"hbj"}
 
 
 def read_value(value: object, place: Place) -> Entry:
