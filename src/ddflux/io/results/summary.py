@@ -41,7 +41,6 @@ def summary(solution: Solution, overrides: Mapping[str, object], inputs: Mapping
         "version": __version__,
         "inputs": inputs,
         "physics": names_of(solution.problem).physics,
-        "geometry": solution.problem.geometry,
         "units": _units(solution),
         "lowest": float(solution.potential.min()),
         "highest": float(solution.potential.max()),
