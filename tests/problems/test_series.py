@@ -93,7 +93,9 @@ def test_the_files_of_a_transient(folder, capsys):
 def test_at_no_time_does_an_older_result_lie_beside_the_new_frames(folder):
     """A copy of the folder is what a kill would leave."""
     out, copy = folder.path / "out", folder.path / "copy"
-    dd.solve_file(warming(folder, time={"end": 9, "outputs": [1, 2, 3, 4], "step": 1}), out)
+    dd.solve_file(
+        warming(folder, time={"end": 9, "initial": 0, "outputs": [1, 2, 3, 4], "step": 1}), out
+    )
     take = stopping(0.7, lambda: copy.exists() or shutil.copytree(out, copy))
     dd.solve_file(warming(folder), out, progress=take)
     assert played(copy) == {0: 20, 1: 22, 2: 24}
@@ -111,6 +113,26 @@ def test_an_interrupted_run_keeps_its_outputs_and_says_where(folder, monkeypatch
     assert played(out) == {0: 20, 1: 22, 2: 24}
     assert pd.read_csv(out / "history.csv")["time"].max() > 2
     assert {path.name for path in out.iterdir()} == {"frames", "history.csv", "solution.pvd"}
+
+
+@pytest.mark.parametrize("fails", [False, True])
+def test_with_accuracy_the_frames_are_those_of_the_mesh_that_is_the_result(folder, fails):
+    ends = []
+
+    def progress(stage):
+        if isinstance(stage, Stage):
+            if fails and ends and 0.6 < stage.share < 1:
+                raise MemoryError
+            ends.extend([stage] * (stage.share == 1))
+
+    boundaries, probes = {"side": {"where": LEFT, "value": 20}}, {"p": [0.3, 0.4]}
+    path = warming(folder, boundaries=boundaries, probes=probes, accuracy=0.02)
+    solution = dd.solve_file(path, out := folder.path / "out", progress=progress)
+    assert (len(solution.cells) == 8) == fails
+    frames = [meshio.read(each) for each in sorted((out / "frames").iterdir())]
+    assert [len(each.points) for each in frames] == [len(solution.points)] * 4
+    assert frames[-1].point_data["potential"] == pytest.approx(solution.potential)
+    assert list(played(out)) == [0, 1, 2, 4]
 
 
 def test_a_run_that_fails_in_its_first_step_loses_nothing(folder):

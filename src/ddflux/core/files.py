@@ -7,11 +7,15 @@ from contextlib import contextmanager
 from pathlib import Path
 
 
+def draft_of(path: Path) -> Path:
+    return path.with_name(f".draft-{uuid.uuid4().hex}{path.suffix}")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """Yield a draft path with the suffix of `path`; it replaces `path` if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    draft = path.with_name(f".draft-{uuid.uuid4().hex}{path.suffix}")
+    draft = draft_of(path)
     try:
         yield draft
         with draft.open("rb+") as written:
