@@ -188,6 +188,9 @@ HEADERS = {
         "T°C,k",
         "temp_degC,k",
         "T (℃),k",
+        "TempC,k",
+        "Tavg_C,k",
+        "T (C) mean,k",
         "T (ºC),k",
         "T,k\ndeg C,J/kgK",
         "T (Â°C),k",
@@ -267,3 +270,14 @@ def test_the_published_files_read_as_they_are(read, samples, columns):
     assert tables[1].temperature[0] == pytest.approx(1.843 - 273.15)
     assert at(file.problem.boundaries["left"].potential, 1) == pytest.approx(290.1 - 273.15)
     assert not file.problem.warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "warns"),
+    [("t,h (W/m²K)", False), ("Run 3,oven\nt,h", False), ("t_s,h_kW_per_m2K", True)],
+)
+def test_a_coefficient_in_time_is_not_taken_for_hours(read, write, header, warns):
+    write("h.csv", f"{header}\n0,5.5\n2,7.5\n")
+    problem = read("coefficient: 10", "coefficient: {data: h.csv, time: 1, value: 2}").problem
+    assert at(problem.boundaries["right"].parts[1].coefficient, 1) == 6.5
+    assert [each.code for each in problem.warnings] == ["mixed_units"] * warns

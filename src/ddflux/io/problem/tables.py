@@ -1,5 +1,6 @@
 """The table that an entry names, its columns, and what their headings say about units."""
 
+import re
 from math import isclose
 from typing import NamedTuple
 
@@ -76,6 +77,7 @@ def temperatures_in(
     stated = read_degrees(fields.get("temperature_unit")) or stated_degrees(heading)
     unit = heading.unit or ""
     has_other_unit = is_unit(unit) and unit.strip("° ").lower() not in ("", "deg")
+    has_other_unit |= bool(re.search(r"10.*(\bK|°)", unit))  # as in 10³ K
     if not stated and (has_other_unit or is_time(heading) or is_property(heading, False)):
         raise wrong_column(fields[key], chosen, index, "is no temperature in K, °C, °F, °R or mK")
     values = chosen.rows[:, index]

@@ -46,7 +46,11 @@ def is_surely_temperature(heading: Heading, beside: Heading) -> bool:
 
 
 def is_time(heading: Heading) -> bool:
-    return bool(stated_seconds(heading)) or _words(heading) in ("time", "zeit")
+    """A bare h is as likely to be a coefficient as hours."""
+    name = _words(heading)
+    return name in ("time", "zeit") or bool(
+        stated_seconds(heading) and (heading.unit or name != "h")
+    )
 
 
 def is_property(heading: Heading, beside_temperature: bool) -> bool:

@@ -32,9 +32,7 @@ _NAMES = {
     "R": "ra?|rankine",
     "mK": "mk|milli ?kelvins?",
 }
-_TEMPERATURE = (
-    r"(?:t|θ|theta|ϑ)(?:[ _]?\d+|_[^\W_]+)?(?![^\W\d_])|.*?temp[^\W\d_]*\b.*?|.*?temp[^\W\d_]*"
-)
+_TEMPERATURE = r"(?:t(?:avg|mean|amb|inf|gas|wall|m)?|θ|theta|ϑ)(?:[ _]?\d+|_[^\W_]+)?(?![^\W\d_])|.*?temp[^\W\d_]*\b.*?|.*?temp[^\W\d_]*"
 _TIME = r"t|.*?(?:time|zeit|temps|tiempo).*?"
 _BEFORE_UNIT = r"[ _,/:(\[-]+(?:in[ _])?"
 SECONDS = {
@@ -56,6 +54,7 @@ _SIZES = {
     **{"h": 3600.0, "hr": 3600.0, "ft": 0.3048, "in": 0.0254, "lb": 0.45359237, "Kg": 1.0},
     **{"lbm": 0.45359237, "Btu": 1055.056, "BTU": 1055.056, "Watt": 1.0, "watt": 1.0, "%": 0.01},
 }
+_UNIT_AT_END = re.compile(r"(?<![^ _,])(?:[mkM]?[WJ]|k?g|Btu|k?cal)(?![^\W_]).*")
 _FACTOR = re.compile(rf"({'|'.join(sorted(_SIZES, key=len, reverse=True))})\^?(-?\d)?|(/)|(\S)")
 
 
@@ -68,37 +67,42 @@ def degrees_named(text: str) -> str | None:
 
 def stated_degrees(heading: Heading) -> str | None:
     """From its unit, from a name such as T_K or T/°C, or from a row of units."""
-    if heading.unit and (found := degrees_named(heading.unit)):
+    if heading.unit and ((found := degrees_named(heading.unit)) or size_in_si(heading.unit)):
         return found
     units = "|".join(_NAMES.values())
-    ending = rf"(?:{_BEFORE_UNIT}|(?=°))((?:{_SIGN}[ _]?)?(?:{units}))[)\]]?"
+    ending = rf"(?:{_BEFORE_UNIT}|(?=°)|(?<=temp))((?:{_SIGN}[ _]?)?(?:{units}))[)\]]?"
     for text in map(_normal, reversed(heading.spellings)):
         if match := _is(rf"(?:{_TEMPERATURE}){ending}", text):
             return degrees_named(match[1])
         # A bare letter is as likely to be a name, but for a K.
         if (len(text) > 1 or text == "K") and (found := degrees_named(text)):
             return found
-    return None
+    return next(filter(None, map(degrees_named, _inside_name(heading))), None)
 
 
 def stated_seconds(heading: Heading) -> float | None:
     """The length of the unit of time that the heading states."""
-    texts = [_normal(text) for text in heading.spellings]
-    for names, seconds in SECONDS.items():
-        if _is(names, _normal(heading.unit or "")) or any(
-            _is(rf"(?:{_TIME}){_BEFORE_UNIT}(?:{names})[)\]]?", text)
-            or ((len(text) > 1 or (text in "sh" and text != texts[0])) and _is(names, text))
-            for text in texts
-        ):
-            return seconds
-    return None
+    texts, units = [_normal(text) for text in heading.spellings], [_normal(heading.unit or "")]
+    if not size_in_si(units[0]):
+        # A bare h is a unit only below a name.
+        units += [t for t in texts if len(t) > 1 or (t in "sh" and t != texts[0])]
+        endings = (_is(rf"(?:{_TIME}){_BEFORE_UNIT}([^\W\d_]+)[)\]]?", text) for text in texts)
+        units += [match[1] for match in endings if match] + _inside_name(heading)
+    return next((s for unit in units for names, s in SECONDS.items() if _is(names, unit)), None)
 
 
 def stated_unit(heading: Heading) -> str | None:
-    """Also one that follows the name without brackets, as in `k W/cm K`."""
-    tails = (re.split(r"[ _,]+|/(?=\()", text, maxsplit=1)[-1] for text in heading.spellings)
-    likely = (t for t in (*heading.spellings, *tails) if re.search("[WJg].*(/|-1)", t))
-    return heading.unit or next((text for text in likely if size_in_si(text)), None)
+    """Also one within the name, as in `k W/cm K` and `k_W_per_cmK`."""
+    texts = [*_inside_name(heading), *(_normal(text) for text in heading.spellings)]
+    found = (_UNIT_AT_END.search(text) for text in texts)
+    units = (re.sub(r"[ _]per[ _]|_", "/", match[0]) for match in found if match)
+    return heading.unit or next((unit for unit in units if size_in_si(unit)), None)
+
+
+def _inside_name(heading: Heading) -> list[str]:
+    """What stands in brackets or after a degree sign, as in `T (°C) mean`."""
+    found = re.findall(r"[(\[](.+?)[)\]](?![)\]])|(° ?[CFKR])\b", _normal(heading.name or ""))
+    return ["".join(groups) for groups in found]
 
 
 def size_in_si(unit: str) -> float | None:
