@@ -18,15 +18,17 @@ from ddflux.io.outputs import write_files
 from ddflux.io.places import Place
 from ddflux.io.problem.entry import Entry
 from ddflux.io.problem.overrides import mentioning
-from ddflux.io.problem.read import Document, Parts, pose, read_document, read_parts
+from ddflux.io.problem.parts import Parts, assembled, read_parts
+from ddflux.io.problem.read import pose
 from ddflux.io.problem.samples import Readings
+from ddflux.io.problem.sections import Document, read_document
 from ddflux.io.problem.solver import SolverChoice, read_solver
 from ddflux.io.problem.values import plain, spelt
 from ddflux.io.report.page import template
 from ddflux.io.solve_file import solve_as_read
 from ddflux.io.table.read import read_table
 from ddflux.problem.solution import Solution
-from ddflux.problem.solve import require_samples
+from ddflux.problem.solve import require_features, require_samples
 from ddflux.solvers.base import Solver
 from pipeline.jobs.axes import PROBLEM_KEYS
 from pipeline.jobs.base import Cost, Job, Outcome, Value, identity
@@ -126,7 +128,7 @@ def problem_job(path: Path, overrides: dict[str, Any], algorithm: Recipe | None)
     with mentioning(document.overrides):
         choice = _with_algorithm(section, algorithm) if algorithm else read_solver(section)
         parts = read_parts(document, remembering(read_mesh, files), remembering(read_table, files))
-        _require_suited(choice, parts)
+        _require_suited(document, choice, parts)
     mesh, hashes = parts.context.mesh, {file.name: file.sha256 for file in files}
     sections = {key: _meaning(entry, (key,), hashes) for key, entry in document.sections.items()}
     return ProblemJob(
@@ -161,8 +163,12 @@ def _with_algorithm(section: Entry, algorithm: Recipe) -> SolverChoice:
     return read_solver(section)._replace(solver=solver, place=place)
 
 
-def _require_suited(choice: SolverChoice, parts: Parts) -> None:
+def _require_suited(document: Document, choice: SolverChoice, parts: Parts) -> None:
     """Without a fit: a known material stands for any that has no vector samples."""
+    regions = {name: entry.unfitted(parts.context) for name, entry in parts.materials.items()}
+    problem = assembled(document, parts, regions, parts.boundaries)
+    with blamed(choice.place):
+        require_features(choice.solver, problem, choice.metric)
     first, *others = (each.behaviour for each in parts.materials.values())
     if others or not isinstance(first, Readings) or first.rows.shape[1] == 2:
         with blamed(choice.place):

@@ -15,7 +15,7 @@ import pytest
 
 import ddflux as dd
 from ddflux.core.errors import DdfluxError
-from ddflux.io.problem import read
+from ddflux.io.problem import sections
 from ddflux.io.problem.values import spelt
 from pipeline.aggregate.tables import readings
 from pipeline.config.problem_values import override_values
@@ -275,7 +275,7 @@ def test_jobs_run_side_by_side_where_none_of_their_files_is(case, tmp_path, monk
 
 
 def test_each_key_of_a_problem_file_is_known_as_an_axis():
-    assert set(PROBLEM_KEYS) - {"set"} == set(read.KEYS) - {"probes"}
+    assert set(PROBLEM_KEYS) - {"set"} == set(sections.KEYS) - {"probes"}
 
 
 def test_a_sweep_takes_an_accuracy_and_gives_the_intervals_ends(case):
@@ -286,3 +286,41 @@ def test_a_sweep_takes_an_accuracy_and_gives_the_intervals_ends(case):
     assert coarse["low.probes.middle"] < fine["probes.middle"] < coarse["high.probes.middle"]
     assert {"accuracy", "materials.all.symmetry"} < set(axis_columns([*jobs[1].axes(), *fine]))
     assert readings(fine) == ["probes.middle", "inflow.left", "inflow.right"]
+
+
+def test_a_transient_job_hashes_its_tables_and_keeps_its_series(case):
+    Path("case/labs").mkdir()
+    Path("case/labs/a.csv").write_text("T (K),k\n200,2\n400,2\n")
+    Path("case/power.csv").write_text("t,P\n0,0\n1,4\n")
+    storing = {"density": 1, "specific_heat": 1}
+    table = {"data": "labs/*.csv", "temperature": 1, "value": 2}
+    case.write(
+        mesh=case.mesh(*grid(2), lambda centre: 1 + (centre[:, 0] > 0.5)),
+        materials={
+            "a": {"where": "x < 0.5", "conductivity": table, **storing},
+            "all": {
+                "conductivity": 2,
+                "power": {"data": "power.csv", "time": 1, "value": 2},
+                **storing,
+            },
+        },
+        boundaries={"joint": {"between": ["all", "a"], "contact": {"conductance": 5}}},
+        time={"end": 1, "initial": 300, "outputs": [0.5], "step": 0.25},
+        lines={"axis": {"from": [0, 0], "to": [1, 0]}},
+    )
+    with pytest.raises(DdfluxError, match=r"solver=PS: The solver PS cannot solve .* time"):
+        job({"solver": "PS"})
+    half, made = job({"scale": 0.5, "materials.a.where": "x < 0.25"}), job({"time.end": 0.75})
+    content = made.data.load()
+    assert half.key != made.key == job({"time.end": 0.75}).key
+    Path("case/labs/b.csv").write_text("T (K),k\n200,3\n400,3\n")
+    assert job({"time.end": 0.75}).key != made.key
+    shutil.rmtree("case")
+    record = pickle.loads(pickle.dumps(made)).run(content)
+    assert record.error is None, record.traceback
+    assert {"history.csv", "solution.pvd", "lines/axis.csv"} < record.contents.keys()
+    assert sum(name.startswith("frames/") for name in record.contents) == 3
+    inputs = json.loads(record.contents["summary.json"])["inputs"]
+    assert {"labs/a.csv", "power.csv"} < inputs.keys()
+    # The heated half gets 3 at the end, and passes on less than half of that.
+    assert 0 < record.values["across.joint"] < 1.5

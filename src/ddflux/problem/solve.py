@@ -65,12 +65,16 @@ def solve_problem(
 
 def require_suited(solver: Solver, problem: Problem, metric: float | None = None) -> None:
     require_kind("solver", solver, "steps", "one such as ddflux.PS()")
+    require_features(solver, problem, metric)
+    require_samples(solver, list(problem.materials.values()))
+
+
+def require_features(solver: Solver, problem: Problem, metric: float | None) -> None:
     if (metric or not _is_auto(solver)) and (features := list(_for_auto_alone(problem))):
         is_fixed = isinstance(solver, Auto)
         name = "auto with a fixed metric" if is_fixed else f"The solver {name_of(solver)}"
         remedy = "Leave the metric out" if is_fixed else "Use auto"
         raise InputError(f"{name} cannot solve a problem with {listing(features)}. {remedy}.")
-    require_samples(solver, list(problem.materials.values()))
 
 
 def require_samples(solver: Solver, materials: Sequence[Material]) -> None:

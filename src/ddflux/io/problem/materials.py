@@ -11,6 +11,7 @@ from ddflux.core.quantities import PLACE, TEMPERATURE, TIME, Quantity, arguments
 from ddflux.data.fitting.build import measured_material
 from ddflux.data.fitting.symmetry import Symmetry
 from ddflux.data.known import known_material
+from ddflux.data.magnetic.material import permeable_material
 from ddflux.data.material import Material
 from ddflux.io.places import Place
 from ddflux.io.problem.conductivity import read_conductivity, read_positive
@@ -49,6 +50,15 @@ class MaterialEntry:
     def fitted(self, context: Context) -> Region:
         own = {name: fitted(quantity) for name, quantity in self.quantities.items()}
         return Region(self._material(context), self.cells, **own)
+
+    def unfitted(self, context: Context) -> Region:
+        """Enough for the checks of a Problem: a known material stands for a measured one."""
+        given = self.behaviour
+        if isinstance(given, MagnetisationCurve):
+            given = permeable_material(1.0)
+        elif isinstance(given, Readings):
+            given = 1.0 if given.temperature is None else lambda T: 1.0
+        return Region(given, self.cells, **self.quantities)
 
     def _material(self, context: Context) -> Material:
         given, dim = fitted(self.behaviour), context.mesh.dim()

@@ -32,7 +32,10 @@ _NAMES = {
     "R": "ra?|rankine",
     "mK": "mk|milli ?kelvins?",
 }
-_TEMPERATURE = r"(?:t(?:avg|mean|amb|inf|gas|wall|m)?|θ|theta|ϑ)(?:[ _]?\d+|_[^\W_]+)?(?![^\W\d_])|.*?temp[^\W\d_]*\b.*?|.*?temp[^\W\d_]*"
+_TEMPERATURE = (
+    r"(?:t(?:avg|mean|amb|inf|gas|wall|m)?|θ|theta|ϑ)(?:[ _]?\d+|_[^\W_]+)?(?![^\W\d_])"
+    r"|.*?temp.*?"
+)
 _TIME = r"t|.*?(?:time|zeit|temps|tiempo).*?"
 _BEFORE_UNIT = r"[ _,/:(\[-]+(?:in[ _])?"
 SECONDS = {
