@@ -5,7 +5,7 @@ from typing import Self
 
 Progress = Callable[[str], None]
 
-ESTIMATING, CHECKING = "estimating the errors", "checking the solution against the measurements"
+ESTIMATING, CHECKING = "estimating the errors", "checking the solution"
 
 
 class Stage(str):

@@ -24,11 +24,13 @@ from ddflux.io.report.tables import table_charts
 from ddflux.io.report.views import views
 from ddflux.io.results.folder import line_files
 from ddflux.mesh.geometry import axis_names
+from ddflux.problem.course import Course
 from ddflux.problem.naming import names_of
 from ddflux.problem.problem import Problem
 from ddflux.problem.solution import Solution
 
 MOST_CHARTED_MATERIALS = 12
+MOST_TIMES, MOST_PROBES = 40, 8  # in the table of the output times
 FLUX_DIGITS = 3  # of a flux's length, which has no interval
 COLUMNS = {
     "interval": "Interval",
@@ -44,10 +46,8 @@ def template() -> str:
     return resources.files(__package__).joinpath("page.html.jinja").read_text(encoding="utf-8")
 
 
-def report_html(
-    solution: Solution, title: str, overrides: Mapping[str, object], inputs: Mapping[str, str]
-) -> str:
-    problem, course, names = solution.problem, solution.course, names_of(solution.problem)
+@cache
+def _compiled() -> jinja2.Template:
     pages = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True)
     pages.filters.update(
         number=number,
@@ -58,15 +58,22 @@ def report_html(
         tint=tint,
         as_given=given.as_given,
         sentence=lambda text: text[:1].upper() + text[1:],
-        potential=partial(answers.potential_text, solution),
-        place=partial(place_text, solution),
     )
+    return pages.from_string(template())
+
+
+def report_html(
+    solution: Solution, title: str, overrides: Mapping[str, object], inputs: Mapping[str, str]
+) -> str:
+    problem, course, names = solution.problem, solution.course, names_of(solution.problem)
     measured = [material for material in solution.materials if material.samples]
     measured.sort(key=lambda material: -material.coverage.share)
     found, readings = answers.labelled_answers(solution), answers.suggested_readings(solution)
     assumed, notes = answers.assumptions_and_notes(solution)
     seen, axes = views(problem, solution.potential, names.length), axis_names(problem.plane)
-    return pages.from_string(template()).render(
+    return _compiled().render(
+        potential=partial(answers.potential_text, solution),
+        place=partial(place_text, solution),
         solution=solution,
         problem=problem,
         course=course,
@@ -91,6 +98,7 @@ def report_html(
         materials={name: given.material_lines(problem, name, names) for name in problem.regions},
         tables=list(table_charts(solution, names)),
         over_time=list(plots.over_time(course, names)) if course else [],
+        at_outputs=_at_outputs(problem, course) if course else [],
         lines={name: plots.along(line, axes, names) for name, line in solution.lines.items()},
         line_files=line_files(problem.lines),
         readings={name: answers.reading_table(solution, rows) for name, rows in readings.items()},
@@ -127,6 +135,20 @@ def _has_bare_facets(problem: Problem) -> bool:
     for boundary in problem.boundaries.values():
         is_bare[boundary.faces] = False
     return bool(problem.measure.areas(np.flatnonzero(is_bare)).any())
+
+
+def _at_outputs(problem: Problem, course: Course) -> list[list[str]]:
+    """For each output time: it, the probes and the extremes. Empty if the page has no room."""
+    assert problem.time
+    times, span = problem.time.output_times, course.highest.max() - course.lowest.min()
+    if len(times) > MOST_TIMES or len(course.probes) > MOST_PROBES:
+        return []
+    columns = *course.probes.values(), course.lowest, course.highest
+    rows = (abs(course.times - time).argmin() for time in times)
+    return [
+        [number(time, 9), *(rounded(c[row], span, answers.POTENTIAL_DIGITS) for c in columns)]
+        for time, row in zip(times, rows, strict=True)
+    ]
 
 
 def _vector(flux: Floats) -> tuple[str, str]:

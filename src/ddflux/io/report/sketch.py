@@ -99,7 +99,7 @@ def _plane(solution: Solution, view: View) -> Sketch:
         sketch.label(number, (ends[:, 0] + shares * (ends[:, 1] - ends[:, 0])).reshape(-1, 2))
     if problem.geometry == "axisymmetric":
         axis = float(view.pixels(np.zeros(2))[0])
-        sketch.axis = round(axis, 1) if axis > -view.cell.shape[1] / 2 else None
+        sketch.axis = round(axis, 1) if axis > -max(view.cell.shape) / 2 else None
     return sketch
 
 

@@ -10,7 +10,8 @@ from ddflux.data.material import Material
 from ddflux.data.surfaces.modulation import sphere
 from ddflux.data.surfaces.scaled import Scaled
 from ddflux.io.report.charts import Chart, Series, chart
-from ddflux.mesh.geometry import axis_names, cell_rule
+from ddflux.mesh.geometry import axis_names
+from ddflux.problem.frozen import frozen_materials
 from ddflux.problem.naming import names_of
 from ddflux.problem.solution import Solution
 
@@ -69,13 +70,8 @@ def _base_states(solution: Solution, name: str) -> Floats:
     """Where a material varies, its measurements are those of a factor of 1."""
     problem, cells = solution.problem, solution.problem.cells[name]
     states = np.hstack([solution.flux[cells], solution.gradient[cells]])
-    corners, rule = problem.mesh.t[:, cells], cell_rule(problem.mesh.dim())
-    if problem.materials[name].dependence is None:
-        return states
-    x, temperature = rule @ problem.mesh.p[:, corners], rule @ solution.potential[corners]
-    surface = problem.materials[name].frozen(x, temperature).surface
-    assert isinstance(surface, Scaled)
-    return surface.base_state(states)
+    surface = frozen_materials(problem, solution.potential)[name].surface
+    return surface.base_state(states) if isinstance(surface, Scaled) else states
 
 
 def _fit(material: Material, reach: Floats, is_log: bool) -> list[Series]:

@@ -1,17 +1,21 @@
 """Charts of what was given as tables: properties against the temperature, and loads in time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from ddflux.core import Floats
 from ddflux.core.messages import number, quote
 from ddflux.core.physics import Name, Names
+from ddflux.core.quantities import TEMPERATURE
 from ddflux.data.properties.property import Property
 from ddflux.io.report.charts import Chart, Series, chart, colour
 from ddflux.problem.solution import Solution
 from ddflux.problem.time import TimeTable
 
 CURVE_POINTS = 300
+ON_THE_CURVE = 1e-3  # rows that are all this near, as a share, need no chart of their scatter
 DECADES = 30  # positive numbers whose ends differ by this factor get a logarithmic axis
 
 
@@ -23,7 +27,7 @@ def table_charts(solution: Solution, names: Names) -> Iterator[Chart]:
             continue
         seen.add(key)
         if isinstance(quantity, Property):
-            yield _property(quantity, (names.potential, name), caption, used)
+            yield from _property(quantity, (names.potential, name), caption, used)
         elif isinstance(quantity, TimeTable) and time:
             series = [Series("line", quantity.times, quantity.values, True)]
             titles = names.time.heading, name.heading
@@ -61,23 +65,36 @@ def _quantities(
 
 def _property(
     given: Property, names: tuple[Name, Name], caption: str, used: tuple[float, float] | None
-) -> Chart:
-    reach = np.concatenate([*(table.temperature for table in given.tables), used or ()])
-    low, high = reach.min(), reach.max()
+) -> Iterator[Chart]:
+    measured = np.concatenate([table.temperature for table in given.tables])
+    values = np.concatenate([table.value for table in given.tables])
+    low, high = np.r_[measured, used or ()].min(), np.r_[measured, used or ()].max()
     is_log = bool(high > DECADES * low > 0 and names[0].unit != "°C")
     x = (np.geomspace if is_log else np.linspace)(low, high, CURVE_POINTS)
-    x = np.union1d(x, given.breaks("T", low, high))
+    x = np.union1d(x, given.breaks(TEMPERATURE, low, high))
+    label = "the solution: " + names[0].of(" to ".join(map(number, used or ())))
+    scales = is_log, bool(values.max() > DECADES * values.min() > 0)
+    titles, caption = (names[0].heading, names[1].heading), f"{caption}, from {given.description}"
+    yield chart(_series(given, x, lambda _, y: y), titles, scales, caption, used, label)
+
+    def departure(temperature: Floats, value: Floats) -> Floats:
+        return 100 * (value / given(temperature) - 1)
+
+    if abs(departure(measured, values)).max() > 100 * ON_THE_CURVE:
+        series = [replace(each, label="") for each in _series(given, x, departure)]
+        titles, caption = (titles[0], "from the curve (%)"), "The same, relative to the curve"
+        yield chart(series, titles, (is_log, False), caption, used)
+
+
+def _series(given: Property, x: Floats, shown: Callable[[Floats, Floats], Floats]) -> list[Series]:
     fit, spread, series = given(x), np.exp(np.linalg.norm(given.deviations(x), axis=1)), []
     if (spread > 1).any():
-        band = np.r_[x, x[::-1]], np.r_[fit * spread, (fit / spread)[::-1]]
-        series.append(Series("band", *band, True, label="its interval"))
+        around = np.r_[x, x[::-1]]
+        edge = shown(around, np.r_[fit * spread, (fit / spread)[::-1]])
+        series.append(Series("band", around, edge, True, label="the curve's interval"))
     for place, table in enumerate(given.tables):
-        rows = table.temperature[table.is_used], table.value[table.is_used]
-        series.append(Series("dot", *rows, label=table.name, colour=colour(place)))
-    left_out = np.hstack([np.array([t.temperature, t.value])[:, ~t.is_used] for t in given.tables])
-    series.append(Series("next", *left_out, is_cross=True, label="left out"))
-    series.append(Series("fit", x, fit, True, label="the curve that is used"))
-    scales = is_log, bool(fit.max() > DECADES * fit.min() > 0)
-    label = "the solution: " + names[0].of(" to ".join(map(number, used or ())))
-    titles = names[0].heading, names[1].heading
-    return chart(series, titles, scales, f"{caption}, from {given.description}", used, label)
+        t, value = table.temperature[table.is_used], table.value[table.is_used]
+        series.append(Series("dot", t, shown(t, value), label=table.name, colour=colour(place)))
+    t, value = np.hstack([np.array([e.temperature, e.value])[:, ~e.is_used] for e in given.tables])
+    series.append(Series("next", t, shown(t, value), is_cross=True, label="left out"))
+    return [*series, Series("fit", x, shown(x, fit), True, label="the curve that is used")]
