@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ddflux.core import distinct_rows
-from ddflux.data.checks.screening import screened
+from ddflux.data.checks.screening import Source, screened
 
 # The flux of gradients from 0 to 1.
 LAWS = {
@@ -40,7 +40,7 @@ class Table:
     def findings(self):
         """Each names its row as <index>."""
         given = np.c_[self.flux, self.gradient]
-        table = screened(distinct_rows(given), lambda row: f"<{(given == row).all(1).argmax()}>")
+        table = screened(distinct_rows(given), Source(given, given, "<{}>".format))
         return table.findings
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,8 +28,26 @@ class Screening:
     findings: tuple[Caveat, ...]
 
 
-def screened(rows: Floats, name: Callable[[Floats], str]) -> Screening:
-    """Check distinct rows (r, w), with their given signs. `name` tells a row's place."""
+class Source(NamedTuple):
+    """Where rows come from: the table as `given`, which became these `rows`, and its `label`s."""
+
+    given: Floats
+    rows: Floats
+    label: Callable[[int], str]
+
+    def name(self, row: Floats) -> str:
+        return self.label(self._index(row))
+
+    def shown(self, row: Floats) -> str:
+        flux, gradient = np.split(self.given[self._index(row)], 2)
+        return f"{self.name(row)} (gradient {_text(gradient)}, flux {_text(flux)})"
+
+    def _index(self, row: Floats) -> int:
+        return int((self.rows == row).all(axis=1).argmax())
+
+
+def screened(rows: Floats, source: Source) -> Screening:
+    """Check distinct rows (r, w), with their given signs."""
     flux, gradient = halves(rows)
     sign = _usual_sign(flux, gradient)
     if flux.shape[1] == 1:
@@ -38,8 +57,8 @@ def screened(rows: Floats, name: Callable[[Floats], str]) -> Screening:
     kept = np.delete(rows, misprints, axis=0) if len(misprints) else rows
     if not all(half.any() for half in halves(kept)):  # the odd row is the only reading
         return Screening(rows, ())
-    findings = [_misprinted(rows[misprints], name)] if len(misprints) else []
-    if fault := _fault_of_shape(kept, sign, name):
+    findings = [_misprinted(rows[misprints], source)] if len(misprints) else []
+    if fault := _fault_of_shape(kept, sign, source):
         findings.append(fault)
     return Screening(kept, tuple(findings))
 
@@ -51,7 +70,7 @@ def _usual_sign(flux: Floats, gradient: Floats) -> float:
     return 1.0 if power.clip(-most, most).sum() >= 0 else -1.0
 
 
-def _fault_of_shape(rows: Floats, sign: float, name: Callable[[Floats], str]) -> Caveat | None:
+def _fault_of_shape(rows: Floats, sign: float, source: Source) -> Caveat | None:
     """The first that applies: a loop also has an offset, and an offset makes the signs differ."""
     flux, gradient = halves(rows)
     line, direction = _fullest_line(gradient)
@@ -59,7 +78,7 @@ def _fault_of_shape(rows: Floats, sign: float, name: Callable[[Floats], str]) ->
     is_curve = len(line) >= (1 - MOST_OFF_LINE) * len(rows)
 
     def told(split: Split) -> tuple[str, str]:
-        return _shown(rows[line[split.row]], name), number(abs(split.other), 3)
+        return source.shown(rows[line[split.row]]), number(abs(split.other), 3)
 
     if split := two_branches(r, w, in_order=is_curve):
         return Caveat(
@@ -73,7 +92,7 @@ def _fault_of_shape(rows: Floats, sign: float, name: Callable[[Floats], str]) ->
     if (offset := flux_offset(sign * flux, gradient)) is not None:
         at_zero = rows[~gradient.any(axis=1)]
         found = (
-            _shown(at_zero[0], name)
+            source.shown(at_zero[0])
             if len(at_zero)
             else f"the rows point to {_text(sign * offset, 2)}"
         )
@@ -106,25 +125,20 @@ def _fullest_line(gradient: Floats) -> tuple[Ints, Floats]:
     return np.flatnonzero(np.abs(gradient @ direction) >= IN_LINE * sizes), direction
 
 
-def _misprinted(rows: Floats, name: Callable[[Floats], str]) -> Caveat:
+def _misprinted(rows: Floats, source: Source) -> Caveat:
     if len(rows) == 1:
         text = (
-            f"{_shown(rows[0], name)} contradicts the other rows. It was taken for a misprint, and "
+            f"{source.shown(rows[0])} contradicts the other rows. It was taken for a misprint, and "
             "left out of the fit. Correct it, or delete it."
         )
     else:
         more = f" and {len(rows) - MOST_NAMED:,} more" if len(rows) > MOST_NAMED else ""
         text = (
             f"{counted(len(rows), 'row')} contradict the others: "
-            f"{', '.join(map(name, rows[:MOST_NAMED]))}{more}. They were taken for misprints, and "
+            f"{', '.join(map(source.name, rows[:MOST_NAMED]))}{more}. They were taken for misprints, and "
             "left out of the fit. Correct them, or delete them."
         )
     return Caveat(text, Code.MISPRINT)
-
-
-def _shown(row: Floats, name: Callable[[Floats], str]) -> str:
-    flux, gradient = np.split(row, 2)
-    return f"{name(row)} (gradient {_text(gradient)}, flux {_text(flux)})"
 
 
 def _text(vector: Floats, digits: int = 4) -> str:

@@ -1,6 +1,5 @@
 """From measured flux and gradient to a material."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -17,15 +16,16 @@ from ddflux.core import (
     subsample,
 )
 from ddflux.core.messages import choose, counted, percent
-from ddflux.data.checks.screening import Screening, screened
+from ddflux.data.checks.screening import Screening, Source, screened
 from ddflux.data.fitting import account
 from ddflux.data.fitting.fit import monotone_fit
 from ddflux.data.fitting.knots import curve_knots
-from ddflux.data.fitting.reduction import reduction
 from ddflux.data.fitting.signs import flux_sign, sign_error
 from ddflux.data.fitting.symmetry import Symmetry
+from ddflux.data.fitting.thermal.reduction import Reduction
 from ddflux.data.material import Material, Measurements
 from ddflux.data.measured_range import MeasuredRange
+from ddflux.data.properties.tables import RowLabel
 from ddflux.data.samples import Samples, sample_rows
 from ddflux.data.surfaces.base import Surface
 from ddflux.data.surfaces.curve import Curve
@@ -37,8 +37,6 @@ NO_GROWTH = "the flux does not grow with the gradient. Check the columns."
 FOLDED = {Code.TWO_BRANCHES, Code.UNEQUAL_SIGNS}
 
 SLOPE_ROWS = 2000
-
-RowLabel = Callable[[int], str]
 
 
 def fit_material(
@@ -83,11 +81,6 @@ def measured_material(
     `label` tells where the row with a given index stands, for the warnings.
     """
     given = sample_rows(flux, gradient, allow_magnitudes=True)
-    if temperature is not None:
-        reduced, dependence = reduction(given, temperature, temperature_unit)
-        base = measured_material(*(h.squeeze() for h in halves(reduced)), dim, label, symmetry)
-        base.dependence = dependence
-        return base
     rows = distinct_rows(given)
     for name, part in zip(("flux", "gradient"), halves(rows), strict=True):
         require_readings(name, part)
@@ -105,8 +98,13 @@ def measured_material(
             "magnitudes stand for an isotropic material, so the symmetry cannot be none. Leave it "
             "out, or give the flux and the gradient as vectors."
         )
-    table = screened(rows, lambda row: label(int((given == row).all(axis=1).argmax())))
-    return _from_magnitudes(table, dim) if columns == 1 else _from_vectors(rows, table, said)
+    reduction = None
+    if temperature is not None:
+        reduction = Reduction(given, temperature, temperature_unit, label, said, dim)
+        rows = distinct_rows(reduction.rows)
+    table = screened(rows, Source(given, reduction.rows if reduction else given, label))
+    base = _from_magnitudes(table, dim) if columns == 1 else _from_vectors(rows, table, said)
+    return reduction.completed(base, table.rows) if reduction else base
 
 
 def require_readings(name: str, values: Floats) -> None:

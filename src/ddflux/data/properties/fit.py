@@ -94,7 +94,8 @@ def measured_property(
         PropertyTable(names[rows.table], rows.temperature, rows.value, ~found)
         for rows, found in zip(tables, slips, strict=True)
     )
-    coverage = Coverage.of(*_pooled(used), scale)
+    every = _pooled(used)
+    coverage = Coverage.of(every[0], scale, every[1])
     return Property(
         knots, values_at_knots, shown, words, unit, tuple(warnings), assumptions, modes, coverage
     )

@@ -34,7 +34,7 @@ class Scale:
             most >= DECADE * least or _unevenness(np.log(levels)) < _unevenness(levels)
         ):
             return cls(0.0)
-        return cls(low, high - low or abs(low) or 1.0)
+        return cls(low, max(high - low, abs(low), abs(high)) or 1.0)
 
     @property
     def is_logarithmic(self) -> bool:

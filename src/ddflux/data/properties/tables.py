@@ -11,6 +11,7 @@ from ddflux.core.messages import counted, number, shorten
 
 # It tells where a row stands, from the index of its table and its index in that table.
 TableLabel = Callable[[int, int], str]
+RowLabel = Callable[[int], str]
 
 ABSOLUTE_ZERO = {"C": -273.15, "K": 0.0}
 
@@ -70,7 +71,7 @@ def table_names(names: Sequence[str] | str | None, count: int) -> list[str]:
     return listed
 
 
-def require_temperatures(temperature: Floats, unit: str | None, row: Callable[[int], str]) -> None:
+def require_temperatures(temperature: Floats, unit: str | None, row: RowLabel) -> None:
     if not (is_good := np.isfinite(temperature)).all():
         raise InputError(
             f"the temperature in {row(int(is_good.argmin()))} is not a finite number. Correct the "
