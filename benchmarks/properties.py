@@ -72,7 +72,7 @@ def trials(count: int, each: int, seed: int) -> tuple[Floats, int]:
 
 def main(each: int = 40, seed: int = 0) -> None:
     print(
-        "| Tables | Integral: held | error | half width | Value: held | error | half width | Warned |"
+        "| Tables | Integral held | Error | Half width | Value held | Error | Half width | Warned |"
     )
     print("|---|" + "--:|" * 7)
     for count in (0, *LABORATORIES):

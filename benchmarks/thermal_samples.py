@@ -26,7 +26,9 @@ def _saturating(w: Floats) -> Floats:
 LAWS: dict[str, Law] = {
     "linear": lambda w, t: 300 / (t + 273) * w,
     "saturating": lambda w, t: (1 + t / 250) * _saturating(w),
-    "oriented": lambda w, t: np.exp(-t / 500) * _saturating(w @ AXES.T * [1, 0.5]) * [1, 0.5] @ AXES,
+    "oriented": lambda w, t: (
+        np.exp(-t / 500) * _saturating(w @ AXES.T * [1, 0.5]) * [1, 0.5] @ AXES
+    ),
     "moving knee": lambda w, t: (1 - t / 800) * _saturating((1 + t / 300) * w),
     "orthotropic": lambda w, t: w @ AXES.T * np.hstack([5 - t / 150, 1 + t / 300]) @ AXES,
     "changing exponent": lambda w, t: lengths(w)[:, None] ** (t / 800) * w,

@@ -135,8 +135,8 @@ def _misprinted(rows: Floats, source: Source) -> Caveat:
         more = f" and {len(rows) - MOST_NAMED:,} more" if len(rows) > MOST_NAMED else ""
         text = (
             f"{counted(len(rows), 'row')} contradict the others: "
-            f"{', '.join(map(source.name, rows[:MOST_NAMED]))}{more}. They were taken for misprints, and "
-            "left out of the fit. Correct them, or delete them."
+            f"{', '.join(map(source.name, rows[:MOST_NAMED]))}{more}. They were taken for "
+            "misprints, and left out of the fit. Correct them, or delete them."
         )
     return Caveat(text, Code.MISPRINT)
 

@@ -71,7 +71,11 @@ def _fits(x: Floats, y: Floats, row: int, slip: float, slack: float) -> bool:
     mended[row - start] -= slip * TENFOLD
     bend = bends(x[near], mended)
     own, beside = bend[row - start - 1], np.delete(bend, row - start - 1)
-    if abs(bend).max() > 2 * SHAPE + slack:
+    before = np.delete(bends(x[near], y[near]), row - start - 1)
+    # The row at a jump's foot or top goes on from one of its neighbours.
+    stands_out = (np.sign(slip) * (y[row] - y[[row - 1, row + 1]]) > SHAPE).all()
+    is_better = (abs(beside) <= abs(before) + slack).all()
+    if not (stands_out and is_better) or abs(bend).max() > 2 * SHAPE + slack:
         return False
     # No property has a narrow dip, so only what may be a peak has to fit well.
     low, high = 2 * min(beside.min(), 0.0), 2 * max(beside.max(), 0.0)

@@ -124,7 +124,7 @@ def _orthotropic(rows: Floats, trend: Trend, places: Floats) -> Orthotropic:
     flux, gradient = halves(rows)
     d, basis, size = flux.shape[1], trend(places), lengths(gradient)[:, None]
     usual = np.median(lengths(flux) / size[:, 0])
-    unit, ends = gradient / size, trend(trend.grid[[0, -1]])[:, 0]
+    unit, ends = gradient / size, trend.curve[[0, -1], 0]
     mean, slope = np.split(_robust(np.c_[unit, unit * basis[:, :1]], flux / (usual * size)), 2)
     tensors = [(each := mean + end * slope) + each.T for end in ends]
     gains, vectors = np.linalg.eigh(np.array(tensors))

@@ -1,6 +1,6 @@
 """Fluxes that change with the temperature. Each takes the gradients of its own rows, in order."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 
 import numpy as np
 from scipy.linalg import expm
@@ -24,11 +24,14 @@ class Thermal(Model):
     ) -> None:
         self._basis, self._own = trend(places), len(own)
         ends = len(own) + trend.size * np.arange(len(starts) + 1)
-        self.trends = [slice(*pair) for pair in zip(ends, ends[1:], strict=False)]
+        self.trends = [slice(*pair) for pair in pairwise(ends)]
         change = max((np.ptp(self._basis @ each) for each in starts), default=0.0)
         self.start = np.concatenate([own, *starts])
         self.spread = np.concatenate([spread, *[trend.spread(change)] * len(starts)])
-        self.groups = [slice(each.start + trend.finer.start, each.stop) for each in self.trends]
+        self.groups = [
+            slice(each.start + trend.finer.start, each.start + trend.finer.stop)
+            for each in self.trends
+        ]
 
     def is_borne_out(self, fit: Fit) -> bool:
         return True

@@ -33,7 +33,7 @@ ALONG = 0.3
 
 @dataclass(frozen=True, eq=False)
 class _Factor:
-    """Its logarithm on the grid of places, and the modes of that, as deviations."""
+    """Its logarithm on the grid and then at the rows; and that one's deviations on the grid."""
 
     name: str
     logarithm: Floats
@@ -59,7 +59,7 @@ class Reduction:
         self._scale = Scale.of(t, np.ones(len(t)), self._unit)
         self._places = self._scale.place(t)
         self._grid, self._words = self._places[:1], "with no change"
-        self._factors = [_Factor("the factor on the flux", np.zeros(1), np.zeros((1, 0)))]
+        self._factors = [_Factor("the factor on the flux", np.zeros(1 + len(t)), np.zeros((1, 0)))]
         flux, gradient = halves(given)
         self._is_read = used = flux.any(axis=1) & gradient.any(axis=1)
         rows = np.hstack([flux_sign(flux, gradient) * flux, gradient])[used]
@@ -73,12 +73,14 @@ class Reduction:
     def _fit(self, rows: Floats, places: Floats, symmetry: Symmetry | None) -> None:
         trend = Trend(places)
         change, is_evident = best_change(rows, places, trend, symmetry)
-        self._grid, basis = trend.grid, trend(trend.grid)
-        logarithms = [basis @ each for each in change.coefficients]
+        self._grid, basis = trend.grid, trend.curve
+        logarithms = [
+            np.vstack([basis, trend(self._places)]) @ each for each in change.coefficients
+        ]
         modes = [basis @ each for each in change.roots]
         if not is_evident:
-            modes = [np.c_[modes[0], logarithms[0] / NINE_IN_TEN]]
-            self._factors = [replace(self._factors[0], logarithm=0 * self._grid, modes=modes[0])]
+            modes = [np.c_[modes[0], logarithms[0][: len(basis)] / NINE_IN_TEN]]
+            self._factors = [replace(self._factors[0], logarithm=0 * logarithms[0], modes=modes[0])]
         elif isinstance(change.model, Orthotropic):
             self._along_axes(change.model, change.fit.parameters, logarithms, modes)
         elif len(logarithms) == 2:
@@ -121,7 +123,7 @@ class Reduction:
         self._words = "with a factor on the flux and a stretch of the gradient"
 
     def _at_rows(self, factor: _Factor) -> Floats:
-        return np.exp(np.interp(self._places, self._grid, factor.logarithm))
+        return np.exp(factor.logarithm[len(self._grid) :])
 
     def _reduced(self, flux: Floats, gradient: Floats) -> Floats:
         d, terms = flux.shape[1], []
@@ -190,7 +192,8 @@ class Reduction:
         modes = factor.modes
         if missed:  # it may be of one sign where the solution lies, and of any at both ends
             modes = np.c_[modes, missed * np.vander(np.linspace(-1, 1, len(modes)), 2)]
-        curve = smooth_curve(self._scale, self._grid, factor.logarithm, NINE_IN_TEN * modes)
+        logarithm = factor.logarithm[: len(self._grid)]
+        curve = smooth_curve(self._scale, self._grid, logarithm, NINE_IN_TEN * modes)
         knots, values, beyond = continued(curve, self._scale)
         # Each row stands where it would put the factor if all else were exact.
         shown = fitted if factor.axis is None else np.outer(fitted @ factor.axis, factor.axis)
@@ -229,7 +232,7 @@ def _keys(rows: Floats) -> Floats:
 def _missed(share: float) -> Caveat:
     return Caveat(
         "the flux changes with the temperature in a way that the fit cannot follow, so it misses "
-        f"the rows by about {percent(share)}. The intervals allow for that. Keep only the rows near "
-        "the problem's temperatures.",
+        f"the rows by about {percent(share)}. The intervals allow for that. Keep only the rows "
+        "near the problem's temperatures.",
         Code.TEMPERATURE_MISFIT,
     )
