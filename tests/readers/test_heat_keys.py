@@ -122,6 +122,7 @@ def test_overrides_reach_the_new_keys(read, write):
     [
         ("500 + T", "500 + t", r"7, .*the time t, but .* write a capital T"),
         ("500 + T", "500 + T + x", r"7, .*not with both"),
+        ("500 + T", "k.csv", r"7, .*is a file. A table is written"),
         ("500 + T", "500 + temp", r"7, .*Write T"),
         ("1 + x", "1 + r", r"8, .*uses r, .*axisymmetric"),
         ("1 + x", "1 - x", r"8, .*must be positive, but is -0\.\d+ at \("),
@@ -281,3 +282,22 @@ def test_a_coefficient_in_time_is_not_taken_for_hours(read, write, header, warns
     problem = read("coefficient: 10", "coefficient: {data: h.csv, time: 1, value: 2}").problem
     assert at(problem.boundaries["right"].parts[1].coefficient, 1) == 6.5
     assert [each.code for each in problem.warnings] == ["mixed_units"] * warns
+
+
+def test_the_temperatures_of_samples_are_converted(read, write):
+    gradient, celsius = np.linspace(1, 2, 30), np.tile([0.0, 50, 100], 10)
+    rows = np.c_[gradient, gradient * (2 + celsius / 50), 32 + 1.8 * celsius]
+    write("rig.csv", "g,q,T (°F)\n" + "\n".join(",".join(map(str, row)) for row in rows))
+    old, new = "conductivity: [20, 0.3]", "data: rig.csv, gradient: g, flux: q, temperature: T"
+    factor = conductivity(read(old, new), "Kühler")
+    assert at(factor, temperature=100) / at(factor, temperature=0) == pytest.approx(2, rel=1e-3)
+
+
+def test_axisymmetric_elements_warn_only_without_a_geometry(write):
+    nodes = "*NODE\n1, 1, 0\n2, 2, 0\n3, 1, 1\n"
+    mesh = write("ring.inp", nodes + "*ELEMENT, TYPE=DCAX3\n1, 1, 2, 3\n")
+    given = {"mesh": mesh, "materials": {"all": {"conductivity": 1}}}
+    given["boundaries"] = {"all": {"value": 0}}
+    (warning,) = read_problem(given).problem.warnings
+    assert "add `geometry: axisymmetric`" in warning
+    assert not read_problem(given | {"geometry": "axisymmetric"}).problem.warnings

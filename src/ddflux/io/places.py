@@ -20,11 +20,15 @@ class Place:
     keys: tuple[str, ...] = ()
     is_override: bool = False
 
+    @property
+    def path(self) -> str:
+        return ".".join(map(shorten, self.keys))
+
     def __str__(self) -> str:
         if self.is_override:
             return f"{OVERRIDE} {self.file}"
         line = f", line {self.line}" if self.line else ""
-        keys = f", {'.'.join(shorten(key) for key in self.keys)}" if self.keys else ""
+        keys = f", {self.path}" if self.keys else ""
         return f"{self.file}{line}{keys}"
 
     def error(self, message: str) -> InputError:

@@ -117,10 +117,7 @@ def _plain(*names: str, turns: Turns | None = None) -> dict[str, Operation]:
 
 
 FUNCTIONS = {
-    **_plain("sqrt", "log", "ln", "log10", "cosh", "hypot", "atan2", "pow", turns=_at_zero),
-    **_plain("sin", "cos", "tan", turns=_at_right_angles),
-    **_plain("exp", "asin", "acos", "atan", "sinh", "tanh"),
-    **{name: Operation(partial(_special, name)) for name in ("erf", "erfc")},
+    **dict.fromkeys(("where", "if"), Operation(_choose, (bool, float, float))),
     "abs": Operation(np.abs, branch=_step, turns=_at_zero),
     "min": Operation(np.minimum, _TWO, branch=np.less),
     "max": Operation(np.maximum, _TWO, branch=np.less),
@@ -129,5 +126,8 @@ FUNCTIONS = {
     "floor": Operation(np.floor, branch=np.floor),
     "ceil": Operation(np.ceil, branch=np.ceil),
     "mod": MODULO,
-    **dict.fromkeys(("where", "if"), Operation(_choose, (bool, float, float))),
+    **_plain("sqrt", "log", "ln", "log10", "cosh", "hypot", "atan2", "pow", turns=_at_zero),
+    **_plain("sin", "cos", "tan", turns=_at_right_angles),
+    **_plain("exp", "asin", "acos", "atan", "sinh", "tanh"),
+    **{name: Operation(partial(_special, name)) for name in ("erf", "erfc")},
 }

@@ -40,7 +40,8 @@ def read_conductivity(entry: Entry, x: Floats, context: Context) -> Any:
         given = [read_positive(row, x, context) for row in rows]
     if all(isinstance(row.content, dict) for row in rows):
         context.remarks.notes.append(
-            f"{entry.place}: the tables are taken along the axes {', '.join(axes)}. {_SEVERAL}"
+            f"{entry.place.path}: the tables are taken along the axes {', '.join(axes)}. "
+            + _SEVERAL
         )
     with blamed(entry.place):
         material = known_material(given, context.mesh.dim())

@@ -85,6 +85,11 @@ class Entry:
 
     def formula(self) -> Formula:
         text = self.text("a number or a formula")
+        if re.search(r"(?i)\.(csv|tsv|txt|dat|xlsx|npy)$", text):
+            raise self.place.error(
+                f"expected a number or a formula, but {quote(text)} is a file. A table is written "
+                "{data: file, temperature: 1, value: 2} or {data: file, time: 1, value: 2}."
+            )
         if re.fullmatch(r"[-+]?\d+(_\d+)+(\.\d*)?", text):
             text = text.replace("_", "")
         return Formula.parse(text, self.place)

@@ -119,4 +119,4 @@ def columns_note(entry: Entry, chosen: list[Selection]) -> str:
         files.setdefault(f"{value} against {against}", []).append(each.file)
     parts = "; ".join(f"{columns}, from {listing(names)}" for columns, names in files.items())
     rows = counted(sum(len(each.rows) for each in chosen), "row")
-    return f"{entry.place}: {rows} of {parts}."
+    return f"{entry.place.path}: {rows} of {parts}."
