@@ -87,7 +87,7 @@ def test_a_cut_says_what_it_shows_and_a_hidden_boundary_is_marked(folder):
     keys = {"materials": materials, "boundaries": boundaries, "temperature_unit": "K"}
     lines = {"axis": {"from": [0, 0.5, 0.5], "to": [1, 0.5, 0.5]}}
     solution, text = slab(folder, (mesh.p.T, mesh.t.T), lines=lines, **keys)
-    assert "Cut at y = 0.5 m, through a, all, where the heat flux is 80 W/m²; x from 0 to 1" in text
+    assert "Cut at y = 0.5 m, through 'a', 'all', where the heat flux is 80 W/m²; x" in text
     assert "Heat flow across joint 80 W" in text
     assert re.search(r"\b3 The hidden boundaries", text)
     assert "Everywhere else Insulated" in text
@@ -133,3 +133,28 @@ def test_the_files_of_lines_are_safe_and_distinct():
     names = "axis", "Axis", "../axis", "=1+1", "nul", "", "Wärme weg", "é" * 400
     stems = "axis", "Axis_2", "axis_3", "1_1", "nul_2", "line", "Wärme_weg", "é" * 50
     assert list(line_files(names).values()) == [f"lines/{stem}.csv" for stem in stems]
+
+
+def test_a_warning_speaks_of_the_temperature(folder):
+    boundaries, probes = {"all": {"value": 0}}, {"p": [0.3, 0.3]}
+    keys = {"boundaries": boundaries, "probes": probes, "source": 1, "physics": "heat"}
+    (warning,) = slab(folder, grid(2), **keys)[0].warnings
+    assert warning.startswith("The temperature at 'p' may be off")
+
+
+def test_rounding_is_not_shown_as_a_result(tmp_path):
+    mesh, block = dd.unit_square(2), {"all": dd.Region(1, density=1, specific_heat=1)}
+    evening_out = dd.Problem(mesh, block, {}, time=dd.Time(1, lambda x: x[0], step=0.25))
+    dd.write_solution(dd.solve_problem(evening_out), tmp_path)
+    assert "the heat stored is 0, and the heat that entered is 0." in report_text(tmp_path)
+    uniform = dd.Problem(mesh, block, {1: dd.Value(mesh.boundary_facets(), 293.15)})
+    dd.write_solution(dd.solve_problem(uniform), tmp_path)
+    assert set(re.findall(r"293[.\d]*", report_text(tmp_path))) == {"293.15"}
+
+
+def test_each_table_of_a_property_is_charted_with_the_range_in_use(tmp_path):
+    mesh, t = dd.unit_square(2), np.linspace(0, 500, 11)
+    k = dd.fit_property([t, t + 5], [10 + t / 100, 10.3 + t / 100], names=["lab A", "lab B"])
+    held = dd.Value(mesh.boundary_facets(), lambda x: 100 + 200 * x[0])
+    dd.write_solution(dd.solve_problem(dd.Problem(mesh, {"all": k}, {"rim": held})), tmp_path)
+    assert "the solution: 100 to 300 the curve's interval lab A lab B" in report_text(tmp_path)

@@ -25,6 +25,7 @@ class Names(NamedTuple):
     physics: str | None = None
     subject: str = "conduction"
     sources: str = "sources"
+    whole: str = "power that the body dissipates"  # the integral of flux times gradient
     potential: Name = Name("potential")
     gradient: Name = Name("gradient")
     flux: Name = Name("flux")
@@ -52,6 +53,7 @@ NEUTRAL = Names()
 MAGNETIC = Names(
     physics="magnetic",
     subject="magnetic field",
+    whole="energy of the field",
     sources="sum of the currents",
     potential=Name("vector potential", "Wb/m"),
     gradient=Name("flux density B", "T"),

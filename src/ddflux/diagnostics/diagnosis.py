@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddflux.core import Caveat, Code, Floats, Ints, halves, volume_rms
+from ddflux.core.physics import Names
 from ddflux.data.base import NO_SAMPLE
 from ddflux.data.material import Material
 from ddflux.data.measured_range import MeasuredRange
@@ -113,9 +114,11 @@ class Diagnosis:
         share, most = self._by_data.get(table, 0.0), max(self._by_data.values(), default=0.0)
         return self._doubts.get("data") if share >= min(most / 2, WIDE / CAUTION) else None
 
-    def add_estimates(self, estimates: Estimates, by_data: Mapping[Hashable, float]) -> None:
+    def add_estimates(
+        self, names: Names, estimates: Estimates, by_data: Mapping[Hashable, float]
+    ) -> None:
         """`by_data` has the share by which each table leaves some answer open."""
-        self._doubts = found = doubts(estimates)
+        self._doubts = found = doubts(estimates, names)
         self._by_data = by_data
         for result in self.materials:
             name, covered, share = result.name, result.coverage, by_data.get(result.name, 0.0)

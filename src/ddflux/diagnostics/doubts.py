@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from ddflux.core.physics import Names
 from ddflux.diagnostics.intervals import Estimate
 
 # An answer draws a warning unless an error of this share is ruled out 99 times in 100. For normal
@@ -20,9 +21,10 @@ class Doubt:
     share: float
     kind: str
     name: str
+    names: Names
 
 
-def doubts(estimates: Estimates) -> dict[str, Doubt]:
+def doubts(estimates: Estimates, names: Names) -> dict[str, Doubt]:
     """For "mesh", "data", "steps" or "solver", if it makes an answer too wide: the widest one."""
     asked = [(kind, n, e) for kind, own in estimates.items() for n, e in own.items() if e.scale > 0]
     # The whole body's power stands in where all that was asked for is known exactly.
@@ -45,5 +47,5 @@ def doubts(estimates: Estimates) -> dict[str, Doubt]:
         for cause, share in shares.items():
             is_to_blame = weights[cause] >= min(max(weights.values()), WIDE)
             if is_to_blame and (cause not in found or share > found[cause].share):
-                found[cause] = Doubt(share, kind, name)
+                found[cause] = Doubt(share, kind, name, names)
     return found

@@ -8,6 +8,7 @@ import numpy as np
 
 from ddflux.core import Caveat, Code, ConvergenceError, Floats, Ints, applied
 from ddflux.core.messages import number, percent, position, quote
+from ddflux.core.physics import Names
 from ddflux.data.material import Material
 from ddflux.diagnostics.estimates import mesh_error
 from ddflux.equilibrium.base import Equilibrium
@@ -41,6 +42,7 @@ def soundness(
     reference: Result,
     equilibrium: Equilibrium,
     regions: Mapping[str, MaterialCells],
+    names: Names,
 ) -> Soundness:
     """`reference` is a result of `auto`, if there is one."""
     found, loads = Soundness(), equilibrium.loads
@@ -53,14 +55,15 @@ def soundness(
     beside = [name for name, (_, cells) in regions.items() if is_beside[cells].any()]
     is_own_fault = _Overshoot.of(reference.fields.potential, loads).share < over.share / 2
     blamed = solver if is_own_fault else None
+    subject = f"The {names.potential.word} at {position(point)}"
     if over.is_of_the_mesh(reference, equilibrium, [regions[name] for name in beside]):
-        text = over.note(point, blamed)
+        text = over.note(subject, blamed)
         if over.share > MOST_NOTED:
             found.warnings.append(Caveat(text, Code.STOPPED_SHORT if blamed else Code.COARSE_MESH))
         else:
             found.notes.append(text)
     else:
-        found.failures.append(over.warning(point, beside[0], blamed))
+        found.failures.append(over.warning(subject, beside[0], blamed))
     return found
 
 
@@ -144,25 +147,22 @@ class _Overshoot:
         own = _Overshoot.of(linear.fields(linear.zero()).potential, equilibrium.loads)
         return self.share <= LEAST_OVERSHOOT + error + 2 * own.share
 
-    def note(self, point: Floats, solver: str | None) -> str:
+    def note(self, subject: str, solver: str | None) -> str:
         """`solver` is named if it is to blame, since `auto` stays within the bounds."""
         cause = f"the solver {solver}: use auto" if solver else "the mesh: refine it there"
         share = percent(self.share)
-        return f"{self._finding(point)}, by {share} of its range. That is an error of {cause}."
+        return f"{self._finding(subject)}, by {share} of its range. That is an error of {cause}."
 
-    def warning(self, point: Floats, material: str, solver: str | None) -> Caveat:
+    def warning(self, subject: str, material: str, solver: str | None) -> Caveat:
         cause = (
             f"The solver {solver} has ended far from the solution. Use auto."
             if solver
             else f"The fit of {quote(material)} does not rise from zero in all directions there, "
             "or is too steep for the solver. Measure more at the gradients that occur there."
         )
-        text = f"{self._finding(point)}, by more than the mesh explains. So the result is wrong."
+        text = f"{self._finding(subject)}, by more than the mesh explains. So the result is wrong."
         return Caveat(f"{text} {cause}", Code.OVERSHOOT)
 
-    def _finding(self, point: Floats) -> str:
+    def _finding(self, subject: str) -> str:
         side = "above the highest" if self.value > self.bound else "below the lowest"
-        return (
-            f"The potential at {position(point)} is {number(self.value, 6)}, {side} given value, "
-            f"{number(self.bound, 6)}"
-        )
+        return f"{subject} is {number(self.value, 6)}, {side} given value, {number(self.bound, 6)}"

@@ -145,12 +145,13 @@ def too_few(name: str, samples: int, doubt: Doubt) -> Caveat:
 
 
 def doubted(doubt: Doubt) -> str:
-    name, share = quote(doubt.name), _about(doubt.share)
+    name, share, names = quote(doubt.name), _about(doubt.share), doubt.names
+    potential = names.potential.word
     return {
-        "inflow": f"The inflow through {name} may be off by {share}",
-        "across": f"The flow across {name} may be off by {share}",
-        "probes": f"The potential at {name} may be off by {share} of the potential's range",
-        "whole": f"The power that the body dissipates may be off by {share}",
+        "inflow": f"The {names.inflow.word} {name} may be off by {share}",
+        "across": f"The {names.flow.word} across {name} may be off by {share}",
+        "probes": f"The {potential} at {name} may be off by {share} of the {potential}'s range",
+        "whole": f"The {names.whole} may be off by {share}",
     }[doubt.kind]
 
 

@@ -8,11 +8,11 @@ import numpy as np
 from ddflux.core import Code, Floats, lengths
 from ddflux.core.messages import number
 from ddflux.core.physics import Name, Names
+from ddflux.core.quantities import Moment, evaluate
 from ddflux.diagnostics.intervals import Estimate, largest_shares
 from ddflux.diagnostics.wording import assumption
-from ddflux.io.digits import rounded, shown
-from ddflux.mesh.geometry import axis_names
-from ddflux.problem.course import Course
+from ddflux.io.digits import NOISE, rounded, shown, span_of
+from ddflux.mesh.geometry import axis_names, centres
 from ddflux.problem.naming import names_of
 from ddflux.problem.solution import Solution
 
@@ -87,7 +87,8 @@ def labelled_answers(solution: Solution) -> list[tuple[str, str, Name, Answer]]:
 
 def potential_text(solution: Solution, value: float) -> str:
     """For a value that has no interval."""
-    return rounded(value, float(np.ptp(solution.potential)), POTENTIAL_DIGITS)
+    span = span_of(solution.potential.min(), solution.potential.max())
+    return rounded(value, span, POTENTIAL_DIGITS)
 
 
 def source_text(solution: Solution) -> str:
@@ -95,8 +96,23 @@ def source_text(solution: Solution) -> str:
     return shown(solution.source, None, max(abs(solution.source), _least_flow(solution))).value
 
 
-def heat_balance(course: Course, names: Names) -> str:
-    stored, entered = (names.heat.of(number(x[-1], 7)) for x in (course.stored, course.entered))
+def stored_and_entered(solution: Solution) -> Floats:
+    """Over time. Heat that only moves within the body sums to rounding, which is taken for 0."""
+    problem, course, capacity = solution.problem, solution.course, 0.0
+    assert course
+    for name, region in problem.regions.items():
+        corners = problem.mesh.t[:, cells := problem.cells[name]]
+        x, now = centres(problem.mesh, corners), Moment(None, solution.potential[corners].mean(0))
+        given = region.density, region.specific_heat
+        density, specific_heat = (evaluate(each or 0.0, x, "capacity", now) for each in given)
+        capacity += float(problem.measure.volumes[cells] @ (density * specific_heat))
+    totals = np.array([course.stored, course.entered])
+    content = capacity * abs(np.r_[course.lowest, course.highest]).max()
+    return totals * (abs(totals).max() > NOISE * content)
+
+
+def heat_balance(solution: Solution, names: Names) -> str:
+    stored, entered = (names.heat.of(number(x, 7)) for x in stored_and_entered(solution)[:, -1])
     return f"Since the start, the heat stored is {stored}, and the heat that entered is {entered}."
 
 

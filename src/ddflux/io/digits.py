@@ -9,6 +9,7 @@ WIDTH_DIGITS = 2
 # An exact number gets this many digits of its scale. An interval that they hide is not shown.
 EXACT_DIGITS = 7
 FLOAT_DIGITS = 14  # that are not rounding
+NOISE = 1e-11  # a share of a number that a solve leaves as rounding
 # Numbers whose first digit has one of these powers of ten are written without an exponent.
 PLAIN = range(-4, 7)
 
@@ -42,6 +43,12 @@ def rounded(value: float, scale: float, digits: int) -> str:
     """To the place of this many digits of `scale`, without zeros at the end."""
     short = _rounded(value, _last(abs(value), scale, digits), ROUND_HALF_EVEN).normalize()
     return _text(short, short.adjusted())
+
+
+def span_of(low: float, high: float) -> float:
+    """The scale for numbers in this range. If it is only rounding, they get three more digits."""
+    size = max(abs(low), abs(high))
+    return float(high - low if high - low > NOISE * size else 1e-3 * size)
 
 
 def _last(size: float, scale: float, digits: int) -> int:

@@ -20,7 +20,6 @@ from ddflux.io.results.folder import (
     line_files,
     require_room,
 )
-from ddflux.io.results.folder import FILES as FILES
 from ddflux.io.results.series import history
 from ddflux.io.results.sheets import line_columns, sheet
 from ddflux.io.results.summary import summary
@@ -60,8 +59,9 @@ def write_files(
     texts[SUMMARY] = summary(solution, overrides, inputs)
     names = [*frames, FIELDS, *texts]
     with replacing_together(out, names, stale) as drafts:
-        for name, state in (*frames.items(), (FIELDS, solution)):
-            write_fields(drafts / name, state)
+        write_fields(drafts / FIELDS, solution)
+        for name, frame in frames.items():
+            write_fields(drafts / name, frame)
         for name, text in texts.items():
             # A file's name may hold bytes that are no text.
             (drafts / name).write_text(text, encoding="utf-8", errors="replace", newline="\n")

@@ -1,9 +1,8 @@
 """A solution as lines for the terminal."""
 
+import math
 from collections.abc import Iterator
 from pathlib import Path
-
-import numpy as np
 
 from ddflux.core.messages import counted, number, quote, shorten
 from ddflux.core.physics import Names
@@ -63,19 +62,19 @@ def _numbers(solution: Solution, names: Names) -> Iterator[str]:
     for label, name, quantity, answer in found:
         interval = f" ({answer.interval})" if answer.interval else ""
         bounds = f", bounds {answer.bounds}" if answer.bounds else ""
-        yield f"  {label} {shorten(name)}: {quantity.of(answer.value)}{interval}{bounds}"
+        yield f"  {label} {shorten(str(name))}: {quantity.of(answer.value)}{interval}{bounds}"
     if solution.source:
         yield f"  {names.sources}: {names.flow.of(source_text(solution))}"
     if names.physics == MAGNETIC:
         for name, vector in solution.flux_at.items():
-            size = names.gradient.of(number(np.linalg.norm(vector), 3))
+            size = names.gradient.of(number(math.hypot(*vector), 3))
             yield f"  {names.gradient.word} at {shorten(name)}: {size}"
     elif names.physics:
         ends = solution.potential.min(), solution.potential.max()
         span = " to ".join(potential_text(solution, end) for end in ends)
         yield f"  {names.potential.word} in the body: {names.potential.of(span)}"
     if solution.course:
-        yield heat_balance(solution.course, names)
+        yield heat_balance(solution, names)
     if has_intervals(solution):
         has_bounds = any(answer.bounds for *_, answer in found)
         proved = " Bounds are proved for the materials as taken." if has_bounds else ""

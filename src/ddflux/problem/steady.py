@@ -21,6 +21,7 @@ from ddflux.problem.adaptive import Round, Start
 from ddflux.problem.bodies import idle_cells, without_idle
 from ddflux.problem.frozen import frozen
 from ddflux.problem.goals import Goals
+from ddflux.problem.naming import names_of
 from ddflux.problem.nonlinear import Settled
 from ddflux.problem.problem import Problem
 from ddflux.problem.progress import CHECKING, ESTIMATING, Progress
@@ -106,16 +107,17 @@ def solve_steady(
         goals = estimate(result)
 
     progress(CHECKING)
+    names = names_of(problem)
     found = Diagnosis(name_of(solver), result, result if is_own_reference else reference)
     for name, material in problem.materials.items():
         found.add_material(name, material, problem.cells[name], axis_names(problem.plane))
     regions = {name: (each, problem.cells[name]) for name, each in problem.materials.items()}
-    checked = soundness(name_of(solver), result, reference or result, equilibrium, regions)
+    checked = soundness(name_of(solver), result, reference or result, equilibrium, regions, names)
     fields, has_failed = result.fields, checked.failures and result.stop_reason.converged
     probes = {name: at.interpolate(fields.potential) for name, at in locations.items()}
     inflow, across = problem.flows(fields)
     estimates = goals.of(probes, inflow | across) if goals else {}
-    found.add_estimates(finite(estimates), goals.by_data if goals else {})
+    found.add_estimates(names, finite(estimates), goals.by_data if goals else {})
     reach = Reach(posed, fields.potential, fields.potential)
     doubts = (*found.warnings, *reach.warnings(found), *(goals.warnings if goals else ()))
     if accuracy:  # it is the measure of the mesh then, and has its own warning

@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable, Hashable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from ddflux.core import Caveat, Code, Floats
 from ddflux.core.messages import listing, quote
 from ddflux.diagnostics.doubts import NEGLIGIBLE, WIDE
-from ddflux.diagnostics.intervals import Estimate
+from ddflux.diagnostics.intervals import Estimate, largest_shares
 from ddflux.problem.readings import Key
 
 # A flow that nearly cancels or vanishes is judged by these shares of all that crosses its
@@ -40,13 +41,17 @@ class Tally:
         self.reached, self.is_held_by_data = 0.0, False
         self.infinite: list[str] = []
         self.by_data: dict[Hashable, float] = dict.fromkeys(spreads, 0.0)
-        self._largest = {"mesh": 0.0, "data": 0.0, "steps": 0.0}
+        self._counted: list[Estimate] = []
 
     @property
     def are_finite(self) -> bool:
         """They are not if a solver has diverged, or if the numbers' squares overflow."""
         all_of = (each for kind in self.estimates.values() for each in kind.values())
         return bool(np.isfinite([(each.centre, each.mesh) for each in all_of]).all())
+
+    @property
+    def _largest(self) -> dict[str, float]:
+        return largest_shares(self._counted)
 
     @property
     def limited_by(self) -> str | None:
@@ -85,9 +90,7 @@ class Tally:
         indicators: Callable[[], Floats] | None,
     ) -> None:
         """`error` is all that the mesh may leave in it."""
-        widths = {"mesh": found.mesh - rounding, "data": found.from_data, "steps": found.steps}
-        for cause, width in widths.items():
-            self._largest[cause] = max(self._largest[cause], width / found.scale)
+        self._counted.append(replace(found, mesh=found.mesh - rounding))
         self.reached = max(self.reached, error := (error - rounding) / found.scale)
         if self._accuracy and indicators:
             excess = error / max(self._accuracy, POINTLESS * found.from_data / found.scale)

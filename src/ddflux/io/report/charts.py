@@ -85,7 +85,7 @@ def _path(points: Floats, series: Series) -> str:
     is_known, mark = np.isfinite(points).all(axis=1), CROSS if series.is_cross else "h0"
     if not series.is_line:
         return "".join(f"M{x:.1f} {y:.1f}{mark}" for x, y in _few(points[is_known]).tolist())
-    points, stretch = points[is_known], np.cumsum(~is_known)[is_known]
+    points, stretch = points[is_known], np.cumsum(~is_known, dtype=np.intp)[is_known]
     kept = _outline(points, stretch) if len(points) > MOST_POINTS else np.arange(len(points))
     moves = np.where(np.diff(stretch[kept], prepend=-1), "M", "L")
     rows = zip(moves, points[kept].tolist(), strict=True)

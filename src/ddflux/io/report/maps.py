@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddflux.core import Bools, Floats, lengths
-from ddflux.core.messages import listing, number, position
+from ddflux.core.messages import listing, number, position, quote
 from ddflux.core.physics import Name, Names
+from ddflux.io.digits import NOISE, span_of
 from ddflux.io.report.images import LINE, borders, png, rgb
 from ddflux.io.report.views import View
 from ddflux.mesh.measure import Measure
@@ -129,7 +130,7 @@ class Maps:
         place, materials = view.place, list(self._solution.problem.materials)
         if view.camera is None and len(materials) > 1:
             met = np.unique(self._material[view.cell[view.is_body]])
-            place += f", through {listing(materials[each] for each in met)}"
+            place += f", through {listing(quote(str(materials[each])) for each in met)}"
         if view.camera is None and len(values):
             low, _, high = _labels(float(values.min()), float(values.max()))
             span = low if low == high else f"from {low} to {high}"
@@ -144,9 +145,9 @@ def place_text(solution: Solution, point: Floats) -> str:
 
 
 def _labels(low: float, high: float) -> tuple[str, ...]:
-    """With enough digits to tell the ends apart, unless only rounding does."""
+    """With enough digits to tell the ends apart."""
     size = max(abs(low), abs(high))
-    lost = math.log10(size / (high - low)) if high - low > 1e-9 * size else 0
+    lost = math.log10(size / span_of(low, high)) if size else 0
     digits = min(4 + int(max(lost, 0)), 12)
-    values = (x if abs(x) > 1e-9 * size else 0.0 for x in (low, (low + high) / 2, high))
+    values = (x if abs(x) > NOISE * size else 0.0 for x in (low, (low + high) / 2, high))
     return tuple(f"{float(f'{value:.{digits}g}'):.12g}" for value in values)

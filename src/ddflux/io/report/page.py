@@ -13,7 +13,7 @@ from ddflux.core import Floats
 from ddflux.core.messages import counted, number, percent, position
 from ddflux.core.physics import Names
 from ddflux.io import answers
-from ddflux.io.digits import rounded
+from ddflux.io.digits import rounded, span_of
 from ddflux.io.problem.values import spelt
 from ddflux.io.report import given, plots
 from ddflux.io.report.charts import HEIGHT, WIDTH, colour
@@ -88,7 +88,7 @@ def report_html(
         columns={k: text for k, text in COLUMNS.items() if any(getattr(a[-1], k) for a in found)},
         source=answers.source_text(solution),
         limit=answers.limit(solution),
-        balance=answers.heat_balance(course, names) if course else "",
+        balance=answers.heat_balance(solution, names) if course else "",
         flux_at={name: _vector(flux) for name, flux in solution.flux_at.items()},
         maps=Maps(solution, seen, names),
         sketches=sketches(solution, seen),
@@ -97,7 +97,7 @@ def report_html(
         rest=given.unnamed(names) if _has_bare_facets(problem) else "",
         materials={name: given.material_lines(problem, name, names) for name in problem.regions},
         tables=list(table_charts(solution, names)),
-        over_time=list(plots.over_time(course, names)) if course else [],
+        over_time=list(plots.over_time(solution, names)) if course else [],
         at_outputs=_at_outputs(problem, course) if course else [],
         lines={name: plots.along(line, axes, names) for name, line in solution.lines.items()},
         line_files=line_files(problem.lines),
@@ -140,7 +140,7 @@ def _has_bare_facets(problem: Problem) -> bool:
 def _at_outputs(problem: Problem, course: Course) -> list[list[str]]:
     """For each output time: it, the probes and the extremes. Empty if the page has no room."""
     assert problem.time
-    times, span = problem.time.output_times, course.highest.max() - course.lowest.min()
+    times, span = problem.time.output_times, span_of(course.lowest.min(), course.highest.max())
     if len(times) > MOST_TIMES or len(course.probes) > MOST_PROBES:
         return []
     columns = *course.probes.values(), course.lowest, course.highest

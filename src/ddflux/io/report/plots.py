@@ -6,13 +6,17 @@ import numpy as np
 
 from ddflux.core import Floats, lengths
 from ddflux.core.physics import Name, Names
+from ddflux.io.answers import stored_and_entered
 from ddflux.io.report.charts import COLOURS, Chart, Series, chart, colour
-from ddflux.problem.course import Course
 from ddflux.problem.magnetic import MAGNETIC, turned
 from ddflux.problem.profiles import Profile
+from ddflux.problem.solution import Solution
 
 
-def over_time(course: Course, names: Names) -> Iterator[Chart]:
+def over_time(solution: Solution, names: Names) -> Iterator[Chart]:
+    course = solution.course
+    assert course
+
     def plots(name: Name, caption: str, named: Mapping[str, Floats], *more: Series) -> list[Chart]:
         every, titles = list(named.items()), (names.time.heading, name.heading)
         groups = [every[i : i + len(COLOURS)] for i in range(0, len(every), len(COLOURS))]
@@ -26,8 +30,9 @@ def over_time(course: Course, names: Names) -> Iterator[Chart]:
     yield from plots(names.potential, "In the whole body", extremes)
     yield from plots(names.flow, "In through each boundary", course.inflow)
     yield from plots(names.flow, "Across each contact", course.across)
-    entered = Series("broad", course.times, course.entered, True, label="entered")
-    yield from plots(names.heat, "The heat balance", {"stored": course.stored}, entered)
+    stored, entered = stored_and_entered(solution)
+    below = Series("broad", course.times, entered, True, label="entered")
+    yield from plots(names.heat, "The heat balance", {"stored": stored}, below)
 
 
 def along(line: Profile, axes: str, names: Names) -> list[Chart]:

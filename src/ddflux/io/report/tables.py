@@ -22,7 +22,7 @@ DECADES = 30  # positive numbers whose ends differ by this factor get a logarith
 def table_charts(solution: Solution, names: Names) -> Iterator[Chart]:
     time, seen = solution.problem.time, set()
     for owner, name, quantity, used in _quantities(solution, names):
-        caption = f"The {name.word} of {quote(owner)}"
+        caption = f"The {name.word} of {quote(str(owner))}"
         if (key := (id(quantity), used)) in seen:  # as along two axes
             continue
         seen.add(key)

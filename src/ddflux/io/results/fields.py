@@ -6,7 +6,7 @@ from pathlib import Path
 import meshio
 import numpy as np
 
-from ddflux.core import Floats
+from ddflux.core import Floats, Ints
 from ddflux.problem.course import Frame
 from ddflux.problem.magnetic import MAGNETIC, turned
 from ddflux.problem.readouts import material_numbers
@@ -25,6 +25,7 @@ def write_fields(path: Path, state: Solution | Frame) -> None:
     def in_space(vectors: Floats, level: float = 0.0) -> Floats:
         return np.insert(vectors, plane.axis, level, axis=1) if plane else vectors
 
+    by_cell: dict[str, Floats | Ints]
     by_cell = {"gradient": in_space(state.gradient), "flux": in_space(state.flux)}
     if problem.physics == MAGNETIC:
         by_cell |= {"B": in_space(turned(state.gradient)), "H": in_space(turned(-state.flux))}

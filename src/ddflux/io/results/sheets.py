@@ -44,9 +44,10 @@ def sheet(columns: dict[str, Floats], first: int = 0) -> str:
     """The rows from `first` on, with all digits; from 0, with the heading. NaN is left empty."""
     text = io.StringIO()
     # A spreadsheet may part a line at semicolons, and would then see the start of a formula.
-    quoting = csv.QUOTE_ALL if any(";" in name for name in columns) else csv.QUOTE_MINIMAL
+    # The first of these dialects quotes every heading.
+    dialect = csv.unix_dialect if any(";" in name for name in columns) else csv.excel
     if not first:
-        csv.writer(text, lineterminator="\n", quoting=quoting).writerow(map(printable, columns))
+        csv.writer(text, dialect, lineterminator="\n").writerow(map(printable, columns))
     for row in (np.transpose([each[first:] for each in columns.values()]) + 0.0).tolist():
         text.write(",".join(map(repr, row)).replace("nan", "") + "\n")
     return text.getvalue()

@@ -16,6 +16,7 @@ from ddflux.equilibrium.fields import Fields, lowest_order_values
 from ddflux.mesh.geometry import axis_names
 from ddflux.problem.adaptive import Round, Start
 from ddflux.problem.course import Course, Recorder
+from ddflux.problem.naming import names_of
 from ddflux.problem.problem import Problem
 from ddflux.problem.progress import CHECKING, ESTIMATING, Progress
 from ddflux.problem.properties import Reach
@@ -61,7 +62,7 @@ def solve_transient(
         errors = TransientErrors(run, reach, flux_errors, accuracy)
     errors = errors if errors and errors.are_finite else None
     estimates = errors.estimates if errors else {}
-    found.add_estimates(finite(estimates), errors.by_data if errors else {})
+    found.add_estimates(names_of(problem), finite(estimates), errors.by_data if errors else {})
     doubts = (*found.warnings, *reach.warnings(found), *(errors.warnings if errors else ()))
     failures = list(_imbalance(run, course))
     pairs = zip(found.materials, at_end.materials, strict=True)
