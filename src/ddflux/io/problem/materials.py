@@ -45,7 +45,7 @@ class MaterialEntry:
     cells: Ints
     behaviour: Any  # a table's `Readings`, or a known conductivity
     symmetry: str | None
-    quantities: dict[str, Quantity]  # by their names in a Region
+    quantities: dict[str, Any]  # by their names in a Region
 
     def fitted(self, context: Context) -> Region:
         own = {name: fitted(quantity) for name, quantity in self.quantities.items()}
