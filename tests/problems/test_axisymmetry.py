@@ -146,3 +146,32 @@ def test_what_is_no_half_section_is_refused():
         problem.plane = Plane(0)
     with pytest.raises(InputError, match=r"plain projection.*axisymmetric"):
         equilibrium_set(problem.conduction, plain=True)
+
+
+def test_a_file_may_insulate_the_axis_or_leave_it_to_all(folder):
+    mesh = section(0, 1, 1, 8, 1)
+    problem = {
+        "mesh": folder.mesh(mesh.p.T, mesh.t.T),
+        "geometry": "axisymmetric",
+        "materials": {"all": {"conductivity": 1, "source": 4}},
+        "probes": {"axis": [0, 0.5]},
+    }
+    ends = {"ends": {"where": "y < 1e-9 or y > 1 - 1e-9", "inflow": 0}, "all": {"value": 0}}
+    for axis in {}, {"axis": {"where": "x < 1e-9", "inflow": 0}}:
+        solution = folder.solve(**problem, boundaries=ends | axis)
+        assert solution.probes["axis"] == pytest.approx(1, abs=0.02)
+        assert solution.inflow["all"] == pytest.approx(-4 * np.pi)
+
+
+def test_a_power_and_a_convection_share_a_face():
+    mesh = section(0.5, 1, 2, 8, 2)
+    bore = at(mesh, 0, 0.5)
+    boundaries = {"bore": Power(bore, 90) + Convection(bore, 3, 10), "skin": Value(at(mesh, 0, 1))}
+    problem = revolved(mesh, 2.0, boundaries, {"bore": (0.5, 0.5)})
+    wall, film = 8 * np.pi / np.log(2), 6 * np.pi
+    exact = (90 + 10 * film) / (wall + film)
+    refined = solve_problem(problem, accuracy=1e-3)
+    assert refined.probes["bore"] == pytest.approx(exact, rel=1e-3)
+    solution = solve_problem(problem)
+    assert holds(solution, "probes", "bore", exact)
+    assert holds(solution, "inflow", "bore", wall * exact)

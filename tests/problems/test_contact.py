@@ -225,6 +225,23 @@ def test_parts_with_their_own_matching_vertices():
         assert not solution.warnings
 
 
+def test_a_file_joins_parts_with_their_own_vertices(folder):
+    mesh = two_parts(2)
+    solution = folder.solve(
+        mesh=folder.mesh(mesh.p.T, mesh.t.T, lambda x: 1 + (x[:, 0] > 0.495)),
+        materials={"1": {"conductivity": 40}, "2": {"conductivity": 40}},
+        boundaries={
+            "joint": {"between": ["2", "1"], "contact": {"conductance": 80}},
+            "cold": {"where": "x < 1e-6", "value": 100},
+            "hot": {"where": "x > 0.98", "value": 300},
+            "all": {"inflow": 0},
+        },
+    )
+    assert solution.across["joint"] == pytest.approx(200 / (0.99 / 40 + 1 / 80))
+    assert solution.boundaries["all"]["area"] == pytest.approx(1.98)
+    assert not solution.warnings
+
+
 def test_what_is_no_contact_is_refused():
     mesh = box(2, 4, 0.99)
     with pytest.raises(InputError, match=r"joint.*nothing faces"):

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ddflux.core import Code, Ints
+from ddflux.core import Code, Ints, blamed
 from ddflux.core.messages import counted, listing, quote
 from ddflux.core.quantities import PLACE
 from ddflux.equilibrium.boundaries import Boundary, Contact, Inflow
-from ddflux.equilibrium.conduction import floating_bodies
+from ddflux.equilibrium.conduction import floating_bodies, joints_of
 from ddflux.io.problem.conditions import KINDS, read_condition, require_compatible
 from ddflux.io.problem.contacts import contact_facets
 from ddflux.io.problem.context import Context
@@ -18,8 +18,10 @@ from ddflux.io.problem.magnetic import boundary_fields, with_outer
 from ddflux.io.problem.materials import MaterialEntry
 from ddflux.io.problem.properties import fitted
 from ddflux.io.problem.selection import Selector
+from ddflux.mesh.defects import seam_warning
 from ddflux.mesh.geometry import facet_midpoints
 from ddflux.mesh.topology import is_inner
+from ddflux.problem.contacts import paired
 
 BOUNDARY_KEYS = (*KINDS, "between", "where")
 
@@ -37,12 +39,18 @@ def read_boundaries(
                 "`between` places a contact. Add one, as in `contact: {conductance: 80}`."
             )
     plain = {name: entry for name, entry in entries.items() if "contact" not in fields[name]}
-    found = _plain_boundaries(plain, fields, context)
     cells = {name: material.cells for name, material in materials.items()}
-    for name, entry in entries.items():
-        if name not in plain:
-            found[name] = _contact(name, entry, fields[name], cells, context)
-            _require_apart(name, entry, found, context)
+    contacts = {
+        name: _contact(name, entry, fields[name], cells, context)
+        for name, entry in entries.items()
+        if name not in plain
+    }
+    if (joints := joints_of(contacts.values())).size:
+        _excuse_seams(joints, context)
+    found = _plain_boundaries(plain, fields, joints, context)
+    for name, contact in contacts.items():
+        found[name] = contact
+        _require_apart(name, entries[name], found, context)
     # Heat that is stored fixes the level too.
     held = with_outer(found, context).values()
     if not context.is_transient and (floating := floating_bodies(context.mesh, held)):
@@ -61,12 +69,21 @@ def _contact(
     facets, sides = contact_facets(name, entry, fields, cells, context)
     contact = read_condition(fields, facets, context)
     assert isinstance(contact, Contact)
-    return replace(contact, sides=sides)
+    with blamed(entry.place):
+        return paired(context.mesh, cells, replace(contact, sides=sides))
+
+
+def _excuse_seams(joints: Ints, context: Context) -> None:
+    """Parts in contact may have their own vertices. Only another seam is still warned of."""
+    remarks = context.remarks
+    remarks.warnings[:] = [each for each in remarks.warnings if each.code != Code.UNJOINED_CELLS]
+    if seam := seam_warning(context.mesh, joints):
+        remarks.warn(Code.UNJOINED_CELLS, f"{context.file.path.name}: {seam}")
 
 
 def _require_apart(name: str, entry: Entry, found: dict[str, Boundary], context: Context) -> None:
     for other, boundary in found.items():
-        if other != name and len(both := np.intersect1d(boundary.facets, found[name].facets)):
+        if other != name and len(both := np.intersect1d(boundary.faces, found[name].faces)):
             raise entry.place.error(
                 f"{quote(name)} and {quote(other)} both pick {counted(len(both), 'inner facet')} "
                 f"({context.extent(context.mesh.facets[:, both])}). Narrow the contact with "
@@ -75,7 +92,7 @@ def _require_apart(name: str, entry: Entry, found: dict[str, Boundary], context:
 
 
 def _plain_boundaries(
-    entries: dict[str, Entry], fields: dict[str, dict[str, Entry]], context: Context
+    entries: dict[str, Entry], fields: dict[str, dict[str, Entry]], joints: Ints, context: Context
 ) -> dict[str, Boundary]:
     mesh = context.mesh
     wheres = {name: fields[name]["where"] for name in entries if "where" in fields[name]}
@@ -88,7 +105,7 @@ def _plain_boundaries(
         groups.append(group if inner.all() else replace(group, members=group.members[~inner]))
         left_out[groups[-1]] = len(group.members) - len(groups[-1].members)
 
-    outer = mesh.boundary_facets()
+    outer = np.setdiff1d(mesh.boundary_facets(), joints)
     selector = Selector(context, mesh.facets, outer, "outer facet", groups, "boundary")
     boundaries = {}
     for name, facets in selector.share_out(entries, wheres).items():

@@ -1,4 +1,4 @@
-"""The inner facets of a contact: those `between` two materials, or a boundary of the mesh."""
+"""The facets of a contact: those `between` two materials, or a boundary of the mesh."""
 
 from collections.abc import Mapping
 
@@ -10,11 +10,12 @@ from ddflux.io.problem.context import Context
 from ddflux.io.problem.entry import Entry
 from ddflux.io.problem.selection import Selector
 from ddflux.mesh.geometry import facet_midpoints
+from ddflux.mesh.joints import facing_facets
 from ddflux.mesh.topology import is_inner
 
 _SHARED = (
-    "The two sides must share their vertices, and ddflux parts them itself. In Gmsh, join the "
-    "parts with BooleanFragments or Coherence."
+    "The two sides need the same facets where they touch. In Gmsh, join the parts with "
+    "BooleanFragments or Coherence."
 )
 
 
@@ -50,7 +51,10 @@ def _sides(entry: Entry, cells: Mapping[str, Ints]) -> tuple[str, str]:
 def _between(
     entry: Entry, sides: tuple[str, str], cells: Mapping[str, Ints], context: Context
 ) -> Ints:
-    facets = np.intersect1d(*(context.mesh.t2f[:, cells[name]] for name in sides))
+    first, second = (np.unique(context.mesh.t2f[:, cells[name]]) for name in sides)
+    outer = first[~is_inner(context.mesh, first)]
+    matching = outer[np.isin(facing_facets(context.mesh, outer), second)]
+    facets = np.union1d(np.intersect1d(first, second), matching)
     if not len(facets):
         raise entry.place.error(
             f"{quote(sides[0])} and {quote(sides[1])} have no facet in common. {_SHARED}"
@@ -66,6 +70,8 @@ def _named(name: str, entry: Entry, context: Context) -> Ints:
         raise entry.place.error(f"{selector.unknown(name)} {remedy}")
     facets = np.unique(joined(group.members for group in found))
     if not (inner := is_inner(mesh, facets)).any():
+        if (facing_facets(mesh, facets) >= 0).any():  # the parts have their own vertices
+            return facets
         raise entry.place.error(
             f"a contact lies inside the body, but {quote(name)} is on its outside. {_SHARED} For "
             "a resistance to a known temperature, give `convection`."
