@@ -5,6 +5,7 @@ import pytest
 from skfem import MeshTet, MeshTri
 
 from ddflux import (
+    PS,
     Contact,
     Convection,
     Inflow,
@@ -14,6 +15,7 @@ from ddflux import (
     Region,
     Value,
     equilibrium_set,
+    fit_material,
     solve_problem,
 )
 
@@ -63,6 +65,19 @@ def test_two_slabs(dim):
     assert "'on'" in note and "233.557" in note
     assert not solution.warnings
     assert solution.problem.separated() is solution.problem
+
+
+def test_a_solver_on_raw_samples_takes_a_contact_in_a_rod():
+    mesh, gradient = box(2, 4), np.random.default_rng(0).uniform(-250, 250, (2000, 2))
+    boundaries = {
+        "hot": Value(at(mesh, 0, 1), 300),
+        "joint": Contact(at(mesh, 0.5, 1), 80),
+        "cold": Value(at(mesh, 1, 1), 100),
+    }
+    materials = {"all": fit_material(40 * gradient, gradient)}
+    solution = solve_problem(Problem(mesh, materials, boundaries, geometry="axisymmetric"), PS())
+    # The samples' gradients lie about 8 % of the solution's apart.
+    assert solution.across["joint"] == pytest.approx(np.pi * 200 / (1 / 40 + 1 / 80), rel=0.04)
 
 
 def test_the_sides_choose_the_direction():

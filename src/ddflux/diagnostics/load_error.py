@@ -64,7 +64,7 @@ class LoadError:
     def _add_boundary(self, boundary: Boundary, taken: Tabulated) -> None:
         facets = taken.facets
         corners, areas = self._mesh.facets[:, facets], self._loads.measure.areas(facets)
-        to_corners = np.linalg.inv(self._loads.measure.facet_rule(facets))
+        to_corners = self._loads.measure.to_corners(facets)
         far = None if taken.opposite is None else facing_corners(self._mesh, facets, taken.opposite)
         solved = self._solved[corners] - (0.0 if far is None else self._solved[far])
         for hats, share in self._rule(corners):

@@ -91,13 +91,15 @@ class MeshError:
         step = gap.product(gap.flux_step, gradient)
         conforming = gap.product(gap.flux_miss, gradient)
         mixed = gap.product(gap.gradient_miss, flux)
+        thinned = 0.0
         if gap.thinning is not None:
-            mixed -= gap.product(gap.thinning, flux)
+            mixed -= (thinned := gap.product(gap.thinning, flux))
             energy += linear.variation(flux, has_source=False)[0]
         loads = -self._supply * potential, self._held * through
         correction, doubt = _corrected(loads, missed.on_facets[boundary.facets].sum())
         products = np.sqrt(gap.energy) * np.sqrt(energy)
         half_width = max(abs(conforming - mixed), ALIGNED * products.sum()) / 2
+        doubt = math.hypot(doubt, DOUBT * thinned)
         half_width = math.hypot(half_width, doubt, 0.0 if gap.is_linear else DOUBT * step)
 
         # An imbalance acts through the exact adjoint, which lies between −1 and 1. That of the
@@ -144,7 +146,9 @@ class MeshError:
         inside = 1 - at.weights @ at.weights
         nearby = UNEVEN * math.hypot(inside * within, at.weights @ around[dofs])
         half_width = max(abs(apart), ALIGNED * from_afar) / 2
-        half_width = math.hypot(half_width, nearby, doubt, 0.0 if gap.is_linear else DOUBT * step)
+        # A radial flow leaves the mixed potential almost exact, so all its distance may be error.
+        local = nearby if linear.loads.measure.is_plain else nearby + UNEVEN * abs(apart)
+        half_width = math.hypot(half_width, local, doubt, 0.0 if gap.is_linear else DOUBT * step)
 
         def indicators() -> Floats:
             found = self._by_cell(
@@ -255,7 +259,12 @@ class MeshError:
         apart = self._gap.mixed - corners @ self._gap.potential_step[: len(totals)] / linear.dim
         smooth = mean(apart)
         uneven = apart - corners @ smooth / linear.dim
-        return smooth, uneven, mean(abs(uneven))
+        if measure.is_plain:
+            return smooth, uneven, mean(abs(uneven))
+        # Under a radial flow, P1 elements err by whole rows of cells, which few facets show.
+        (facets, vertices), largest = corners.nonzero(), np.zeros(len(smooth))
+        np.maximum.at(largest, vertices, abs(apart[facets] - smooth[vertices]))
+        return smooth, uneven, is_free * largest
 
     def _sensitivity(self, gradient: Floats) -> Callable[[], Floats]:
         linear = self._linear

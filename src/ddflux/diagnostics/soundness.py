@@ -71,7 +71,7 @@ def potential_limits(loads: Loads) -> tuple[float, float]:
     """Where nothing is fed in, no potential is above all given ones; and the reverse."""
     held = (each.values.potential for each in loads.boundaries if each.is_essential)
     ambients = (
-        applied(np.linalg.inv(loads.measure.facet_rule(each.facets)), each.ambient).ravel()
+        applied(loads.measure.to_corners(each.facets), each.ambient).ravel()
         for each in loads.boundaries
         if each.is_convective
     )

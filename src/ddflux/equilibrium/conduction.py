@@ -80,7 +80,7 @@ class Loads:
                 "same convection coefficients. Call equilibrium_set to change those."
             )
 
-    def _system(self) -> tuple[Floats, Ints, bool, Floats]:
+    def _system(self) -> tuple[Any, ...]:
         coefficients = np.zeros(self.mesh.nfacets)
         for each in self.boundaries:
             coefficients[each.facets] = np.inf if each.is_essential else each.values.coefficient

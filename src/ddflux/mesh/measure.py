@@ -50,6 +50,10 @@ class Measure:
         d = self.mesh.dim()
         return np.broadcast_to(facet_rule(d), (len(facets), d, d))
 
+    def to_corners(self, facets: Ints) -> Floats:
+        """The matrices that take a linear function from those points to the facet's corners."""
+        return np.linalg.inv(self.facet_rule(facets)).astype(np.float64)
+
 
 class Revolved(Measure):
     """Of the body that a plane mesh sweeps in a full turn about x = 0. A point counts by 2πx.

@@ -109,7 +109,7 @@ class HybridSpaces:
 
 def _facet_basis(measure: Revolved) -> Floats:
     centres = (2 * (1 - np.eye(3)) + measure.crossings) / 6
-    return np.linalg.inv(centres.mT)
+    return np.linalg.inv(centres.mT).astype(np.float64)
 
 
 def _free_first(is_free: Bools) -> Ints:
