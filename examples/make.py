@@ -170,9 +170,9 @@ def support() -> None:
     # Each table has an error that all its rows share, and scatter on top of that.
     random = np.random.default_rng(3)
     tables = {
-        "low": (np.geomspace(2, 90, 30), 1.03, 0.015, "K"),
-        "wide": (np.geomspace(10, 320, 24), 0.98, 0.01, "K"),
-        "high": (np.arange(-190, 101, 20) + 273.15, 1.02, 0.005, "°C"),
+        "low": (np.geomspace(2, 90, 30), 1.015, 0.015, "K"),
+        "wide": (np.geomspace(10, 320, 24), 0.99, 0.01, "K"),
+        "high": (np.arange(-190, 101, 20) + 273.15, 1.005, 0.005, "°C"),
     }
     for name, (kelvin, bias, noise, unit) in tables.items():
         conductivity = 1 / (18 / kelvin**1.25 + 1 / (6 + 0.035 * kelvin))

@@ -21,20 +21,32 @@ OFFLINE = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
     "--disable-component-update --disable-sync --hide-scrollbars --window-size=1000,2600"
 )
+# Each picture's example, the sections that it shows, and a change to the problem file.
+PICTURES = {
+    "plate": ("plate", "#verdict, #answers, #fields"),
+    "plate-states": ("plate", "#materials"),
+    "plate-hot": ("plate", "#verdict, #answers, #materials", "value: 80", "value: 200"),
+    "support": ("support", "#verdict, #answers, #fields, #tables"),
+    "brake-model": ("brake", "#model"),
+    "brake": ("brake", "#time"),
+    "coil": ("coil", "#fields, #lines"),
+    "magnet": ("magnet", "#fields"),
+    "heatsink": ("heatsink", "#fields"),
+}
 
 
-def report(example: str, folder: Path, change: tuple[str, str] = ("", "")) -> Path:
+def report(example: str, folder: Path, old: str = "", new: str = "") -> Path:
     write_example(example_folders()[example], folder / example)
     problem = folder / example / PROBLEM
-    problem.write_text(problem.read_text(encoding="utf-8").replace(*change), encoding="utf-8")
+    problem.write_text(problem.read_text(encoding="utf-8").replace(old, new), encoding="utf-8")
     solve_file(problem, folder)
     return folder / "report.html"
 
 
-def photograph(browser: str, page: Path, hidden: str, name: str) -> None:
-    """`hidden` selects the parts of the page to leave out."""
+def photograph(browser: str, page: Path, shown: str, name: str) -> None:
+    """`shown` selects the sections of the page to keep."""
     part, shot = page.with_name("part.html"), page.with_name("shot.png")
-    style = f"{hidden} {{ display: none !important; }}</style>"
+    style = f":is(header, section):not({shown}) {{ display: none !important; }}</style>"
     part.write_text(page.read_text(encoding="utf-8").replace("</style>", style), encoding="utf-8")
     options = [*OFFLINE.split(), f"--user-data-dir={page.with_name(name)}", f"--screenshot={shot}"]
     if hasattr(os, "geteuid") and os.geteuid() == 0:
@@ -50,23 +62,10 @@ def main() -> None:
     browser = next(filter(None, map(shutil.which, ("chromium", "google-chrome", "chrome"))), None)
     if browser is None:
         sys.exit("Install Chromium, and put it on the PATH.")
-    rest = "#readings, #numbers, #notes, #fields > div > div:nth-child(n+3)"
     with tempfile.TemporaryDirectory() as scratch:
-        plate = report("plate", Path(scratch, "plate"))
-        photograph(browser, plate, f"#materials, {rest}", "plate")
-        photograph(
-            browser,
-            plate,
-            "#verdict, #answers, #fields, #readings, #numbers, #notes",
-            "plate-states",
-        )
-        hot = report("plate", Path(scratch, "hot"), ("value: 80", "value: 200"))
-        hidden = "#fields, #readings, #numbers, #notes"
-        photograph(browser, hot, hidden, "plate-hot")
-        magnet = report("magnet", Path(scratch, "magnet"))
-        photograph(browser, magnet, f"#verdict, #answers, {rest}", "magnet")
-        sink = report("heatsink", Path(scratch, "heatsink"))
-        photograph(browser, sink, f"#verdict, #answers, #materials, {rest}", "heatsink")
+        for name, (example, shown, *change) in PICTURES.items():
+            page = report(example, Path(scratch, name), *change)
+            photograph(browser, page, shown, name)
 
 
 if __name__ == "__main__":

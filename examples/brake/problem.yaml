@@ -1,4 +1,5 @@
 # A brake disc on its hub through two stops: time, radiation and contact.
+title: A brake disc through two stops
 physics: heat
 temperature_unit: C
 mesh: brake.msh

@@ -1,4 +1,5 @@
 # A coil on a saturating core with an air gap, from a B-H curve.
+title: A coil on a core with an air gap
 physics: magnetic
 mesh: coil.msh
 scale: 0.001                       # the mesh is in mm

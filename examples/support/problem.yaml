@@ -1,4 +1,5 @@
 # A cryostat's support tube, from three made-up conductivity tables that disagree.
+title: A cryostat's support tube
 physics: heat
 temperature_unit: K
 mesh: support.msh

@@ -159,7 +159,7 @@ def test_progress_is_reported(folder):
     assert any(line.startswith("auto, step 1") for line in lines)
 
 
-@pytest.mark.parametrize("name", ["heatsink", "magnet", "plate"])
+@pytest.mark.parametrize("name", ["brake", "coil", "heatsink", "magnet", "plate", "support"])
 def test_the_examples_solve_without_warnings(tmp_path, monkeypatch, capsys, name):
     monkeypatch.chdir(tmp_path)
     assert main(["example", name]) == 0
