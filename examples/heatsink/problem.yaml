@@ -1,4 +1,6 @@
 # A heat sink in 3D, from samples of an anisotropic polymer.
+physics: heat
+temperature_unit: C
 mesh: heatsink.msh                 # metres
 accuracy: 1 %                      # refines the mesh where that matters
 materials:

@@ -1,4 +1,6 @@
 # A plate with a cooled hole, from noisy samples of heat flux and temperature gradient.
+physics: heat                      # names and units for the results
+temperature_unit: C
 mesh: plate.msh                    # metres
 materials:
   plate:
