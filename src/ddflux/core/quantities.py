@@ -28,6 +28,7 @@ class Varying(ABC):
     """A quantity that depends on its `arguments`, which are among x, t and T."""
 
     arguments: frozenset[str]
+    is_tabulated = False  # whether it does nothing between its breaks that they do not show
 
     @abstractmethod
     def at(self, x: Floats, moment: Moment) -> Any:
@@ -55,6 +56,7 @@ class _Function(Varying):
 class _Multiple(Varying):
     def __init__(self, quantity: Quantity, factor: float) -> None:
         self.quantity, self._factor, self.arguments = quantity, factor, arguments_of(quantity)
+        self.is_tabulated = is_tabulated(quantity)
 
     def at(self, x: Floats, moment: Moment) -> Floats:
         return self._factor * evaluate(self.quantity, x, "power", moment)
@@ -93,6 +95,10 @@ def arguments_of(*quantities: object) -> frozenset[str]:
         for q in quantities
     )
     return frozenset().union(*each)
+
+
+def is_tabulated(quantity: object) -> bool:
+    return quantity.is_tabulated if isinstance(quantity, Varying) else not callable(quantity)
 
 
 def breaks_of(quantity: object, argument: str, low: float, high: float) -> Floats:

@@ -107,7 +107,14 @@ class Material(Monotone):
         return self._with(surface=self.scaled.on(rows)) if self.scaled else self
 
     def mapped(self, change: Callable[[Any], Any]) -> Self:
-        return self._with(dependence=self.dependence.mapped(change)) if self.dependence else self
+        if not self.dependence or all(change(q) is q for q in self.dependence.quantities):
+            return self
+        return self._with(dependence=self.dependence.mapped(change))
+
+    def with_surface(self, surface: Scaled) -> Self:
+        # One that stands for it near some temperatures, and so has none of its measurements.
+        size = float(surface.base.slope(np.zeros((1, 2 * self.dim)))[0])
+        return self._with(surface=surface, dependence=None, measurements=None, conductivity=size)
 
     def times(self, factor: float) -> Self:
         return self._with(surface=Scaled(self.surface, np.array([factor])))

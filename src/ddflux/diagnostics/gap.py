@@ -38,7 +38,7 @@ class Gap:
         cells = [own for _, own in regions]
         self.is_linear = all(each.is_linear for each, _ in regions)
         conductivity, is_symmetric = tangents(regions, fields.gradient)
-        is_even = all(each.unevenness is None for each, _ in regions)
+        is_even = not any(each.scaled for each, _ in regions)
         self.is_proved = self.is_linear and is_symmetric and is_even and body.loads.measure.is_plain
         self.linear = linear = Linearised(body, conductivity)
         weight, (inflow, drop) = linear.weight[:, None], linear.on_films(fields)

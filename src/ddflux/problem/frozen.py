@@ -1,7 +1,7 @@
 """A problem held at one field of temperatures, so that only the place is left to vary."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,7 @@ from ddflux.equilibrium.boundaries import Boundary, Contact, Inflow, Terms
 from ddflux.mesh.geometry import cell_rule, centres
 from ddflux.mesh.topology import facing_corners
 from ddflux.problem.loads import film_slope
+from ddflux.problem.nonlinear import Settled
 from ddflux.problem.problem import Problem
 
 # A film whose flow hardly falls with the temperature still gets this share of the others' slope.
@@ -24,6 +25,7 @@ Field = Callable[[Floats], Floats]
 
 
 def frozen_materials(problem: Problem, potential: Floats | None) -> dict[str, Material]:
+    """Each cell with its mean conductivity."""
     mesh, found = problem.mesh, {}
     rule = cell_rule(mesh.dim())
     for name, material in problem.materials.items():
@@ -35,27 +37,43 @@ def frozen_materials(problem: Problem, potential: Floats | None) -> dict[str, Ma
     return found
 
 
-def frozen(problem: Problem, potential: Floats | None) -> Problem:
+def measured_materials(
+    problem: Problem, linearised: Mapping[str, Material], potential: Floats | None
+) -> dict[str, Material]:
+    """Those, but with the true gradients where they are to be compared with samples."""
+    lacking = [
+        n
+        for n, each in problem.materials.items()
+        if each.measurements and not linearised[n].measurements
+    ]
+    means = frozen_materials(problem, potential) if lacking else {}
+    return {name: means[name] if name in lacking else each for name, each in linearised.items()}
+
+
+def frozen(problem: Problem, settled: Settled | None) -> Problem:
     """For a steady problem whose bodies are separated. A film is replaced by its tangent."""
     other, mesh = copy.copy(problem), problem.mesh
-    other.materials = frozen_materials(problem, potential)
-    if potential is None:
+    if settled is None:
+        other.materials = frozen_materials(problem, None)
         return other
+    potential = settled.potential
+    other.materials = dict(zip(problem.materials, settled.materials, strict=True))
     other.regions = dict(problem.regions)
     for name, source in problem.sources.items():
         if TEMPERATURE in arguments_of(source):
             corners = mesh.t[:, problem.cells[name]]
             own = _at(source, _linear(mesh, corners, potential[corners]))
             other.regions[name] = replace(problem.regions[name], source=own)
-    other.boundaries = {
-        name: _boundary(each, mesh, potential) if TEMPERATURE in each.arguments else each
-        for name, each in problem.conditions.items()
-    }
+    other.boundaries = {n: _boundary(each, mesh, settled) for n, each in problem.conditions.items()}
     return other
 
 
-def _boundary(boundary: Boundary, mesh: Mesh, potential: Floats) -> Boundary:
-    corners = mesh.facets[:, boundary.facets]
+def _boundary(boundary: Boundary, mesh: Mesh, settled: Settled) -> Boundary:
+    potential, corners = settled.potential, mesh.facets[:, boundary.facets]
+    slopes = settled.slopes[corners].mean(axis=0)
+    is_film = boundary.fixes_level and not boundary.is_essential
+    if TEMPERATURE not in boundary.arguments and not (is_film and (slopes != 1).any()):
+        return boundary
     values = potential[corners]
     if isinstance(boundary, Contact):
         assert boundary.opposite is not None
@@ -67,7 +85,7 @@ def _boundary(boundary: Boundary, mesh: Mesh, potential: Floats) -> Boundary:
         return boundary.flow(x, Moment(None, temperature(x)))
 
     x = centres(mesh, corners)
-    slope = film_slope(boundary, x, Moment(None, temperature(x)))
+    slope = film_slope(boundary, x, Moment(None, temperature(x))) / slopes
     if not (boundary.fixes_level and slope.max() > 0):
         return Inflow(boundary.facets, flow)
     return _Tangent(boundary.facets, slope.clip(min=LEAST_SLOPE * slope.max()), temperature, flow)

@@ -1,13 +1,16 @@
 """A problem's probes and flows, each with the error that the mesh and the data leave in it."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ddflux.core import Floats
 from ddflux.core.messages import number
+from ddflux.data.integral import TABULATED
+from ddflux.data.material import Material
 from ddflux.diagnostics.data_error import DataError
 from ddflux.diagnostics.gap import Gap
 from ddflux.diagnostics.intervals import Estimate
@@ -17,9 +20,10 @@ from ddflux.diagnostics.soundness import potential_limits
 from ddflux.equilibrium.fields import Fields
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.mesh.locate import Location
+from ddflux.problem.nonlinear import Settled
 from ddflux.problem.problem import Problem
 from ddflux.problem.readings import POWER, Key, held_value
-from ddflux.problem.tally import OF_ITS_BOUNDARY, OF_THE_BODY, Estimates, Spreads, Tally
+from ddflux.problem.tally import OF_ITS_BOUNDARY, OF_THE_BODY, Estimates, Tally
 
 # No scale is less than this many times the rounding, which is all that is left if nothing flows.
 ABOVE_ROUNDING = 1e4
@@ -28,7 +32,10 @@ WORTH_NOTING = 1e-3
 
 
 class Goals(Tally):
-    """`estimates` has "probes", "inflow" and, for the dissipated power, "whole"."""
+    """`estimates` has "probes", "inflow" and, for the dissipated power, "whole".
+
+    A problem that was frozen comes with how it had `settled`, and its `measured` materials.
+    """
 
     def __init__(
         self,
@@ -37,21 +44,32 @@ class Goals(Tally):
         equilibrium: HybridEquilibrium,
         fields: Fields,
         accuracy: float | None = None,
-        spreads: Spreads | None = None,
+        settled: Settled | None = None,
+        measured: Mapping[str, Material] | None = None,
     ) -> None:
-        super().__init__(problem.mesh.nelements, accuracy, spreads or {})
+        super().__init__(
+            problem.mesh.nelements, accuracy, settled.open_by_properties() if settled else {}
+        )
+        self._feedback = settled.feedback if settled else None
         regions = {name: (each, problem.cells[name]) for name, each in problem.materials.items()}
         boundaries = list(problem.conditions.values())
         sources = [(own, problem.cells[name]) for name, own in problem.sources.items()]
         missed = LoadError(equilibrium.loads, boundaries, sources, fields.potential)
         mesh = MeshError(Gap(equilibrium, list(regions.values()), fields), missed, fields)
-        data = DataError(regions, fields.gradient)
+        sampled = {
+            name: (each, problem.cells[name])
+            for name, each in (measured or problem.materials).items()
+        }
+        data = DataError(sampled, fields.gradient)
         self.infinite = [name for i, name in enumerate(problem.boundaries) if i in missed.jumps]
 
         limits, is_exact = potential_limits(equilibrium.loads), missed.is_exact
         for name, at in locations.items():
             value, held = at.interpolate(fields.potential), held_value(problem, at)
             goal = mesh.probe(at) if held is None else mesh.held_probe(at, held)
+            if settled:
+                value = settled.at(at, value)
+                goal = goal if held is not None else _as_temperature(goal, partial(settled.at, at))
             found = self._add(("probes", name), goal, data, value, mesh.span)
             # A formula may pass its values at the vertices.
             self.estimates["probes"][name] = replace(found, limits=limits) if is_exact else found
@@ -101,8 +119,12 @@ class Goals(Tally):
     def _add(
         self, key: Key, goal: Goal, data: DataError, value: float, scale: float, counts: bool = True
     ) -> Estimate:
-        centre, shift, from_data = float(goal.centre), 0.0, 0.0
         scale = float(max(scale, ABOVE_ROUNDING * goal.rounding))
+        if self._feedback:  # it has settled, with its conductivities tabulated
+            tables, miss = TABULATED * scale, goal.half_width + abs(goal.centre - value)
+            half = goal.half_width + (self._feedback - 1) * miss + tables
+            goal = replace(goal, half_width=half, rounding=goal.rounding + tables, bound=None)
+        centre, shift, from_data = float(goal.centre), 0.0, 0.0
         if data.is_needed and goal.sensitivity and scale > 0:
             shift, from_data = data.add_goal(goal.sensitivity(), scale)
         from_data = math.hypot(from_data, self._spread(key, scale, centre if key == POWER else 1.0))
@@ -114,6 +136,15 @@ class Goals(Tally):
             error = max(goal.half_width, goal.bound or 0.0, abs(centre - value))
             self._count(found, error, goal.rounding, goal.indicators)
         return found
+
+
+def _as_temperature(goal: Goal, temperature: Callable[[float], float]) -> Goal:
+    """From a probe of the frozen problem, whose potential is Kirchhoff's."""
+    centre, sensitivity = temperature(goal.centre), goal.sensitivity
+    half = max(abs(temperature(goal.centre + s * goal.half_width) - centre) for s in (-1, 1))
+    slope = half / goal.half_width if goal.half_width else 1.0
+    scaled = sensitivity and (lambda: slope * sensitivity())
+    return Goal(centre, half, slope * goal.rounding, None, scaled, goal.indicators)
 
 
 def _least_scales(equilibrium: HybridEquilibrium, fields: Fields) -> Floats:

@@ -28,7 +28,7 @@ class Readings:
 
     def __init__(self, balance: Balance, locations: Mapping[str, Location]) -> None:
         half, self._loads = balance.half, balance.loads
-        self._probes = half.at_points((at.cell, at.weights) for at in locations.values())
+        self._conductors, self._probes = balance.conductors, list(locations.values())
         self._held = {name: each.facets for name, each in balance.held_boundaries.items()}
         kinds = {each.name: "across" for each in self._loads if each.is_contact}
         self._names = list(balance.problem.boundaries)
@@ -53,9 +53,9 @@ class Readings:
         return found
 
     def __call__(self, values: Floats, rate: Rate, storing: Floats | float = 0.0) -> Floats:
-        flows, count = self.by_facet(rate, storing), self._probes.shape[0]
+        flows, count = self.by_facet(rate, storing), len(self._probes)
         totals = [flows[n].sum() * (1 if kind == "inflow" else -1) for kind, n in self.keys[count:]]
-        return np.r_[values[0] + self._probes @ (values - values[0]), totals] + 0.0
+        return np.r_[[self._conductors.at(values, each) for each in self._probes], totals] + 0.0
 
     def named(self, values: Floats, kind: str) -> dict[str, Floats]:
         """Those of one kind, from an array whose first axis is that of the keys."""

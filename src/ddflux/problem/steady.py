@@ -19,7 +19,7 @@ from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.mesh.geometry import axis_names
 from ddflux.problem.adaptive import Round, Start
 from ddflux.problem.bodies import idle_cells, without_idle
-from ddflux.problem.frozen import frozen
+from ddflux.problem.frozen import frozen, measured_materials
 from ddflux.problem.goals import Goals
 from ddflux.problem.naming import names_of
 from ddflux.problem.nonlinear import Settled
@@ -53,8 +53,9 @@ def solve_steady(
         posed.check()
         progress("finding the temperatures")
         settled = Settled(posed)
-    problem = frozen(posed, settled.potential if settled else None)
+    problem = frozen(posed, settled)
     materials, cells = list(problem.materials.values()), list(problem.cells.values())
+    measured = measured_materials(posed, problem.materials, settled.potential if settled else None)
     first = None if start is None else off_samples(start.state, start.state.shape[1])
 
     def run(solver: Solver, equilibrium: Equilibrium, steps: int) -> Result:
@@ -82,8 +83,9 @@ def solve_steady(
         progress(ESTIMATING)
         # A solution is still worth having where its linearisation is beyond the arithmetic.
         with np.errstate(all="ignore"), suppress(ConvergenceError, np.linalg.LinAlgError):
-            spreads = settled.open_by_properties() if settled else {}
-            found = Goals(problem, locations, equilibrium, result.fields, accuracy, spreads)
+            found = Goals(
+                problem, locations, equilibrium, result.fields, accuracy, settled, measured
+            )
             if found.are_finite:
                 is_warned_of = found.infinite and (accuracy or found.warnings)
                 notes.extend(() if is_warned_of else found.notes)
@@ -109,12 +111,14 @@ def solve_steady(
     progress(CHECKING)
     names = names_of(problem)
     found = Diagnosis(name_of(solver), result, result if is_own_reference else reference)
-    for name, material in problem.materials.items():
+    for name, material in measured.items():
         found.add_material(name, material, problem.cells[name], axis_names(problem.plane))
     regions = {name: (each, problem.cells[name]) for name, each in problem.materials.items()}
     checked = soundness(name_of(solver), result, reference or result, equilibrium, regions, names)
     fields, has_failed = result.fields, checked.failures and result.stop_reason.converged
     probes = {name: at.interpolate(fields.potential) for name, at in locations.items()}
+    if settled:
+        probes = {name: settled.at(locations[name], value) for name, value in probes.items()}
     inflow, across = problem.flows(fields)
     estimates = goals.of(probes, inflow | across) if goals else {}
     found.add_estimates(names, finite(estimates), goals.by_data if goals else {})

@@ -11,7 +11,7 @@ from scipy import sparse
 from ddflux.core import Floats, InputError, Ints, blamed
 from ddflux.core.messages import position
 from ddflux.core.quantities import TEMPERATURE, Quantity, arguments_of, evaluate
-from ddflux.data.enthalpy import Enthalpy
+from ddflux.data.integral import Integral
 from ddflux.equilibrium.hybrid.half import Half, Points
 from ddflux.mesh.geometry import cell_rule, centres
 from ddflux.problem.problem import Problem
@@ -26,7 +26,7 @@ class _Part:
     density: Floats
     points: Points
     factors: dict[str, Quantity]
-    enthalpy: Enthalpy | None
+    enthalpy: Integral | None
 
 
 class Storage:
@@ -49,7 +49,7 @@ class Storage:
             with blamed(f"materials[{name!r}]"):
                 for key in given.keys() - factors.keys():
                     density *= _positive(key, given[key], x)
-                enthalpy = Enthalpy(factors, reference, half.dim) if factors else None
+                enthalpy = Integral(factors, reference, half.dim) if factors else None
             if is_lumped:
                 points = half.at_nodes(cells, density)
             else:
@@ -67,7 +67,7 @@ class Storage:
         for part in self._varying:
             factors = {name: change(each) for name, each in part.factors.items()}
             if any(factors[name] is not each for name, each in part.factors.items()):
-                part = replace(part, enthalpy=Enthalpy(factors, self._reference, self._half.dim))
+                part = replace(part, enthalpy=Integral(factors, self._reference, self._half.dim))
             other._varying.append(part)
         return other
 
@@ -92,7 +92,7 @@ class Storage:
         """From what each corner stores, to what each cell does."""
         dofs, shares = self._half.dofs, self._half.shares.copy()
         for part in self._parts:
-            capacity = part.enthalpy.capacity(values[dofs[part.cells]]) if part.enthalpy else 1.0
+            capacity = part.enthalpy.integrand(values[dofs[part.cells]]) if part.enthalpy else 1.0
             shares[part.cells] *= part.density[:, None] * capacity
         totals = np.bincount(dofs.ravel(), shares.ravel(), len(values))
         return (shares * storing[dofs] / totals[dofs]).sum(axis=1)
@@ -107,7 +107,7 @@ class Storage:
     @staticmethod
     def _capacity(part: _Part, values: Floats) -> Floats:
         assert part.enthalpy
-        return part.enthalpy.capacity(part.points.values @ values)
+        return part.enthalpy.integrand(part.points.values @ values)
 
 
 def _positive(name: str, quantity: Quantity, x: Floats) -> Floats:

@@ -65,6 +65,7 @@ class TimeTable(Varying):
     """
 
     arguments = frozenset({TIME})
+    is_tabulated = True
 
     def __init__(self, times: ArrayLike, values: ArrayLike, name: str = "a table in time") -> None:
         self.times, self.values = np.array(times, dtype=float), np.array(values, dtype=float)

@@ -10,7 +10,7 @@ import numpy as np
 from ddflux.core import Floats
 from ddflux.core.quantities import TEMPERATURE, Moment, Varying, breaks_of
 from ddflux.data.properties.property import Property
-from ddflux.problem.balance import Change
+from ddflux.problem.conductors import Change
 from ddflux.problem.properties import Use
 
 # Deviations are compared at so many temperatures: evenly spaced, and as they occur in the body.
@@ -67,6 +67,7 @@ def _leading(original: Property, met: Floats, most: float) -> Iterator[tuple[flo
 
 class _Varied(Varying):
     arguments = frozenset({TEMPERATURE})
+    is_tabulated = True
 
     def __init__(self, original: Property, grid: Floats, factors: Floats, most: float) -> None:
         self._original, self._grid, self._factors, self._most = original, grid, factors, most
@@ -77,4 +78,4 @@ class _Varied(Varying):
         return np.minimum(self._original(moment.temperature) * factor, self._most)
 
     def breaks(self, argument: str, low: float, high: float) -> Floats:
-        return breaks_of(self._original, argument, low, high)
+        return np.r_[breaks_of(self._original, argument, low, high), self._grid].clip(low, high)

@@ -37,6 +37,7 @@ class Property(Varying):
     modes: Modes | None = None
     coverage: Coverage = field(default_factory=Coverage)
     arguments = frozenset({TEMPERATURE})
+    is_tabulated = True
 
     def __repr__(self) -> str:
         return f"<Property: {self.description}>"

@@ -1,5 +1,6 @@
 """One material in each cell's own units, which is how it varies with the place and temperature."""
 
+import copy
 from functools import cached_property
 from typing import Self
 
@@ -14,15 +15,22 @@ class Scaled(Monotone):
     """The flux a S g(Sᵀw), with the flux g of `base`, and a `factor` a and a `stretch` S by cell.
 
     Its energy is a ψ(Sᵀw), so it is as convex as its base. All arguments have a row for each cell.
+    A `shift` is added to w first.
     """
 
     def __init__(self, base: Monotone, factor: Floats, stretch: Floats | None = None) -> None:
         super().__init__(base.dim)
         self.base, self.factor, self.stretch = base, factor, stretch
+        self.shift: Floats | None = None
+
+    def shifted(self, shift: Floats | None) -> Self:
+        other = copy.copy(self)
+        other.shift = shift
+        return other
 
     def on(self, rows: Ints) -> Self:
-        stretch = None if self.stretch is None else self.stretch[rows]
-        return type(self)(self.base, self.factor[rows], stretch)
+        stretch, shift = (None if v is None else v[rows] for v in (self.stretch, self.shift))
+        return type(self)(self.base, self.factor[rows], stretch).shifted(shift)
 
     @cached_property
     def size(self) -> Floats:
@@ -39,13 +47,15 @@ class Scaled(Monotone):
         return _times(self._inverse, flux) / self.factor[:, None]
 
     def base_gradient(self, gradient: Floats) -> Floats:
+        gradient = gradient if self.shift is None else gradient + self.shift
         return _times(self.stretch, gradient, is_transposed=True)
 
     def own_flux(self, flux: Floats) -> Floats:
         return self.factor[:, None] * _times(self.stretch, flux)
 
     def own_gradient(self, gradient: Floats) -> Floats:
-        return _times(self._inverse, gradient, is_transposed=True)
+        gradient = _times(self._inverse, gradient, is_transposed=True)
+        return gradient if self.shift is None else gradient - self.shift
 
     def base_state(self, z: Floats) -> Floats:
         flux, gradient = halves(self.norm.means(z))
@@ -65,7 +75,11 @@ class Scaled(Monotone):
         gap, by_flux, by_gradient = self.base.gap(
             self.base_flux(flux), self.base_gradient(gradient)
         )
-        return self.factor * gap, self.own_gradient(by_flux), self.own_flux(by_gradient)
+        return (
+            self.factor * gap,
+            _times(self._inverse, by_flux, is_transposed=True),
+            self.own_flux(by_gradient),
+        )
 
     def slope(self, z: Floats) -> Floats:
         return self.size * self.base.slope(self.base_state(z))

@@ -45,10 +45,13 @@ class LinearSpace:
         return matrix
 
     def add_product(self, load: Floats, factor: Floats, x: Floats) -> None:
-        """Add the stiffness matrix times x. Differences come first, so a level costs no digits."""
+        """Add the stiffness matrix times x."""
+        self.add_load(load, factor, self.gradient(x), 0)
+
+    def gradient(self, x: Floats) -> Floats:
+        """Differences come first, so a level costs no digits."""
         values = x[self.dofs]
-        gradient = np.einsum("cij,ci->cj", self.gradients[:, 1:], values[:, 1:] - values[:, :1])
-        self.add_load(load, factor, gradient, 0)
+        return np.einsum("cij,ci->cj", self.gradients[:, 1:], values[:, 1:] - values[:, :1])
 
     def add_load(self, load: Floats, factor: Floats, y: Floats, column: int) -> None:
         """Add Σ factor × v · ∇φ_i, where v is the vector that starts at `column` of y."""

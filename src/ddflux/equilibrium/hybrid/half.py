@@ -5,7 +5,7 @@ on the facets each solve the balance of heat alone. So a loop that needs the tem
 over a conductivity or a step in time, works on one half.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +19,8 @@ from ddflux.equilibrium.hybrid.gradients import combinations
 from ddflux.equilibrium.hybrid.spaces import HybridSpaces
 from ddflux.equilibrium.hybrid.systems import CORNERS, FACETS, Systems, solution
 from ddflux.mesh.geometry import centres
+from ddflux.mesh.joints import twin_vertices
+from ddflux.mesh.locate import Location
 from ddflux.mesh.measure import Measure
 
 
@@ -55,8 +57,6 @@ class Half:
         self.size, self.free, self.dofs = self._space.size, spaces.free[number], self._space.dofs
         # A Crouzeix–Raviart function has −d times the gradient that its space holds.
         self._slope = 1.0 if number == CORNERS else -float(self.dim)
-        slopes = self._slope * self._space.gradients.transpose(0, 2, 1)
-        self._gradient = combinations(self.dofs, slopes, self.size)
         self.shares = (
             self._shapes(slice(None), measure.shares(self.mesh.t).T) * measure.volumes[:, None]
         )
@@ -72,8 +72,12 @@ class Half:
         return 1 - self.dim * hats if basis is None else applied(basis[cells], hats)
 
     def gradient(self, values: Floats) -> Floats:
-        # A uniform potential then has no gradient at all.
-        return (self._gradient @ (values - values[0])).reshape(-1, self.dim)
+        return self._slope * self._space.gradient(values)
+
+    def gradient_matrix(self, cells: Ints, nodes: Ints) -> sparse.csr_array:
+        """From the values at these cells' `nodes`, which rise, to their gradients in one row."""
+        slopes = self._slope * self._space.gradients[cells].transpose(0, 2, 1)
+        return combinations(np.searchsorted(nodes, self.dofs[cells]), slopes, len(nodes))
 
     def conducted(self, flux: Floats) -> Floats:
         """What this flux, which points up the gradient, carries to each unknown."""
@@ -106,10 +110,15 @@ class Half:
         values = combinations(nodes[:, None], np.ones((1, 1)), self.size)
         return Points(np.empty((self.dim, 0)), weights[nodes].astype(np.float64), values)
 
-    def at_points(self, places: Iterable[tuple[int, Floats]]) -> sparse.csr_array:
-        """The values at points, each given by its cell and its barycentric coordinates."""
-        rows = [self._values(np.array([cell]), hats) for cell, hats in places]
-        return sparse.vstack([sparse.csr_array((0, self.size)), *rows], "csr")
+    def weights_at(self, point: Location) -> Floats:
+        """Of the unknowns of its cell."""
+        return self._shapes(np.array([point.cell]), point.weights[None])[0]
+
+    def twins(self, joints: Ints) -> Ints:
+        """The pairs of unknowns (2, pairs) that face each other on these pairs of facets."""
+        if self.number != CORNERS:
+            return self.spaces.facet_dofs[joints]
+        return self.spaces.vertex_dofs[twin_vertices(self.mesh, joints)]
 
     def on_facets(self, facets: Ints) -> Points:
         """All points of a facet, then those of the next."""

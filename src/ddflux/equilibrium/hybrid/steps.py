@@ -50,6 +50,5 @@ class NewtonStep:
         vector[plain] += self._to_films.T @ (self._volumes[cells:, None] * flux[cells:]).ravel()
         self._solver.solve_in_place(solution := self._unknowns.gather(vector), False)
         self._unknowns.scatter(solution, vector)
-        values = vector[space.dofs]
-        gradient = np.einsum("cij,ci->cj", space.gradients[:, 1:], values[:, 1:] - values[:, :1])
+        gradient = space.gradient(vector)
         return np.vstack([gradient, (self._to_films @ vector[plain]).reshape(-1, flux.shape[1])])

@@ -16,6 +16,7 @@ from ddflux.equilibrium.fields import Fields, lowest_order_values
 from ddflux.mesh.geometry import axis_names
 from ddflux.problem.adaptive import Round, Start
 from ddflux.problem.course import Course, Recorder
+from ddflux.problem.frozen import measured_materials
 from ddflux.problem.naming import names_of
 from ddflux.problem.problem import Problem
 from ddflux.problem.progress import CHECKING, ESTIMATING, Progress
@@ -124,8 +125,9 @@ def _diagnosed(run: Run, values: Floats, flux: Floats) -> tuple[Result, Diagnosi
     result = Result(fields, target, float(objective), StopReason.TOLERANCE, history, {}, norm)
     require_finite(result)
     found = Diagnosis(Auto.name, result, result)
-    for name, (material, cells) in zip(problem.materials, data.parts, strict=True):
-        found.add_material(name, material, cells, axis_names(problem.plane))
+    linearised = {name: each for name, (each, _) in zip(problem.materials, data.parts, strict=True)}
+    for name, material in measured_materials(problem, linearised, potential).items():
+        found.add_material(name, material, problem.cells[name], axis_names(problem.plane))
     return result, found
 
 

@@ -19,7 +19,8 @@ from ddflux.diagnostics.load_error import meetings
 from ddflux.diagnostics.mesh_error import LAST_DIGIT
 from ddflux.equilibrium.boundaries import Tabulated, Value
 from ddflux.equilibrium.hybrid.half import Half
-from ddflux.problem.balance import Balance, Change
+from ddflux.problem.balance import Balance
+from ddflux.problem.conductors import Change
 from ddflux.problem.properties import Reach
 from ddflux.problem.readings import Key, Readings, held_value
 from ddflux.problem.storage import Storage
@@ -121,7 +122,10 @@ class TransientErrors(Tally):
         """Each goal's correction and half width, and each cell's part of the error."""
         problem, run = self._problem, self._run
         halves = run.balance.half, run.balance.half.other()
-        both = [Balance(problem, h, Storage(problem, h, run.reference, False)) for h in halves]
+        both = [
+            Balance(problem, h, run.reference, Storage(problem, h, run.reference, False))
+            for h in halves
+        ]
         runs = [self._instants(each, initial_values(problem, each.half)) for each in both]
         indicators, before = np.zeros(problem.mesh.nelements), 0.0
         for time in self._schedule.stops[1:]:

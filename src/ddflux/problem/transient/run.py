@@ -51,7 +51,7 @@ class Run:
         self.initial = initial_values(problem, half)
         self.reference = float(np.median(self.initial))
         self.storage = Storage(problem, half, self.reference, is_lumped=True)
-        self.balance = Balance(problem, half, self.storage)
+        self.balance = Balance(problem, half, self.reference, self.storage)
         self.readings = Readings(self.balance, problem.locations)
         self.schedules = Schedules(problem, self.reference)
         self.low, self.high = self.initial.copy(), self.initial.copy()
@@ -73,7 +73,7 @@ class Run:
                 text = f"time {number(now.time)} of {number(self.time.end)}, step {self._count - 1}"
                 progress(Stage(text, "stepping", now.time / self.time.end))
                 if now.is_output:
-                    self.storage.require_defined(self.low, self.high)
+                    self.balance.require_defined(self.low, self.high)
                     self.frame = self._frame(outputs, now, fluxes)
                     recorder.output(self.frame, self.course)
                     outputs += 1
@@ -117,7 +117,9 @@ class Run:
                 self.busiest = Busiest(power, now)
 
     def data(self, values: Floats) -> Piecewise:
-        return Piecewise(self.balance.materials(values), list(self.problem.cells.values()))
+        return Piecewise(
+            self.balance.conductors.linearised(values)[0], self.balance.conductors.cells
+        )
 
     def sources(self, now: Instant) -> Floats:
         """Each cell's total."""
@@ -131,7 +133,7 @@ class Run:
         half, level = self.balance.half, now.level
         values = level.values if count else self.initial
         gradient, data = half.gradient(values), self.data(values)
-        flux = data.flux_for(gradient)
+        flux = self.balance.conductors.flux(values)
         if count:
             left = self.sources(now) - self.storage.by_cell(values, level.storing)
             inflows = self.readings.by_facet(level.rate, level.storing)

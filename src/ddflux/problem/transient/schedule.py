@@ -5,10 +5,18 @@ from typing import Any
 import numpy as np
 
 from ddflux.core import Floats, subsample
-from ddflux.core.quantities import PLACE, TIME, Moment, arguments_of, breaks_of, evaluate
+from ddflux.core.quantities import (
+    PLACE,
+    TIME,
+    Moment,
+    arguments_of,
+    breaks_of,
+    evaluate,
+    is_tabulated,
+)
 from ddflux.mesh.geometry import centres
 from ddflux.problem.problem import Problem
-from ddflux.problem.time import SAME, TimeTable
+from ddflux.problem.time import SAME
 from ddflux.solvers.implicit.march import Schedule
 from ddflux.solvers.implicit.tr_bdf2 import INSIDE
 
@@ -40,7 +48,7 @@ class Schedules:
         self._loads = [
             (each, subsample(x.T, PLACES if PLACE in arguments_of(each) else 1).T)
             for each, x in loads
-            if not isinstance(getattr(each, "quantity", each), TimeTable)
+            if not is_tabulated(each)
         ]
         # Uneven times cannot fall in step with a cycle.
         numbers = np.arange(TIMES if self._loads else 0)

@@ -20,15 +20,28 @@ class Rate(NamedTuple):
     flows: list[Floats]
 
 
+class Unknowns(Protocol):
+    """What the factors solve for in place of the temperatures, since conduction is linear in it."""
+
+    def slopes(self, values: Floats) -> Floats:
+        """Their derivatives by the temperatures."""
+
+    def moved(self, values: Floats, step: Floats) -> Floats:
+        """The temperatures after this change of the free ones."""
+
+
 class Factors(NamedTuple):
     """Of `inertia` × capacity + conduction + films, as they were at some state.
 
-    `solve` takes a load and a tolerance. `stiffness` is the first of those terms.
+    `solve` takes a load and a tolerance to a step of the `potentials`, which then had these
+    `slopes`. `stiffness` is the first of those terms, for a change of the temperatures.
     """
 
     inertia: float
     stiffness: sparse.csr_array
+    slopes: Floats
     solve: Callable[[Floats, float], Floats]
+    potentials: Unknowns
 
 
 class Equations(Protocol):

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from ddflux.core import Bools, ConvergenceError, Floats, volume_rms
 from ddflux.core.messages import number
 from ddflux.solvers.implicit.equations import Equations
@@ -150,7 +152,8 @@ class March:
             return 0.0
         mean = volume_rms(level.error, self._equations.volumes[: len(level.error)])
         scale = max(self._span, ROUNDING * abs(level.values).max())
-        return max(mean, abs(level.error).max() / LOCAL) / (self._tolerance * scale)
+        excess = max(mean, abs(level.error).max() / LOCAL) / (self._tolerance * scale)
+        return float(np.nan_to_num(excess, nan=1e9, posinf=1e9))
 
 
 def _stuck(time: float) -> ConvergenceError:

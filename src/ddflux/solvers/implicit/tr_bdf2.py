@@ -13,7 +13,7 @@ import numpy as np
 
 from ddflux.core import Floats
 from ddflux.solvers.implicit.equations import Rate
-from ddflux.solvers.implicit.newton import ROUGH, Newton, State
+from ddflux.solvers.implicit.newton import ROUGH, Goal, Newton, State
 
 INSIDE = 2 - math.sqrt(2)
 DIAGONAL, BELOW = INSIDE / 2, math.sqrt(2) / 4
@@ -108,7 +108,7 @@ class Stepper:
 
         def damped(error: Floats) -> Floats:
             padded = np.pad(error, (0, len(level.values) - free))
-            return factors.solve((factors.stiffness @ padded)[:free], ROUGH)
+            return factors.solve((factors.stiffness @ padded)[:free], ROUGH) / factors.slopes[:free]
 
         once = damped(level.drift)
         drift = ((1 - DIAGONAL) * damped(once) - (1 - 2 * DIAGONAL) * once) / DIAGONAL
@@ -124,7 +124,7 @@ class Stepper:
         target: Floats,
     ) -> State:
         held = (self.newton.equations.with_held(each, time) for each in guesses)
-        return self.newton.solve(held, time, share, span, inertia, target)
+        return self.newton.solve(held, Goal(time, share, span, inertia, target))
 
     def _level(
         self,
@@ -150,5 +150,8 @@ class Stepper:
         if not self.estimates:
             return level
         load = np.sum([w * rate.net for w, rate in zip(weights, rates, strict=True)], axis=0)
-        error = self.newton.factors.solve(factor * load[: len(level.error)], ROUGH)
-        return replace(level, error=error)
+        factors, free = self.newton.factors, len(level.error)
+        step = factors.solve(factor * load[:free], ROUGH)
+        return replace(
+            level, error=(factors.potentials.moved(level.values, step) - level.values)[:free]
+        )

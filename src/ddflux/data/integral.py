@@ -1,4 +1,4 @@
-"""The heat that a material holds at each temperature: the integral of its capacity.
+"""The integral over the temperature of a capacity, which is the heat held, or of a conductivity.
 
 Steps in time compare values of this one function. So they lose no heat, even where they leap over
 a peak of the capacity.
@@ -10,23 +10,30 @@ import numpy as np
 
 from ddflux.core import Floats, InputError
 from ddflux.core.messages import number
-from ddflux.core.quantities import TEMPERATURE, Moment, Quantity, breaks_of, evaluate
+from ddflux.core.quantities import TEMPERATURE, Moment, Quantity, breaks_of, evaluate, is_tabulated
 
 # The table grows by stretches, each as long as all before it and sampled at so many temperatures.
-SAMPLES, MOST_HALVINGS = 2**15, 12
-# Straight segments follow the capacity to this share. A jump is spread over the second.
+# A table needs few, since it tells its rows.
+SAMPLES, SAMPLES_OF_TABLES, MOST_HALVINGS = 2**15, 8, 16
+# Straight segments follow the integrand to this share. A jump is spread over the second.
 EXACT, JUMP = 1e-7, 1e-13
-# A capacity has no value past some temperature. A run may pass that by this share of its range.
+# With the knots that are then left out, an answer may be off by this share.
+TABULATED = 5 * EXACT
+# Where an integrand ends, as at a zero, a run may pass that by this share of its range.
 LEEWAY = 0.01
+# The table grows no further than this from its reference.
+FURTHEST = 1e12
 
 
-class Enthalpy:
+class Integral:
     """Of the product of the `factors`, which are by name. It is zero at the `reference`."""
 
     def __init__(self, factors: Mapping[str, Quantity], reference: float, dim: int) -> None:
         self._factors, self._reference, self._dim = factors, reference, dim
+        are_tables = all(is_tabulated(each) for each in factors.values())
+        self._samples = SAMPLES_OF_TABLES if are_tables else SAMPLES
         self._knots = np.array([reference])
-        self._capacities = self._sampled(self._knots)
+        self._values = self._sampled(self._knots)
         self._ends: dict[int, InputError] = {}  # by side: why the table cannot grow
         self._cover(reference - 0.5, reference + 0.5)
 
@@ -35,14 +42,32 @@ class Enthalpy:
         row = np.searchsorted(self._knots, temperature)
         start = (row - 1).clip(min=0)
         above = temperature - self._knots[start]
-        return self._heats[start] + above * (self._capacities[start] + above * self._bends[row])
+        return self._sums[start] + above * (self._values[start] + above * self._bends[row])
 
-    def capacity(self, temperature: Floats) -> Floats:
+    def integrand(self, temperature: Floats) -> Floats:
         self._cover(temperature.min(), temperature.max())
-        return np.interp(temperature, self._knots, self._capacities)
+        return np.interp(temperature, self._knots, self._values)
+
+    def moved(self, temperature: Floats, rise: Floats) -> Floats:
+        """The temperatures at which it is higher by `rise`."""
+        if not len(rise):
+            return temperature
+        wanted = self(temperature) + rise
+        for side, end, furthest in ((-1, 0, wanted.min()), (1, -1, wanted.max())):
+            while side * (furthest - self._sums[end]) > 0 and self._can_grow(side):
+                self._cover(*[self._knots[end] + side * 1e-9 * (1 + abs(self._knots[end]))] * 2)
+        row = np.searchsorted(self._sums, wanted)
+        start = (row - 1).clip(min=0)
+        left, first = wanted - self._sums[start], self._values[start]
+        root = np.sqrt(np.maximum(1 + 4 * (self._bends[row] / first) * (left / first), 0))
+        return np.where(rise == 0, temperature, self._knots[start] + 2 * left / first / (1 + root))
+
+    def _can_grow(self, side: int) -> bool:
+        end = self._knots[0 if side < 0 else -1]
+        return side not in self._ends and abs(end - self._reference) < FURTHEST
 
     def require_defined(self, low: float, high: float) -> None:
-        """Past a temperature at which the capacity ends, it was only held at its last value."""
+        """Past a temperature at which the integrand ends, it was only held at its last value."""
         past = {-1: self._knots[0] - low, 1: high - self._knots[-1]}
         for side, error in self._ends.items():
             if past[side] > LEEWAY * (high - low):
@@ -51,20 +76,20 @@ class Enthalpy:
     def _cover(self, low: float, high: float) -> None:
         before = self._knots
         for side, end, wanted in ((-1, 0, low), (1, -1, high)):
-            while side * (wanted - self._knots[end]) > 0 and side not in self._ends:
+            while side * (wanted - self._knots[end]) > 0 and self._can_grow(side):
                 knots, values = self._stretch(self._knots[end], side)
                 order = slice(None, None, side)
                 self._knots = np.r_[self._knots[order], knots[order][1:]][order].copy()
-                self._capacities = np.r_[self._capacities[order], values[order][1:]][order].copy()
+                self._values = np.r_[self._values[order], values[order][1:]][order].copy()
         if self._knots is not before:
-            widths, capacities = np.diff(self._knots), self._capacities
-            self._bends = np.r_[0.0, np.diff(capacities) / widths / 2, 0.0]
-            parts = widths * (capacities[1:] + capacities[:-1]) / 2
+            widths, values = np.diff(self._knots), self._values
+            self._bends = np.r_[0.0, np.diff(values) / widths / 2, 0.0]
+            parts = widths * (values[1:] + values[:-1]) / 2
             first = np.searchsorted(self._knots, self._reference)
-            self._heats = np.r_[-parts[:first][::-1].cumsum()[::-1], 0.0, parts[first:].cumsum()]
+            self._sums = np.r_[-parts[:first][::-1].cumsum()[::-1], 0.0, parts[first:].cumsum()]
 
     def _stretch(self, start: float, side: int) -> tuple[Floats, Floats]:
-        """The next one, with rising knots. It stops short where the capacity has no value."""
+        """The next one, with rising knots. It stops short where the integrand has no value."""
         length = max(abs(start - self._reference), 1.0, 1e-3 * abs(start))
         try:
             return self._table(*sorted((start, start + side * length)))
@@ -84,7 +109,7 @@ class Enthalpy:
         hair = JUMP * max(abs(low), abs(high))
         breaks = [breaks_of(each, TEMPERATURE, low, high) for each in self._factors.values()]
         sides = np.concatenate(breaks) + np.array([[-hair], [hair]])
-        knots = np.union1d(np.linspace(low, high, SAMPLES + 1), sides.clip(low, high))
+        knots = np.union1d(np.linspace(low, high, self._samples + 1), sides.clip(low, high))
         values = self._sampled(knots)
         for _ in range(MOST_HALVINGS):
             between = self._sampled(middles := (knots[1:] + knots[:-1]) / 2)
