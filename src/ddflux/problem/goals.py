@@ -27,6 +27,9 @@ from ddflux.problem.tally import OF_ITS_BOUNDARY, OF_THE_BODY, Estimates, Tally
 
 # No scale is less than this many times the rounding, which is all that is left if nothing flows.
 ABOVE_ROUNDING = 1e4
+# Where the conductivity varies inside cells, the mixed solution may be all but exact. The interval
+# would then end at the truth, so it is widened by this factor.
+UNEVEN = 1.3
 # An error in the power of less than this share is not spoken of.
 WORTH_NOTING = 1e-3
 
@@ -50,6 +53,7 @@ class Goals(Tally):
         super().__init__(
             problem.mesh.nelements, accuracy, settled.open_by_properties() if settled else {}
         )
+        self._is_uneven = any(each.unevenness is not None for each in problem.materials.values())
         self._feedback = settled.feedback if settled else None
         regions = {name: (each, problem.cells[name]) for name, each in problem.materials.items()}
         boundaries = list(problem.conditions.values())
@@ -120,6 +124,8 @@ class Goals(Tally):
         self, key: Key, goal: Goal, data: DataError, value: float, scale: float, counts: bool = True
     ) -> Estimate:
         scale = float(max(scale, ABOVE_ROUNDING * goal.rounding))
+        if self._is_uneven:
+            goal = replace(goal, half_width=UNEVEN * goal.half_width)
         if self._feedback:  # it has settled, with its conductivities tabulated
             tables, miss = TABULATED * scale, goal.half_width + abs(goal.centre - value)
             half = goal.half_width + (self._feedback - 1) * miss + tables

@@ -34,8 +34,8 @@ from ddflux.solvers.implicit.march import Instant, March, Schedule
 STEPS, TOLERANCE = 16, 1e-5
 # The truth lies within these shares of the two halves' gap, and of the correction, from their mean.
 OF_THE_GAP, OF_THE_CORRECTION = 0.75, 0.5
-# A goal whose error by the steps happens to cancel may still have this share of the body's mean.
-UNCANCELLED = 0.3
+# The steps' estimate may be off by this many times itself, and at a probe by its mean in the body.
+OF_THE_DRIFT = 1.5
 NINE_IN_TEN = 1.645
 # What iterations and rounding leave in a goal, as a share of its scale.
 ROUNDING = 1e-9
@@ -152,9 +152,9 @@ class TransientErrors(Tally):
         drifts = values - run.readings(truer, balance.rate(truer, run.last.read_at), level.storing)
         least, volumes = np.zeros(len(values)), run.balance.volumes
         least[: len(self._locations)] = (
-            UNCANCELLED * (abs(drift) @ volumes[: len(drift)]) / volumes.sum()
+            (abs(drift) @ volumes[: len(drift)]) / volumes.sum()
         )
-        return drifts, np.maximum(abs(drifts), least)
+        return drifts, np.maximum(OF_THE_DRIFT * abs(drifts), least)
 
     def _scales(self, values: Floats) -> list[float]:
         """A flow that has died away is judged by what it has been."""
