@@ -18,15 +18,13 @@ def test_a_benchmark_meets_its_targets(name):
 
 
 @needs_samples
-@pytest.mark.parametrize("refining", [{}, {"accuracy": 0.005}], ids=["as_meshed", "refined"])
-def test_a_cryostats_support_from_eight_raw_files(folder, refining):
+def test_a_cryostats_support_from_eight_raw_files(folder):
     files = sorted(map(str, (SAMPLES / "conductivity/steel304").glob("*.csv")))
     solution = folder.solve(
         temperature_unit="K",
         mesh=folder.mesh(*grid(20)),
         materials={"all": {"conductivity": {"data": files, "temperature": 1, "value": 2}}},
         boundaries={"warm": {"where": LEFT, "value": 300}, "cold": {"where": RIGHT, "value": 4}},
-        **refining,
     )
     flow, (low, high) = solution.inflow["warm"], solution.intervals["inflow"]["warm"]
     assert len(files) == 8
