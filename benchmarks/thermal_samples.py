@@ -65,7 +65,7 @@ def error(material: Material, law: Law) -> float:
     return float(np.sqrt(np.mean((lengths(found - true) / lengths(true)) ** 2)))
 
 
-def main(each: int = 4, seed: int = 0) -> None:
+def main(each: int = 2, seed: int = 0) -> None:
     cases = (300, 0.0), (300, 0.01), (40, 0.01), (300, 0.05)
     print("| Law | " + " | ".join(f"{n} rows, {100 * s:g} %" for n, s in cases) + " | Warned |")
     print("|---|" + "--:|" * (len(cases) + 1))

@@ -29,12 +29,12 @@ class Coverage:
     def of(cls, temperature: Floats, scale: Scale, value: Floats | None = None) -> Self:
         t, first = np.unique(temperature, return_index=True)
         x, ends = scale.place(t), t[[0, -1]]
-        hairs = np.full(2, HAIR * (scale.span or 0.0))
+        hairs: Floats = np.full(2, HAIR * (scale.span or 0.0))
         if scale.is_logarithmic:
             above = ends - scale.origin
             hairs = np.clip(HAIR * np.ptp(t), LEAST_HAIR * above, MOST_HAIR * above)
         found = [(-np.inf, t[0], -np.inf, t[0] - hairs[0])]
-        for row in np.flatnonzero(np.diff(x) > min(LEAST_SHARE * np.ptp(x), LEAST_WIDTH)):
+        for row in np.flatnonzero(np.diff(x) > min(LEAST_SHARE * np.ptp(x), LEAST_WIDTH)).tolist():
             # A standard says "constant from here on" by two equal values.
             is_level = value is not None and value[first[row]] == value[first[row + 1]]
             if not is_level and _is_wide(x, row) and _is_wide(t, row):

@@ -69,7 +69,8 @@ class _Between:
         self._is_plain = len(t) > 2 and bool(
             np.median(abs(bends(t, value)) / value[1:-1]) <= np.median(abs(bends(x, y)))
         )
-        self._x, self._y = (t, value) if self._is_plain else (x, y)
+        self._x: Floats = t if self._is_plain else x
+        self._y: Floats = value if self._is_plain else y
         self._bulge, self._doubt = _bulges(self._x, self._y)
         if self._is_plain:
             self._doubt /= (value[1:] + value[:-1]) / 2

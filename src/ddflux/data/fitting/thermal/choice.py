@@ -113,7 +113,7 @@ def _robust(design: Floats, values: Floats) -> Floats:
     weights, ridge = np.ones((len(values), 1)), LEAST_MISS * np.eye(design.shape[1])
     for _ in range(GUESSES):
         weighted = (design * weights).T
-        found = np.linalg.solve(weighted @ design + ridge, weighted @ values)
+        found = np.linalg.solve(weighted @ design + ridge, weighted @ values).astype(np.float64)
         misses = lengths(values - design @ found)[:, None]
         weights = 1 / (1 + (misses / (3 * max(np.median(misses), LEAST_MISS))) ** 2)
     return found
