@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.optimize import brentq
-from scipy.special import erf
+from scipy.special import erf, j1, jn_zeros
 
 import ddflux as dd
 from ddflux.mesh.topology import opposite_facets
@@ -155,8 +155,6 @@ def test_two_bodies_in_contact_share_their_heat():
 
 
 def test_a_cylinder_cools_by_its_bessel_series():
-    from scipy.special import j1, jn_zeros
-
     roots = jn_zeros(0, 20)
     centre = (2 / (roots * j1(roots)) * np.exp(-(roots**2) * 0.1)).sum()
     solution = solved(

@@ -37,7 +37,8 @@ def pierce(mesh: Mesh, facets: Ints) -> Refined:
     """Put a vertex at the centre of these inner facets; of those that share a cell, of only one."""
     first = np.full(mesh.nelements, mesh.nfacets)
     np.minimum.at(first, mesh.f2t[:, facets], facets[None])
-    facets = facets[(first[mesh.f2t[:, facets]] == facets).all(axis=0)]
+    one, other = first[mesh.f2t[:, facets]]
+    facets = facets[(one == facets) & (other == facets)]
     cells, sides = mesh.t.T.astype(np.int64), opposite_facets(mesh).T
     # A cell falls into d parts. In each, the centre replaces one of the facet's corners.
     cut, replaced = np.nonzero(

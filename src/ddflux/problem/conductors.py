@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from scipy import sparse
 
-from ddflux.core import Floats, Ints, blamed
+from ddflux.core import Bools, Floats, Ints, blamed
 from ddflux.core.quantities import TEMPERATURE
 from ddflux.data.kirchhoff import Kirchhoff
 from ddflux.data.material import Material
@@ -24,6 +25,11 @@ Seen = Callable[[Floats], Floats]
 class _Part:
     """One material, with the `nodes` of its cells. Without `kirchhoff`, a cell takes its mean."""
 
+    material: Material
+    kirchhoff: Kirchhoff | None
+    _at_points: sparse.csr_array
+    _x: Floats
+
     def __init__(self, name: str, cells: Ints, half: Half) -> None:
         self.name, self.cells, self._half = name, cells, half
         self.nodes = np.unique(half.dofs[cells])
@@ -39,9 +45,6 @@ class _Part:
                 if TEMPERATURE not in material.arguments:
                     other.material = material.frozen(other._x, None)
         return other
-
-    material: Material
-    kirchhoff: Kirchhoff | None
 
     def gradient(self, on_nodes: Floats) -> Floats:
         # A uniform potential then has no gradient at all.
@@ -102,7 +105,8 @@ class Conductors:
 
     def __init__(self, problem: Problem, half: Half, reference: float) -> None:
         self._half, self._reference, self._given = half, reference, problem.materials
-        self.cells, self.seen = list(problem.cells.values()), np.asarray
+        self.cells = list(problem.cells.values())
+        self.seen: Seen = np.asarray  # the temperatures at which means are taken
         self._parts = [
             _Part(name, cells, half).of(problem.materials[name], reference)
             for name, cells in problem.cells.items()
@@ -111,9 +115,7 @@ class Conductors:
         self._part_of = by_cell(list(np.arange(len(self.cells))), self.cells)
         self._owners, self._is_shared = self._shared_out(half.twins(problem.joints))
 
-    seen: Seen  # the temperatures at which means are taken, from the true ones
-
-    def _shared_out(self, twins: Ints) -> tuple[Ints, Any]:
+    def _shared_out(self, twins: Ints) -> tuple[Ints, Bools]:
         """A node between materials goes to the best conductor, as does its twin on a contact."""
         at, ranks = np.array([self._reference]), []
         for each in self._parts:
@@ -146,7 +148,7 @@ class Conductors:
         materials = [
             p.linearised(values, self.seen, s) for p, s in zip(self._parts, sizes, strict=True)
         ]
-        owned = [
+        owned: list[tuple[Kirchhoff, Ints, float]] = [
             (part.kirchhoff, np.flatnonzero(self._owners == number), size)
             for number, (part, size) in enumerate(zip(self._parts, sizes, strict=True))
             if part.kirchhoff

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -40,7 +41,7 @@ class Use:
 
 
 def uses_of_properties(problem: Problem) -> list[Use]:
-    given = [
+    given: list[tuple[str, str, bool, Any]] = [
         (kind, name, True, each)
         for name, region in problem.regions.items()
         for kind, quantities in (region.quantities | {"source": [region.source]}).items()

@@ -74,6 +74,7 @@ class Storage:
     def heat(self, values: Floats) -> Floats:
         total = self._constant @ (values - self._reference)
         for part in self._varying:
+            assert part.enthalpy
             _, weights, at = part.points
             total += (weights * part.enthalpy(at @ values)) @ at
         return total
@@ -100,6 +101,7 @@ class Storage:
     def require_defined(self, low: Floats, high: Floats) -> None:
         """Between these temperatures of each unknown."""
         for part in self._varying:
+            assert part.enthalpy
             dofs = self._half.dofs[part.cells]
             with blamed(f"materials[{part.name!r}]"):
                 part.enthalpy.require_defined(low[dofs].min(), high[dofs].max())

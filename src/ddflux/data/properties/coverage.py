@@ -32,7 +32,7 @@ class Coverage:
         hairs: Floats = np.full(2, HAIR * (scale.span or 0.0))
         if scale.is_logarithmic:
             above = ends - scale.origin
-            hairs = np.clip(HAIR * np.ptp(t), LEAST_HAIR * above, MOST_HAIR * above)
+            hairs = np.full(2, HAIR * np.ptp(t)).clip(LEAST_HAIR * above, MOST_HAIR * above)
         found = [(-np.inf, t[0], -np.inf, t[0] - hairs[0])]
         for row in np.flatnonzero(np.diff(x) > min(LEAST_SHARE * np.ptp(x), LEAST_WIDTH)).tolist():
             # A standard says "constant from here on" by two equal values.

@@ -40,7 +40,8 @@ class Systems:
         self._spaces, self.weight, self._links = spaces, weight, links
         self.largest = np.zeros(1)  # potential that `Refined` has met; the multiplier is one too
         self.factors = -spaces.volumes, spaces.volumes * weight  # of r and w, in the two loads
-        self.unknowns, cells = [], spaces.conductances * weight
+        self.unknowns: list[Unknowns] = []
+        cells = spaces.conductances * weight
         both_faces = map(np.hstack, zip(spaces.films.dofs, spaces.films.far_dofs, strict=True))
         for space, free, dofs in zip(spaces.both, spaces.free, both_faces, strict=True):
             films = np.zeros(space.size)

@@ -1,6 +1,6 @@
 """From a problem in time to a judged solution at its end."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -78,10 +78,9 @@ def solve_transient(
         solver=Auto.name,
         objective=result.objective,
         stop_reason=StopReason.FAILED_CHECK if failures else result.stop_reason,
-        **{
-            kind: {name: float(own[-1]) for name, own in getattr(course, kind).items()}
-            for kind in ("probes", "inflow", "across")
-        },
+        probes=_last(course.probes),
+        inflow=_last(course.inflow),
+        across=_last(course.across),
         source=float(run.sources(run.last).sum()),
         mesh_error=at_end.mesh_error,
         materials=tuple(replace(each, misfit=last.misfit) for each, last in pairs),
@@ -100,6 +99,10 @@ def solve_transient(
         frames=tuple(kept.frames),
     )
     return Round(solution, errors, result.norm.weight)
+
+
+def _last(columns: Mapping[str, Floats]) -> dict[str, float]:
+    return {name: float(own[-1]) for name, own in columns.items()}
 
 
 def _without_coarse(doubts: tuple[Caveat, ...], accuracy: float | None) -> list[Caveat]:
@@ -149,7 +152,7 @@ def _imbalance(run: Run, course: Course) -> Iterator[Caveat]:
 def _short(problem: Problem) -> list[Caveat]:
     """On tables in time that are still changing where they end, within the run."""
     assert problem.time
-    end, found = problem.time.end, {}
+    end, found = problem.time.end, list[Caveat]()
     for load, _ in loads_in_time(problem):
         if isinstance(table := getattr(load, "quantity", load), TimeTable):
             times, values = table.times, table.values
@@ -158,5 +161,5 @@ def _short(problem: Problem) -> list[Caveat]:
                 times[-1] < end * (1 - 1e-6) and values[-1] != values[-2] and times[-1] > times[-2]
             )
             if (starts_late and values[0]) or (ends_early and values[-1]):
-                found[wording.table_too_short(table.name, times[0], times[-1], end)] = None
-    return list(found)
+                found.append(wording.table_too_short(table.name, times[0], times[-1], end))
+    return list(dict.fromkeys(found))

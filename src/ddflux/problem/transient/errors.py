@@ -151,9 +151,7 @@ class TransientErrors(Tally):
         balance = run.balance.seeing(lambda temperature: temperature.clip(*self._limits))
         drifts = values - run.readings(truer, balance.rate(truer, run.last.read_at), level.storing)
         least, volumes = np.zeros(len(values)), run.balance.volumes
-        least[: len(self._locations)] = (
-            (abs(drift) @ volumes[: len(drift)]) / volumes.sum()
-        )
+        least[: len(self._locations)] = (abs(drift) @ volumes[: len(drift)]) / volumes.sum()
         return drifts, np.maximum(OF_THE_DRIFT * abs(drifts), least)
 
     def _scales(self, values: Floats) -> list[float]:

@@ -1,5 +1,6 @@
 """Where the steps must end, and how short they must be to see all that the loads do."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -71,9 +72,10 @@ class Schedules:
         stops, numbers = np.empty(group.max() + 1), np.arange(group.max() + 1)
         stops[group[len(outputs) :]] = self._breaks
         stops[group[: len(outputs)]] = outputs  # which must be met exactly
-        marks = (np.isin(numbers, own) for own in np.split(group, [len(outputs)])[::-1])
-        follows = (self._follows,) if watches_loads and self._loads else ()
-        return Schedule(stops, *marks, hair, *follows)
+        is_output, is_break = (np.isin(numbers, own) for own in np.split(group, [len(outputs)]))
+        schedule = Schedule(stops, is_break, is_output, hair)
+        is_watched = watches_loads and self._loads
+        return replace(schedule, follows=self._follows) if is_watched else schedule
 
     def _read(self, time: float) -> Floats:
         return np.concatenate(
