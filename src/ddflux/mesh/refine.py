@@ -41,9 +41,8 @@ def pierce(mesh: Mesh, facets: Ints) -> Refined:
     facets = facets[(one == facets) & (other == facets)]
     cells, sides = mesh.t.T.astype(np.int64), opposite_facets(mesh).T
     # A cell falls into d parts. In each, the centre replaces one of the facet's corners.
-    cut, replaced = np.nonzero(
-        np.isin(sides, facets).any(axis=1)[:, None] & ~np.isin(sides, facets)
-    )
+    is_pierced = np.isin(sides, facets)
+    cut, replaced = np.nonzero(is_pierced.any(axis=1, keepdims=True) & ~is_pierced)
     parents = np.r_[np.setdiff1d(np.arange(len(cells)), cut), cut]
     cells, sides, parts = cells[parents], sides[parents], np.arange(-len(cut), 0)
     cells[parts, replaced] = mesh.p.shape[1] + np.searchsorted(facets, first[cut])
