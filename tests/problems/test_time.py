@@ -57,11 +57,12 @@ def test_a_quench_follows_the_series_and_never_overshoots(mesh):
     assert_conserved(solution)
 
 
-def test_long_given_steps_do_not_ring_and_their_error_is_in_the_interval():
-    time = dd.Time(0.6, initial=1.0, step=0.2)
+@pytest.mark.parametrize("count", [1, 2, 3, 6])
+def test_long_given_steps_do_not_ring_and_their_error_is_in_the_interval(count):
+    time = dd.Time(0.6, initial=1.0, step=0.6 / count)
     solution = solved({"cold": dd.Value(LEFT)}, time, probes={"near": [0.05, 0], "far": [1, 0]})
     near = solution.course.probes["near"]
-    assert len(near) == 4 and (np.diff(near) < 0).all() and near.min() > 0
+    assert len(near) == count + 1 and (np.diff(near) < 0).all() and near.min() > 0
     assert holds(solution, "probes", "far", quenched(1, 0.6))
 
 

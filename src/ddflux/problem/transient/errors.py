@@ -34,7 +34,7 @@ from ddflux.solvers.implicit.march import Instant, March, Schedule
 STEPS, TOLERANCE = 16, 1e-5
 # The truth lies within these shares of the two halves' gap, and of the correction, from their mean.
 OF_THE_GAP, OF_THE_CORRECTION = 0.75, 0.5
-# The steps' estimate may be off by this many times itself, and at a probe by its mean in the body.
+# The steps' estimate may be off by this many times itself or, at a probe, its mean in the body.
 OF_THE_DRIFT = 1.5
 NINE_IN_TEN = 1.645
 # What iterations and rounding leave in a goal, as a share of its scale.
@@ -152,7 +152,7 @@ class TransientErrors(Tally):
         drifts = values - run.readings(truer, balance.rate(truer, run.last.read_at), level.storing)
         least, volumes = np.zeros(len(values)), run.balance.volumes
         least[: len(self._locations)] = (abs(drift) @ volumes[: len(drift)]) / volumes.sum()
-        return drifts, np.maximum(OF_THE_DRIFT * abs(drifts), least)
+        return drifts, OF_THE_DRIFT * np.maximum(abs(drifts), least)
 
     def _scales(self, values: Floats) -> list[float]:
         """A flow that has died away is judged by what it has been."""
