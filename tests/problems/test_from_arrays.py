@@ -143,6 +143,7 @@ def test_a_solver_with_no_name_will_do():
     [
         ({"mesh": "plate.msh"}, "mesh is a str"),
         ({"mesh": dd.unit_square(2, True)}, "first-order triangular or tetrahedral"),
+        ({"mesh": skfem.MeshTri1DG.init_tensor(*[np.arange(4.0)] * 2, periodic=[0])}, "periodic"),
         ({"materials": [1.0]}, "materials need names"),
         ({"materials": {"lft": 1, "all": 2}}, "Did you mean 'left'"),
         ({"materials": {"left": 1}}, "no material for 64 cells"),

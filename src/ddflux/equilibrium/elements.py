@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import skfem
 from skfem import Element, ElementVector, Mesh
+from skfem.mesh.mesh_dg import MeshDG
 from skfem.quadrature import get_quadrature
 from skfem.refdom import RefQuad, RefTet, RefTri
 
@@ -65,6 +66,8 @@ def element_pair(element: str, mesh: Mesh) -> ElementPair:
     if mesh.refdom not in pairs or mesh.elem.maxdeg > (2 if mesh.refdom is RefQuad else 1):
         shapes = " or ".join(cell.name.lower() for cell in pairs)
         raise InputError(f"The element {element} needs a first-order {shapes} mesh. Convert it.")
+    if isinstance(mesh, MeshDG):
+        raise InputError("The mesh is periodic, which ddflux cannot solve on. Give a plain one.")
     return pairs[mesh.refdom]
 
 
