@@ -193,7 +193,7 @@ HEADERS = {
         "Tavg_C,k",
         "T (C) mean,k",
         "T (ºC),k",
-        "T,k\ndeg C,J/kgK",
+        "T,k\ndeg C,W/mK",
         "T (Â°C),k",
     ],
     "F": ["Temperature (deg F),k", "T / °F,k", '"Mean temperature, °F",k', "T,k\n[F],[-]"],

@@ -15,6 +15,8 @@ HAIR, LEAST_HAIR, MOST_HAIR = 0.02, 0.005, 0.1
 LEAST_SHARE, LEAST_WIDTH = 0.2, np.log(2.5)
 # It is also this many times as wide as the steps beside it, of which so many count on each side.
 WIDE, NEIGHBOURS = 5.0, 4
+# Two groups of rows are two set points, and not two stretches, if narrower than this share of it.
+JITTER = 0.02
 # A solution that enters a gap by less than this share of it is still near a row.
 EDGE = 0.1
 
@@ -37,11 +39,15 @@ class Coverage:
         for row in np.flatnonzero(np.diff(x) > min(LEAST_SHARE * np.ptp(x), LEAST_WIDTH)).tolist():
             # A standard says "constant from here on" by two equal values.
             is_level = value is not None and value[first[row]] == value[first[row + 1]]
-            if not is_level and _is_wide(x, row) and _is_wide(t, row):
+            if not is_level and _is_gap(x, t, row):
                 inner = scale.temperature(x[row] + (x[row + 1] - x[row]) * np.r_[EDGE, 1 - EDGE])
                 found.append((t[row], t[row + 1], *inner))
         found.append((t[-1], np.inf, t[-1] + hairs[1], np.inf))
         return cls(tuple((float(a), float(b), float(c), float(d)) for a, b, c, d in found))
+
+    @property
+    def gaps(self) -> list[tuple[float, float]]:
+        return [(start, end) for start, end, *_ in self.stretches[1:-1]]
 
     def unmeasured(self, low: float, high: float) -> list[tuple[float, float]]:
         return [
@@ -49,6 +55,15 @@ class Coverage:
             for start, end, first, last in self.stretches
             if low < last and high > first
         ]
+
+
+def _is_gap(x: Floats, t: Floats, row: int) -> bool:
+    """Even steps on one scale make a wide first or last step on the other, but no inner one."""
+    if min(row, len(t) - 2 - row) < 2:
+        return all(_is_wide(each, row) for each in (x, t))
+    width = t[row + 1] - t[row]
+    reach = max(t[row] - t[0], t[-1] - t[row + 1])
+    return JITTER * width < reach < width / WIDE or any(_is_wide(each, row) for each in (x, t))
 
 
 def _is_wide(x: Floats, row: int) -> bool:

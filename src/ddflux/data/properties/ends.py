@@ -1,5 +1,6 @@
-"""How a property goes on past its rows: straight, but positive and bounded."""
+"""How a property goes on where it has no rows: straight, but positive and bounded."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,16 +22,17 @@ COLDEST, PIECES = 0.01, 60
 # Past an end, this share of the line's change is open; and this much more, times d + d², at the
 # distance d in places. Nothing is more open than the last number.
 OPEN_CHANGE, OPEN_BEND, MOST_OPEN = 0.4, 0.15, 2.0
+# In the middle of a wide gap, this share is open for each unit of its width in places.
+OPEN_GAP = 0.1
 
 
-def continued(measured: Measured, scale: Scale) -> Measured:
+def continued(measured: Measured, scale: Scale, gaps: Sequence[tuple[float, float]]) -> Measured:
     t, value = measured.temperature, measured.value
     if len(t) > 1:
         cold, warm = _past(t, value, scale), _past(t[::-1], value[::-1], scale)
         t, value = np.r_[cold[0][::-1], t, warm[0]], np.r_[cold[1][::-1], value, warm[1]]
-    return Measured(
-        t, value, _Beyond(measured.modes, t, value, measured.temperature[[0, -1]], scale)
-    )
+    ends = measured.temperature[[0, -1]]
+    return Measured(t, value, _Beyond(measured.modes, t, value, ends, scale, gaps))
 
 
 def _past(t: Floats, value: Floats, scale: Scale) -> tuple[Floats, Floats]:
@@ -74,13 +76,14 @@ def _power_law(start: float, value: float, power: float, scale: Scale) -> tuple[
 
 @dataclass(frozen=True, eq=False)
 class _Beyond:
-    """The modes within the `ends`, which stay as they are there, and one that grows past each."""
+    """The modes within the `ends`, one that grows past each, and one for each wide gap."""
 
     within: Modes
     temperature: Floats
     value: Floats
     ends: Floats
     scale: Scale
+    gaps: Sequence[tuple[float, float]]
 
     def __call__(self, temperature: Floats) -> Floats:
         nearest = temperature.clip(*self.ends)
@@ -88,4 +91,17 @@ class _Beyond:
         distance = abs(self.scale.place(temperature) - self.scale.place(nearest)).clip(max=DECADE)
         size = OPEN_CHANGE * abs(np.log(there / here)) + OPEN_BEND * distance * (1 + distance)
         sides = np.c_[temperature < nearest, temperature > nearest]
-        return np.hstack([self.within(nearest), np.minimum(size, MOST_OPEN)[:, None] * sides])
+        past = np.minimum(size, MOST_OPEN)[:, None] * sides
+        arches = (self._arch(temperature, np.array(gap)) for gap in self.gaps)
+        return np.column_stack([self.within(nearest), past, *arches])
+
+    def _arch(self, temperature: Floats, gap: Floats) -> Floats:
+        """The curve may bend anywhere in the gap, on the scale of T or on that of its places."""
+        places = self.scale.place(gap)
+        shares = np.array(
+            [
+                np.interp(temperature, gap, [0, 1]),
+                np.interp(self.scale.place(temperature), places, [0, 1]),
+            ]
+        )
+        return OPEN_GAP * np.ptp(places) * (4 * shares * (1 - shares)).max(axis=0)

@@ -89,13 +89,13 @@ def measured_property(
             used = [rows for rows in used if rows.table != odd.table]
     scale = _scale(used, unit)
     measured, words, assumptions = _curve(used, scale)
-    knots, values_at_knots, modes = continued(measured, scale)
+    every = _pooled(used)
+    coverage = Coverage.of(every[0], scale, every[1])
+    knots, values_at_knots, modes = continued(measured, scale, coverage.gaps)
     shown = tuple(
         PropertyTable(names[rows.table], rows.temperature, rows.value, ~found)
         for rows, found in zip(tables, slips, strict=True)
     )
-    every = _pooled(used)
-    coverage = Coverage.of(every[0], scale, every[1])
     return Property(
         knots, values_at_knots, shown, words, unit, tuple(warnings), assumptions, modes, coverage
     )

@@ -56,7 +56,7 @@ def _slipped_values(rows: Rows, scale: Scale) -> Bools:
     for row in suspects[np.argsort(-abs(bend[suspects]), kind="stable")][:MOST_SUSPECTS]:
         if found[row - 1] or found[row + 1] or not _fits(x, y, row, slips[row], slack):
             continue
-        if slips[row] > 0 and _is_drawn_peak(x, row) and is_clean(rows.only(calm), scale):
+        if slips[row] > 0 and _is_drawn_peak(x, y, row) and is_clean(rows.only(calm), scale):
             continue
         found[row] = True
         y[row] -= slips[row] * TENFOLD
@@ -82,8 +82,10 @@ def _fits(x: Floats, y: Floats, row: int, slip: float, slack: float) -> bool:
     return bool(slip < 0 or low - slack <= own <= high + slack)
 
 
-def _is_drawn_peak(x: Floats, row: int) -> bool:
-    """Whether the table has closer rows there, as one has that draws a latent heat."""
+def _is_drawn_peak(x: Floats, y: Floats, row: int) -> bool:
+    """Whether the table is level on each side, or has closer rows there, as for a latent heat."""
+    if not np.ptp(y[:row]) and not np.ptp(y[row + 1 :]):
+        return True
     widths = np.diff(x)
     outer = [widths[each] for each in (row - 2, row + 1) if 0 <= each < len(widths)]
     return bool(x[row + 1] - x[row - 1] < min(outer))
@@ -91,6 +93,8 @@ def _is_drawn_peak(x: Floats, row: int) -> bool:
 
 def _slips_at_start(x: Floats, y: Floats, slack: float) -> bool:
     """Whether the first row misses the line of the next ones by a power of ten."""
+    if abs(y[0] - y[1]) < SLACK:  # it is level before a peak's flank
+        return False
     gap = x[1] - x[0]
     far = int(np.clip(np.searchsorted(x, x[1] + gap / 2), 2, len(x) - 1))
     if x[far] - x[1] <= gap / 10 or (bend := abs(bends(x[1:4], y[1:4])[0])) > SHAPE / 2 + slack:

@@ -10,6 +10,7 @@ from ddflux.data.properties.agreement import step_between
 from ddflux.data.properties.curve import NINE_IN_TEN, Measured, nine_in_ten
 from ddflux.data.properties.roughness import SHAPE, bends, has_shape, hidden_noise
 from ddflux.data.properties.scale import Scale
+from ddflux.data.properties.smoothing import USUAL_OFFSET
 from ddflux.data.properties.tables import Rows
 
 # Tables that overlap are one if they agree within this share.
@@ -22,6 +23,11 @@ PERIOD = 12
 FURTHER = 1.3
 # Where no second row bears out a segment's bend, it is open by this share.
 UNCHECKED = 0.5
+# A table is drawn with straight lines if this share of it is level, or if it is steeper somewhere
+# than this power of T.
+LEVEL, FLANK = 0.15, 30.0
+# So much of log T between two tables hides their usual offset.
+HIDING = 0.5
 
 
 def are_one_table(tables: Sequence[Rows]) -> bool:
@@ -67,7 +73,8 @@ class _Between:
         x, y = scale.place(t), np.log(value)
         # A likely curve is a chain of parabolas, on the axes on which the rows are straightest.
         self._is_plain = len(t) > 2 and bool(
-            np.median(abs(bends(t, value)) / value[1:-1]) <= np.median(abs(bends(x, y)))
+            _is_drawn(x, y)
+            or np.median(abs(bends(t, value)) / value[1:-1]) <= np.median(abs(bends(x, y)))
         )
         self._x: Floats = t if self._is_plain else x
         self._y: Floats = value if self._is_plain else y
@@ -80,7 +87,7 @@ class _Between:
         self._noise = 0.0 if has_shape(x, y) else noise * nine_in_ten(max(len(t) / 4, 2))
         self._starts, self._offset = [rows.temperature[0] for rows in tables], 0.0
         steps = [
-            step
+            np.hypot(step, _unseen(colder, warmer, scale))
             for colder, warmer in pairwise(tables)
             if colder.temperature[-1] <= warmer.temperature[0]
             and abs(step := step_between(colder, warmer, scale)) < SHAPE
@@ -111,6 +118,19 @@ class _Between:
             table = np.searchsorted(self._starts[1:], temperature, "right") % PERIOD
             modes.append(self._offset * np.eye(min(len(self._starts), PERIOD))[table])
         return np.hstack(modes)
+
+
+def _unseen(colder: Rows, warmer: Rows, scale: Scale) -> float:
+    """The step between two laboratories that the distance between their rows would hide."""
+    apart = np.ptp(scale.place(np.r_[colder.temperature[-1], warmer.temperature[0]]))
+    return USUAL_OFFSET * min(float(apart) / HIDING, 1.0)
+
+
+def _is_drawn(x: Floats, y: Floats) -> bool:
+    """Whether it has long level stretches or a latent heat's flank, which no power law has."""
+    widths, rises = np.diff(x), abs(np.diff(y))
+    is_flank = rises > np.maximum(FLANK * widths, SHAPE)
+    return bool(is_flank.any() or widths[rises == 0].sum() > LEVEL * widths.sum())
 
 
 def _bulges(x: Floats, y: Floats) -> tuple[Floats, Floats]:

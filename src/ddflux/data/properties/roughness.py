@@ -10,6 +10,8 @@ from ddflux.data.properties.tables import Rows
 
 # Fewer rows than the first number cannot show scatter. Up to the second they may be a handbook's.
 LEAST_ROWS, HANDBOOK_ROWS = 8, 20
+# A handbook's curve may turn this often, as at a peak with a valley behind it.
+HANDBOOK_TURNS = 2
 # Less scatter than this share is that of rounded or converted figures: in a handbook, and in a
 # longer table.
 HANDBOOK_SCATTER, LEAST_SCATTER = 0.015, 0.003
@@ -70,10 +72,16 @@ def is_clean(rows: Rows, scale: Scale) -> bool:
     if _has_repeats(x, y):
         return False
     is_short = len(rows) <= HANDBOOK_ROWS
-    if len(rows) < LEAST_ROWS or (is_short and has_shape(x, y)):
+    if len(rows) < LEAST_ROWS or (is_short and (has_shape(x, y) or _turns(y) <= HANDBOOK_TURNS)):
         return True
     noise = scatter(x, y, _last_digit(rows.value) / rows.value[1:-1])
     return noise <= (HANDBOOK_SCATTER if is_short else LEAST_SCATTER)
+
+
+def _turns(y: Floats) -> int:
+    """How often it changes between rising and falling."""
+    signs = np.sign(np.diff(y))
+    return int(np.count_nonzero(np.diff(signs[signs != 0])))
 
 
 def _has_repeats(x: Floats, y: Floats) -> bool:

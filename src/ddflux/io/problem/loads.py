@@ -21,6 +21,7 @@ from ddflux.io.problem.tables import (
     wrong_column,
 )
 from ddflux.io.table.quantities import is_time
+from ddflux.io.table.remarks import remarked_seconds
 from ddflux.io.table.units import stated_degrees, stated_seconds
 from ddflux.problem.time import TimeTable
 
@@ -91,6 +92,8 @@ def _time_table(entry: Entry, context: Context, is_temperature: bool) -> TimeTab
     if not context.is_transient:
         raise entry.place.error(f"this is a table in time, but {NO_TIME}")
     chosen = select_pair(entry, fields, "time", context)
+    if (np.diff(chosen.rows[:, 0]) <= 0).all() and np.ptp(chosen.rows[:, 0]):  # the newest first
+        chosen = chosen._replace(rows=chosen.rows[::-1], numbers=chosen.numbers[::-1])
     times = _times(chosen, fields)
     if is_temperature:
         values = temperatures_in(chosen, 1, "value", fields, context)
@@ -119,9 +122,11 @@ def _times(chosen: Selection, fields: Fields) -> Floats:
         raise wrong_column(fields["time"], chosen, 0, "is a temperature")
     if "time_scale" in fields:
         return chosen.rows[:, 0] * fields["time_scale"].positive()
-    if not isclose(seconds := stated_seconds(time) or 1.0, 1):
+    stated = stated_seconds(time)
+    if not isclose(seconds := stated or remarked_seconds(chosen.table.remarks) or 1.0, 1):
+        source = "its heading" if stated else "the text around the table"
         raise fields["time"].place.error(
-            f"by its heading, {shorten(chosen.columns[0].label)} of {chosen.file} is not in "
+            f"by {source}, {shorten(chosen.columns[0].label)} of {chosen.file} is not in "
             f"seconds. Add `time_scale: {number(seconds, 9)}` to turn it into seconds, or "
             "`time_scale: 1` if the whole problem, its conductivities too, is in that unit."
         )

@@ -28,9 +28,10 @@ from ddflux.io.problem.tables import (
     wrong_column,
 )
 from ddflux.io.problem.temperatures import Temperatures
-from ddflux.io.table.quantities import is_surely_temperature
+from ddflux.io.table.quantities import is_surely_temperature, property_in
 
 PROPERTY_KEYS = ("data", "temperature", "value", "sheet", "temperature_unit", "value_scale")
+_OF_MATERIALS = ("conductivity", "specific_heat", "density")
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +79,7 @@ def read_property(entry: Entry, context: Context) -> PropertyRows:
     for fields, each in zip(sources, chosen, strict=True):
         if is_surely_temperature(each.columns[1].heading, each.columns[0].heading):
             raise wrong_column(fields["value"], each, 1, "is a temperature")
+        _require_property(entry, fields, each)
         temperatures.append(temperatures_in(each, 0, "temperature", fields, context))
         values.append(values_in(each, fields))
     _require_one_unit(entry, chosen, values, context)
@@ -94,6 +96,15 @@ def read_property(entry: Entry, context: Context) -> PropertyRows:
     return context.shared.setdefault(
         (*keys, np.concatenate(temperatures + numbers).tobytes()), rows
     )
+
+
+def _require_property(entry: Entry, fields: Fields, chosen: Selection) -> None:
+    """A data sheet has several properties side by side, so a column is easily mistaken."""
+    key, held = entry.place.keys[2].lower(), property_in(chosen.columns[1].heading)
+    if held and key in _OF_MATERIALS and held != key and "value_scale" not in fields:
+        found, wanted = (name.replace("_", " ") for name in (held, key))
+        remedy = f"Choose the column of the {wanted}, or add `value_scale: 1` if this one is meant."
+        raise wrong_column(fields["value"], chosen, 1, f"is a {found}", remedy)
 
 
 def _sources(entry: Entry) -> list[Fields]:
@@ -128,7 +139,10 @@ def _names(sources: list[Fields], chosen: list[Selection]) -> list[str]:
 def _require_one_unit(
     entry: Entry, chosen: list[Selection], values: list[Values], context: Context
 ) -> None:
-    stated = [(each.file, own) for each, own in zip(chosen, values, strict=True) if own.unit]
+    files = [(each.file, own) for each, own in zip(chosen, values, strict=True)]
+    for file, own in (pair for pair in files if pair[1].doubt):
+        remark_on_unit(entry, file, own, context)
+    stated = [(file, own) for file, own in files if own.unit and not own.doubt]
     if not stated:
         return
     file, first = min(stated, key=lambda pair: abs(np.log(pair[1].size or np.inf)))

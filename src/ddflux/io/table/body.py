@@ -9,7 +9,16 @@ import numpy as np
 
 from ddflux.core import Floats, InputError, Ints
 from ddflux.core.messages import counted, listing, quote, simplified
-from ddflux.io.table.cells import UNSAVED, Cell, Kind, is_number, kind_of, read_cell
+from ddflux.io.table.cells import (
+    UNSAVED,
+    Cell,
+    Kind,
+    is_annotated,
+    is_number,
+    is_placeholder,
+    kind_of,
+    read_cell,
+)
 from ddflux.io.table.layout import HEAD_ROWS, Grid, Layout, check_size
 from ddflux.io.table.marks import settle_marks
 
@@ -26,6 +35,7 @@ class Body:
     values: Floats  # (rows, columns), NaN where there is no number
     rows: Ints  # their numbers in the file
     faults: dict[int, str] = field(default_factory=dict)  # by column
+    typos: dict[int, str] = field(default_factory=dict)  # the same, but for placeholders
     notes: list[str] = field(default_factory=list)
 
 
@@ -36,12 +46,17 @@ def read_body(grid: Grid, layout: Layout) -> Body:
     values = grid.parse_clean(layout)
     if values is None or _marks_in_doubt(layout, values, grid.delimiter == ";"):
         body = _cell_by_cell(grid, layout)
+        if marked := next((c for row in layout.head for c in row if is_annotated(c)), None):
+            body.notes.append(
+                f"Of cells such as {quote(str(marked).strip())}, only the first number is read."
+            )
     else:
         body = Body(values, rows)
         for number, row in zip(rows, layout.head, strict=False):
             for index, cell in enumerate(row):
                 if kind_of(cell) in (Kind.TEXT, Kind.MISSING):
                     body.faults.setdefault(index, _no_number(number, cell))
+        body.typos = dict(body.faults)
     if grid.delimiter == ",":
         _check_against_header(body, layout)
     return body
@@ -59,6 +74,7 @@ def _cell_by_cell(grid: Grid, layout: Layout) -> Body:
     headers = {_spelled(row) for row in grid.rows(max(0, layout.start - HEAD_ROWS), layout.start)}
     flat_values, flat_kinds, lengths, kept = array("d"), array("B"), array("q"), array("q")
     faults: dict[int, str] = {}
+    typos: dict[int, str] = {}
     for position, row in enumerate(grid.rows(layout.start, layout.stop), layout.start):
         row_values, row_kinds = zip(*map(read_cell, row), strict=True)
         if Kind.TEXT in row_kinds or Kind.MISSING in row_kinds:
@@ -67,8 +83,10 @@ def _cell_by_cell(grid: Grid, layout: Layout) -> Body:
             if max(row_kinds) < Kind.PLAIN:
                 _refuse_second_table(grid, position, row)
             for index, kind in enumerate(row_kinds):
-                if kind in (Kind.TEXT, Kind.MISSING) and index not in faults:
-                    faults[index] = _no_number(grid.row_numbers[position], row[index])
+                if kind in (Kind.TEXT, Kind.MISSING) and index not in typos:
+                    faults.setdefault(index, _no_number(grid.row_numbers[position], row[index]))
+                    if not is_placeholder(row[index]):
+                        typos[index] = _no_number(grid.row_numbers[position], row[index])
             if len(row) == 1 and max(layout.numeric) > 0:
                 raise InputError(
                     f"row {grid.row_numbers[position]} holds only {quote(str(row[0]))}, among the "
@@ -84,7 +102,7 @@ def _cell_by_cell(grid: Grid, layout: Layout) -> Body:
     present = np.arange(max(lengths)) < np.array(lengths)[:, None]
     values, kinds = np.full(present.shape, np.nan), np.zeros(present.shape, np.uint8)
     values[present], kinds[present] = flat_values, flat_kinds
-    body = Body(values, np.array(grid.row_numbers)[kept], faults)
+    body = Body(values, np.array(grid.row_numbers)[kept], faults, typos)
     if repeats := layout.stop - layout.start - len(kept):
         body.notes.append(f"Skipped {counted(repeats, 'row')} in which the header is repeated.")
     if grid.delimiter:
@@ -128,11 +146,12 @@ def _apply_marks(body: Body, kinds: Ints, grid: Grid, positions: Sequence[int]) 
         row = int((thousands | unsure)[:, index].argmax())
         cell = quote(str(next(grid.rows(positions[row], positions[row] + 1))[index]).strip())
         if unsure[:, index].any():
-            body.faults.setdefault(
-                index,
+            fault = (
                 f"row {body.rows[row]}: {cell} may be a decimal or a number of thousands. Save the "
-                "table with one decimal mark throughout, best a point, and no thousands separator.",
+                "table with one decimal mark throughout, best a point, and no thousands separator."
             )
+            body.faults.setdefault(index, fault)
+            body.typos.setdefault(index, fault)
         else:
             body.notes.append(
                 f"In column {index + 1}, {cell} is read as {body.values[row, index]:.0f}, and "
@@ -180,6 +199,10 @@ def _no_number(row: int, cell: Cell) -> str:
     remedy = "Correct it, or delete the row."
     if text.startswith("the date"):
         remedy = "The spreadsheet may have turned a number into a date: type it in again."
+    elif re.search(r"\d:\d\d\b", text):
+        remedy = "Give times as seconds since the start, and not as a clock shows them."
     elif re.fullmatch(r"[-+]?[\d.,]+ ?(?:[^\W\d]|[%°])\D*\d?", text):
         remedy = "Units are not converted: give bare numbers, all in one unit."
+        if re.fullmatch(r".*\d ?[a-f]", text):
+            remedy = "If the letter marks a footnote, delete it."
     return f"row {row}: {quote(text)} is not a finite number. {remedy}"

@@ -23,6 +23,11 @@ class Kind(IntEnum):
 SPREADSHEET_ERROR = re.compile(r"#(?:N/?[AV]\b|[A-Z/0]+[!?]|###)")
 UNSAVED = "#UNSAVED!"  # stands for a formula whose value is not in the workbook
 _MISSING = re.compile(r"[-+]?(?:nan|inf|infinity|n/?a|null|none)", re.IGNORECASE)
+_NO_READING = re.compile(r"[-–—]+|\.{2,}|…|n\.? ?[ad]\.?|nan|#?n/a|null|none", re.IGNORECASE)
+# A number with a footnote's mark or with its uncertainty: 14.9*, 14.9 ± 0.3, 14.9(3).
+_ANNOTATED = re.compile(
+    r"(.*\d) ?(?:[*†‡§ᵃᵇᶜᵈᵉ]+|(?:±|\+/-) ?[\d.,]+(?:[eE][-+]?\d+)? ?%?|\(\d\d?\)|\[\d\d?\])"
+)
 _NUMBER = re.compile(r"[-+]?(?=[.,]?[0-9])([0-9]*)(?:([.,])([0-9]*))?([eEdD][-+]?[0-9]+)?")
 _GROUPED = re.compile(
     r"[-+]?[1-9][0-9]{0,2}([ '’.,])(?:[0-9]{2,3}\1)*[0-9]{3}(?:(?!\1)([.,])[0-9]*)?"
@@ -66,12 +71,23 @@ def read_cell(cell: Cell) -> tuple[float, Kind]:
         kind = kinds.get(separator) or {".": Kind.POINT, ",": Kind.COMMA}.get(mark, Kind.PLAIN)
         value = float(text.replace(separator, "").replace(",", "."))
         return (value, kind) if math.isfinite(value) else (math.nan, Kind.MISSING)
+    if (match := _ANNOTATED.fullmatch(text)) and not _ANNOTATED.fullmatch(match[1]):
+        return read_cell(match[1])
     missing = _MISSING.fullmatch(text) or SPREADSHEET_ERROR.match(text)
     return math.nan, Kind.MISSING if missing else Kind.TEXT
 
 
 def kind_of(cell: Cell) -> Kind:
     return read_cell(cell)[1]
+
+
+def is_annotated(cell: Cell) -> bool:
+    return bool(_ANNOTATED.fullmatch(str(cell).strip())) and is_number(cell)
+
+
+def is_placeholder(cell: Cell) -> bool:
+    """Whether the cell says that nothing was measured."""
+    return bool(_NO_READING.fullmatch(str(cell).strip().replace("−", "-")))
 
 
 def is_number(cell: Cell) -> bool:

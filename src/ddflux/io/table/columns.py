@@ -1,7 +1,7 @@
 """A table's columns, and the choice of some of them as samples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +23,7 @@ class Column:
     heading: Heading
     values: Floats  # NaN where a cell is empty or no number
     fault: str | None = None  # the first cell that is neither: its row, and what is wrong
+    typo: str | None = None  # the same, if placeholders such as a dash count as empty
 
     @property
     def label(self) -> str:
@@ -49,6 +50,7 @@ class Table:
     columns: tuple[Column, ...]
     rows: Ints  # the number in the file of each row, from 1
     notes: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()  # the lines of text around the numbers, but for the header
 
     def column(self, key: str | int) -> Column:
         """A column by its number from 1, or by its name in any case and with or without unit."""
@@ -90,6 +92,17 @@ class Table:
                 "Fill it in, or delete the row."
             )
         return values[~unused] if unused.any() else values
+
+    def where_filled(self, against: Column, value: Column) -> "Table":
+        """Only the rows that have a value, and with no placeholder counted as a fault."""
+        kept = ~np.isnan(value.values)
+        if value.is_empty:
+            return self
+        columns = tuple(
+            replace(c, values=c.values[kept], fault=c.typo if c in (against, value) else c.fault)
+            for c in self.columns
+        )
+        return replace(self, columns=columns, rows=self.rows[kept])
 
     def _named(self, key: str) -> Column | None:
         for form in (str, simplified, lambda name: simplified(name).replace(" ", "")):

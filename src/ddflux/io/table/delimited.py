@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from ddflux.core import Floats, InputError, TooLargeError
-from ddflux.io.table.cells import SPREADSHEET_ERROR, Kind, is_number, kind_of
+from ddflux.io.table.cells import SPREADSHEET_ERROR, Kind, is_number, is_placeholder, kind_of
 from ddflux.io.table.layout import HEAD_ROWS, Layout, check_size
 
 MAX_LINE = 100_000
@@ -58,11 +58,17 @@ class TextGrid:
                 rows.append((index + 1, cells))
         return rows
 
+    def text(self, first: int, last: int) -> list[str]:
+        return self.all_lines[first - 1 : last]
+
     def parse_clean(self, layout: Layout) -> Floats | None:
         lines = self.lines[layout.start : layout.stop]
         kinds = [[kind_of(cell) for cell in row] for row in layout.head]
         if len({len(row) for row in kinds}) > 1:
             return None
+        for column in zip(*layout.head, strict=True):
+            if any(map(is_placeholder, column)) and any(map(is_number, column)):
+                return None
         if self.delimiter != "," and any(Kind.COMMA in row for row in kinds):
             if any("." in line for line in lines):
                 return None

@@ -8,6 +8,7 @@ from ddflux.io.table.cells import TYPOGRAPHY
 from ddflux.io.table.columns import Heading
 
 _UNIT_IN_NAME = re.compile(r"(.+?)(?: ?\[(.+)\]| ?\((.+)\)| / (.+)| in (\S+))")
+_BRACKETED_UNIT = re.compile(r"(.+?)(?: in |,? )(\S+/\(.+\))")  # as in "λ in W/(m K)"
 _SYMBOL = re.compile(
     r"[pnuμmckMG]?(?:m|s|K|W|A|V|T|H|S|Ω|J|N|Pa|Wb|g|mol|L|Oe|G|Hz|C|F|Ohm)|°[CF]?|deg ?[CF]?|%"
     r"|(?i:tesla|gauss|oersted|kelvin|watts?|volts?|amps?|amperes?|met(?:er|re)s?|btu|ft|in|hr?|bar)"
@@ -71,6 +72,11 @@ def _without_unit(cell: str) -> tuple[str, str | None]:
     if not match:
         return cell, None
     unit = next(group for group in match.groups()[1:] if group).strip()
+    if match[1].endswith("/") and (longer := _BRACKETED_UNIT.fullmatch(cell)):
+        return longer[1], longer[2]
+    if ") (" in unit:  # the first brackets of "T (mean) (K)" belong to the name
+        name, _, unit = cell[:-1].rpartition(" (")
+        return name, unit
     # The x of "q (x)" and the 0 of "q[0]" belong to the name.
     if re.fullmatch(r"[xyzXYZ]|\d+", unit):
         return cell, None

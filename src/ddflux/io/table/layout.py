@@ -38,6 +38,9 @@ class Grid(Protocol):
     def header_rows(self, start: int, width: int) -> list[tuple[int, list[str]]]:
         """The numbers and cells of the rows above `start`, comments included."""
 
+    def text(self, first: int, last: int) -> list[str]:
+        """The rows with these numbers as they stand, comments included."""
+
     def parse_clean(self, layout: "Layout") -> Floats | None:
         """All values at once, or None if some cell needs a closer look."""
 
@@ -51,6 +54,7 @@ class Layout:
     headings: list[Heading]
     header_row: int | None
     notes: list[str]
+    remarks: tuple[str, ...]
 
 
 def find_layout(grid: Grid) -> Layout:
@@ -90,7 +94,15 @@ def find_layout(grid: Grid) -> Layout:
         )
     if stop < len(grid.row_numbers):
         notes.append(f"The footer, from row {grid.row_numbers[stop]} on, is skipped.")
-    return Layout(start, stop, head[start:stop], numeric, headings, header_row, notes)
+    remarks = _remarks(grid, start, stop, header_row)
+    return Layout(start, stop, head[start:stop], numeric, headings, header_row, notes, remarks)
+
+
+def _remarks(grid: Grid, start: int, stop: int, header_row: int | None) -> tuple[str, ...]:
+    first, last = grid.row_numbers[start], grid.row_numbers[stop - 1]
+    top = max(first - HEAD_ROWS, 1)
+    above = [line for n, line in enumerate(grid.text(top, first - 1), top) if n != header_row]
+    return tuple(filter(None, above + grid.text(last + 1, last + _FOOT_ROWS)))
 
 
 def check_size(rows: int, columns: int) -> None:

@@ -5,7 +5,7 @@ import unicodedata
 
 from ddflux.core.messages import simplified
 from ddflux.io.table.columns import Heading
-from ddflux.io.table.units import stated_degrees, stated_seconds
+from ddflux.io.table.units import plain_spelling, stated_degrees, stated_seconds, stated_unit
 
 _DEGREE = r"(?:°|o|deg(?:rees?)?)?[kcfr]|kelvin|celsius|fahrenheit"
 _LENGTH = r"(?:[cm]?m|ft|in)"
@@ -17,6 +17,12 @@ _PROPERTY_UNIT = re.compile(
     rf"|(?:btu|k?cal|k?j)\w*(?:{_DEGREE})"  # the same, or heat capacity
     rf"|[mμk]?s{_LENGTH}|[mμn]?(?:ω|ohm){_LENGTH}|[μnp]?[hf]m"  # electric and magnetic
 )
+_UNITS_OF = {
+    "conductivity": rf"[mk]?w{_PER}",
+    "specific_heat": rf"(?:k?jk?g|btulbm?|k?calk?g)(?:{_DEGREE})",
+    "density": r"k?gc?m3|lbm?ft3",
+    "resistivity": rf"{_PER}w",
+}
 _FLUX_UNIT = re.compile(rf"\w+{_LENGTH}2\w?|m?t|tesla")
 _TEMPERATURE_NAME = re.compile(r"t|(?:mean |average |sample )?temp(?:erature?|érature|eratura)?")
 _PROPERTY_NAME = re.compile(
@@ -63,6 +69,20 @@ def is_property(heading: Heading, beside_temperature: bool) -> bool:
     return bool(
         _PROPERTY_NAME.search(name) or (beside_temperature and _PROPERTY_SYMBOL.match(name))
     )
+
+
+def derived_from(heading: Heading) -> str | None:
+    """What a column such as log k, 1000/T or k/T holds in place of the quantity itself."""
+    texts = [plain_spelling(text) for text in (heading.name or "", *heading.spellings)]
+    if any(re.match(r"(?i:log(?:_?10)?|lg|ln)(?: ?\(|[ _]?(?:[Tkλκ]|cp)\b)", t) for t in texts):
+        return "a logarithm"
+    return "divided by the temperature" if re.fullmatch(r"\w{1,6} ?/ ?T\^?\d?", texts[0]) else None
+
+
+def property_in(heading: Heading) -> str | None:
+    """The property that its unit shows, as the key of a problem file."""
+    unit = _letters(stated_unit(heading))
+    return next((key for key, units in _UNITS_OF.items() if re.fullmatch(units, unit)), None)
 
 
 def _words(heading: Heading) -> str:

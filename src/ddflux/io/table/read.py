@@ -56,7 +56,7 @@ def _from_grid(path: Path, grid: Grid, notes: list[str]) -> Table:
     body = read_body(grid, layout)
     headings = layout.headings + [Heading()] * body.values.shape[1]
     columns = [
-        Column(index + 1, headings[index], values, body.faults.get(index))
+        Column(index + 1, headings[index], values, body.faults.get(index), body.typos.get(index))
         for index, values in enumerate(body.values.T)
     ]
     while columns[-1].is_empty and not (columns[-1].fault or columns[-1].heading.name):
@@ -74,4 +74,4 @@ def _from_grid(path: Path, grid: Grid, notes: list[str]) -> Table:
         )
         notes.append(f"Shorter than the table: {listing(spans)}. A sample needs all of its cells.")
     named = tuple(f"{path.name}: {note}" for note in notes)
-    return Table(path, tuple(columns), body.rows, named)
+    return Table(path, tuple(columns), body.rows, named, layout.remarks)

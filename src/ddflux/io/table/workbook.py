@@ -93,6 +93,9 @@ class SheetGrid:
             if number in self.cells
         ]
 
+    def text(self, first: int, last: int) -> list[str]:
+        return [", ".join(map(str, self.cells.get(n, ()))) for n in range(first, last + 1)]
+
     def parse_clean(self, layout: Layout) -> None:
         return None
 

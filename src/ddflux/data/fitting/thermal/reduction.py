@@ -194,14 +194,15 @@ class Reduction:
             modes = np.c_[modes, missed * np.vander(np.linspace(-1, 1, len(modes)), 2)]
         logarithm = factor.logarithm[: len(self._grid)]
         curve = smooth_curve(self._scale, self._grid, logarithm, NINE_IN_TEN * modes)
-        knots, values, beyond = continued(curve, self._scale)
+        t = self._temperature[self._is_read & is_kept]
+        coverage = Coverage.of(t, self._scale)
+        knots, values, beyond = continued(curve, self._scale, coverage.gaps)
         # Each row stands where it would put the factor if all else were exact.
         shown = fitted if factor.axis is None else np.outer(fitted @ factor.axis, factor.axis)
         is_shown = (dots(flux, shown) > 0) & (lengths(shown) >= ALONG * lengths(fitted))
         rows = np.flatnonzero(is_shown)[np.argsort(self._temperature[is_shown], kind="stable")]
         ratios = self._at_rows(factor)[rows] * dots(flux, shown)[rows] / dots(shown, shown)[rows]
         table = PropertyTable("the samples", self._temperature[rows], ratios, is_kept[rows])
-        t = self._temperature[self._is_read & is_kept]
         return Property(
             knots,
             values,
@@ -209,7 +210,7 @@ class Reduction:
             f"{factor.name}, from {counted(len(t), 'sample')}",
             self._unit,
             modes=beyond,
-            coverage=Coverage.of(t, self._scale),
+            coverage=coverage,
         )
 
 
