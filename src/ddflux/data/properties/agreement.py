@@ -1,6 +1,6 @@
 """How tables compare with each other, and which of them seem to be in another unit."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, pairwise
 from statistics import median_low
 from typing import NamedTuple
@@ -17,6 +17,8 @@ APART, APART_AT_A_JOINT = np.log(1.5), np.log(5.0)
 # A table may be in the other unit of temperature if it misses the others by this share, and if
 # that unit makes the miss this many times smaller.
 LEAST_MISS, GAIN = 0.12, 4.0
+# Unless it is far off, that unit must also mend its shape: by this factor, and by this share.
+SHAPE_GAIN, LEAST_SHAPE = 1.5, 0.01
 # Tables are compared at so many temperatures.
 POINTS = 15
 # The slope at a table's end is taken over this share of its rows.
@@ -78,10 +80,21 @@ def odd_tables(
         left = [rows for rows in left if rows.table != odd.table]
 
 
+def _mean_size(ratios: Floats) -> float:
+    return float(abs(ratios).mean())
+
+
 def _shifted(tables: list[Rows], names: Sequence[str], unit: str | None) -> Odd | None:
-    def misses(rows: Rows, shift: float) -> list[float]:
+    def misses(
+        rows: Rows, shift: float, size: Callable[[Floats], float] = _mean_size
+    ) -> list[float]:
         found = (overlap(rows, other, shift) for other in tables if other is not rows)
-        return sorted(float(abs(ratios).mean()) for ratios in found if len(ratios) > 2)
+        return sorted(float(size(ratios)) for ratios in found if len(ratios) > 2)
+
+    def is_offset(rows: Rows, shift: float) -> bool:
+        """Whether a laboratory's own factor explains the miss about as well as the shift."""
+        before, after = (median_low(misses(rows, each, np.std)) for each in (0.0, shift))
+        return before < SHAPE_GAIN * after + LEAST_SHAPE
 
     shifts = {"°C": -ABSOLUTE_ZERO["C"], "K": ABSOLUTE_ZERO["C"]}
     gains = []
@@ -92,7 +105,8 @@ def _shifted(tables: list[Rows], names: Sequence[str], unit: str | None) -> Odd 
         for name, shift in shifts.items():
             is_possible = name.lstrip("°") != unit and (shift > 0 or rows.temperature[0] >= 0)
             after = misses(rows, shift) if is_possible else []
-            if after and median_low(after) < min(miss / GAIN, APART / 2):
+            is_better = after and median_low(after) < min(miss / GAIN, APART / 2)
+            if is_better and (miss > APART or not is_offset(rows, shift)):
                 gains.append(
                     (len(after), round(miss - median_low(after), 9), shift, name, rows.table)
                 )

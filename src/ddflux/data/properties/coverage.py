@@ -49,6 +49,11 @@ class Coverage:
     def gaps(self) -> list[tuple[float, float]]:
         return [(start, end) for start, end, *_ in self.stretches[1:-1]]
 
+    def bridged(self, other: Self) -> Self:
+        """Without the gaps that the other leaves no doubt of."""
+        first, *gaps, last = self.stretches
+        return type(self)((first, *(gap for gap in gaps if other.unmeasured(*gap[2:])), last))
+
     def unmeasured(self, low: float, high: float) -> list[tuple[float, float]]:
         return [
             (max(start, float(low)), min(end, float(high)))

@@ -28,6 +28,8 @@ from ddflux.data.properties.tables import (
     table_names,
 )
 
+# So many rows show what a table's usual step is.
+LEAST_STEPS = 4
 FOLLOWED = "The rows were taken to be right, and joined by straight lines."
 SMOOTHED = "The rows' scatter was taken for noise. An error that all rows share cannot be seen."
 MERGED = (
@@ -89,8 +91,7 @@ def measured_property(
             used = [rows for rows in used if rows.table != odd.table]
     scale = _scale(used, unit)
     measured, words, assumptions = _curve(used, scale)
-    every = _pooled(used)
-    coverage = Coverage.of(every[0], scale, every[1])
+    coverage = _coverage(used, scale)
     knots, values_at_knots, modes = continued(measured, scale, coverage.gaps)
     shown = tuple(
         PropertyTable(names[rows.table], rows.temperature, rows.value, ~found)
@@ -112,6 +113,15 @@ def _pooled(tables: list[Rows]) -> tuple[Floats, Floats]:
 
 def _scale(tables: list[Rows], unit: str | None) -> Scale:
     return Scale.of(*_pooled(tables), unit)
+
+
+def _coverage(tables: list[Rows], scale: Scale) -> Coverage:
+    """A usual step of one table does not become a gap beside the closer rows of others."""
+    temperature, value = _pooled(tables)
+    coverage = Coverage.of(temperature, scale, value)
+    for rows in (each for each in tables if len(tables) > 1 and len(each) >= LEAST_STEPS):
+        coverage = coverage.bridged(Coverage.of(rows.temperature, scale, rows.value))
+    return coverage
 
 
 def _curve(tables: list[Rows], scale: Scale) -> tuple[Measured, str, tuple[str, ...]]:

@@ -208,6 +208,8 @@ class _Model:
         offsets = self._is_offset
         self._freedoms = told[offsets].sum() + USUAL_COUNTS, told[~offsets].sum() + 1
         self._offset = (squares[offsets].sum() + USUAL_COUNTS * USUAL_OFFSET**2) / self._freedoms[0]
+        # What is usual must not hide a larger disagreement from the interval.
+        self._seen_offset = squares[offsets].sum() / max(told[offsets].sum(), USUAL_COUNTS)
         self._drift = (squares[~offsets].sum() + self._offset / 4) / self._freedoms[1]
 
     def _update_noise(self, root: Floats) -> None:
@@ -263,9 +265,8 @@ class _Model:
             for freedom in (self._noise_freedom, *self._freedoms)
         )
         self._noise = self._noise * noise
-        root = self._solve(self._bending * SHARPER**2, self._offset * offset, self._drift * drift)[
-            1
-        ]
+        offset *= max(self._offset, self._seen_offset)
+        root = self._solve(self._bending * SHARPER**2, offset, self._drift * drift)[1]
         # The mean of noisy logarithms is low by half their variance, unless the noise is a factor.
         bias = np.mean([each.noise**2 for each in self._readings] * self._noise) / 2
         modes = NINE_IN_TEN * self._ramps @ root[: len(self.knots)]
