@@ -17,7 +17,9 @@ _BINDING |= dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON)
 _KINDS: dict[type, str] = {bool: "a condition", float: "a number"}
 _HINTS = {",": " Decimals are written with a point.", "=": " Compare with ==."}
 _HINTS |= dict.fromkeys(("?", "if"), " Choose between two numbers with where(t < 10, a, b).")
-_SPELT_OUT = {"time": "t", "temp": "T", "temperature": "T", "radius": "r"}
+_HINTS |= {"°": " Write numbers without units.", "√": " Write sqrt( ) for a root."}
+_HINTS |= dict.fromkeys("²³", " Write a power with ^, as in T^2.")
+_SPELT_OUT = {"time": "t", "temp": "T", "temperature": "T", "radius": "r", "lg": "log10"}
 _SYNONYMS = {"^": "**", "&&": "and", "&": "and", "||": "or", "|": "or", "π": "pi"}
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "×": "*", "·": "*", "≤": "<=", "≥": ">="})
 NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?")

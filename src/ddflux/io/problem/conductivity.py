@@ -13,6 +13,7 @@ from ddflux.io.problem.loads import known_values, read_coefficient, require_abov
 from ddflux.io.problem.probes import refuse_decimal_commas
 
 _SEVERAL = "Several files of one conductivity go in one entry, as {data: [a.csv, b.csv], ...}."
+_IN_A_FILE = "A table's rows go in a file, given as {data: file, temperature: 1, value: 2}."
 
 
 def read_positive(entry: Entry, x: Floats, context: Context) -> Quantity:
@@ -59,6 +60,7 @@ def _along_axes(entry: Entry, context: Context) -> list[Entry]:
             f"a list has one item along each axis, {', '.join(axes)}, and a matrix is a list of "
             f"such lists. This has {counted(len(items), 'item')}."
             + (f" {_SEVERAL}" if any(isinstance(item.content, dict) for item in items) else "")
+            + (f" {_IN_A_FILE}" if any(isinstance(item.content, list) for item in items) else "")
         )
     return items
 

@@ -14,6 +14,18 @@ from ddflux.io.formula.formula import Formula
 from ddflux.io.places import Place
 
 INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+# What textbooks and other programs call a key.
+_ALSO_CALLED = {
+    "conductivity": ("k", "kappa", "lambda"),
+    "density": ("rho",),
+    "specific_heat": ("c", "cp", "heat_capacity"),
+    "coefficient": ("h", "alpha", "htc"),
+    "inflow": ("flux", "heat_flux", "neumann"),
+    "value": ("dirichlet",),
+    "data": ("file", "files", "table"),
+    "step": ("dt",),
+}
+_TABLES = "{data: file, temperature: 1, value: 2} or {data: file, time: 1, value: 2}"
 
 
 @dataclass(frozen=True)
@@ -52,7 +64,7 @@ class Entry:
         found: dict[str, Entry] = {}
         for key, entry in self.mapping(f"{{{allowed[0]}: ...}}").items():
             if key.lower() not in allowed:
-                raise entry.place.error(unknown("key", key, allowed) + _stray_key_hint(key, entry))
+                raise entry.place.error(_unknown_key(key, entry, allowed))
             if key.lower() in found:
                 raise entry.place.error(f"the key {quote(key.lower())} is given twice. Keep one.")
             found[key.lower()] = entry
@@ -84,11 +96,18 @@ class Entry:
             return choose(self.place.keys[-1].lower(), text, choices)
 
     def formula(self) -> Formula:
+        if isinstance(self.content, list) and any(
+            isinstance(e.content, list) for e in self.content
+        ):
+            raise self.place.error(
+                "expected a number or a formula, but found a list. A table's rows go in a file, "
+                f"which is given as {_TABLES}."
+            )
         text = self.text("a number or a formula")
         if re.search(r"(?i)\.(csv|tsv|txt|dat|xlsx|npy)$", text):
             raise self.place.error(
                 f"expected a number or a formula, but {quote(text)} is a file. A table is written "
-                "{data: file, temperature: 1, value: 2} or {data: file, time: 1, value: 2}."
+                f"{_TABLES}."
             )
         if re.fullmatch(r"[-+]?\d+(_\d+)+(\.\d*)?", text):
             text = text.replace("_", "")
@@ -124,6 +143,14 @@ class Entry:
         if isinstance(self.content, dict):
             return "keys and values"
         return "a list" if isinstance(self.content, list) else "nothing"
+
+
+def _unknown_key(key: str, entry: Entry, allowed: Sequence[str]) -> str:
+    for name in (name for name in allowed if key.lower() in _ALSO_CALLED.get(name, ())):
+        return (
+            f"unknown key {quote(key)}. Did you mean '{name}'? The choices are: {listing(allowed)}."
+        )
+    return unknown("key", key, allowed) + _stray_key_hint(key, entry)
 
 
 def _stray_key_hint(key: str, entry: Entry) -> str:
