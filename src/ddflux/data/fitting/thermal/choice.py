@@ -19,6 +19,8 @@ from ddflux.data.fitting.thermal.trend import Trend
 FIRST_ROWS, MOST_ROWS = 600, 5000
 # Rounds of the first guess, and the miss in a logarithm that it takes for usual at least.
 GUESSES, LEAST_MISS = 8, 0.01
+# Its finer bends may be this much larger than the rest, and must divide the misses by this.
+LOOSE, FINER_GAIN = 10.0, 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,8 +106,16 @@ def _guess(rows: Floats, basis: Floats) -> Floats:
         squares,
         squares**2,
     ]
-    design = np.hstack([basis[:, :3], *others])
-    return np.pad(_robust(design, np.log(lengths(flux))[:, None])[:3, 0], (0, basis.shape[1] - 3))
+    values, best, least = np.log(lengths(flux))[:, None], np.zeros(basis.shape[1]), np.inf
+    # A cubic, unless a peak or a kink needs all of the basis.
+    for sizes in (np.ones(3), np.r_[np.ones(3), np.full(basis.shape[1] - 3, LOOSE)]):
+        design = np.hstack([basis[:, : len(sizes)] * sizes, *others])
+        found = _robust(design, values)
+        spare = max(1 - design.shape[1] / len(rows), 1 / len(rows))
+        miss = np.quantile(abs(values - design @ found), 0.9) / spare**0.5
+        if miss < least / FINER_GAIN:
+            best[: len(sizes)], least = found[: len(sizes), 0] * sizes, miss - LEAST_MISS
+    return best
 
 
 def _robust(design: Floats, values: Floats) -> Floats:

@@ -26,8 +26,9 @@ class Thermal(Model):
         ends = len(own) + trend.size * np.arange(len(starts) + 1)
         self.trends = [slice(*pair) for pair in pairwise(ends)]
         change = max((np.ptp(self._basis @ each) for each in starts), default=0.0)
+        bends = max((each[trend.finer].std() for each in starts), default=0.0)
         self.start = np.concatenate([own, *starts])
-        self.spread = np.concatenate([spread, *[trend.spread(change)] * len(starts)])
+        self.spread = np.concatenate([spread, *[trend.spread(change, bends)] * len(starts)])
         self.groups = [
             slice(each.start + trend.finer.start, each.start + trend.finer.stop)
             for each in self.trends

@@ -59,10 +59,14 @@ class Trend:
         """On the grid."""
         return np.pad(self._smooth(self.grid) - self._mean, ((0, 0), (0, self._slopes)))
 
-    def spread(self, change: float) -> Floats:
-        """Of the coefficients, for a logarithm that changes by about so much."""
+    def spread(self, change: float, bends: float) -> Floats:
+        """Of the coefficients, for a logarithm that changes by about so much.
+
+        `bends` is the size of the finer coefficients that are known to be needed.
+        """
         change += LEAST_CHANGE
-        shares = np.r_[PARABOLA, CUBIC, np.full(len(self._mean) - 3, FINER), np.ones(self._slopes)]
+        finer = np.full(len(self._mean) - 3, max(FINER, bends / change))
+        shares = np.r_[PARABOLA, CUBIC, finer, np.ones(self._slopes)]
         return np.r_[SLOPE, shares * change]
 
 
