@@ -37,6 +37,15 @@ CLEAN = {
     "concrete": ([20, 100, 101, 115, 200, 400, 1200], [900, 900, 2020, 2020, 1000, 1100, 1100]),
     "latent heat": ([0, 90, 100, 110, 200], [1000, 1000, 10000, 1000, 1000]),
     "plateau": ([0, 100, 101, 115, 116, 300], [900, 900, 9000, 9000, 900, 900]),
+    "even steps": (range(20, 90, 10), [2000, 2000, 2000, 20000, 2000, 2000, 2000]),
+    "gypsum": (
+        [20, 78, 85, 97, 124, 139, 148, 373],
+        [960, 960, 2400, 14900, 25200, 1000, 700, 700],
+    ),
+    "Curie point": (
+        [-170, -70, 130, 330, 530, 730, 930, 1230],
+        [230, 380, 485, 590, 530, 560, 595, 615],
+    ),
     "two digits": (range(0, 1200, 100), [15, 15, 16, 16, 17, 17, 18, 18, 19, 19, 20, 20]),
     "cryogenic": ([-269, -236, -203, -170, -137, -104], [0.087, 29, 116, 210, 275, 320]),
 }
@@ -179,6 +188,43 @@ def test_what_is_unmeasured():
     assert gappy.unmeasured(4, 400) == [(20, 300)]
     assert gappy.unmeasured(4, 21) == []
     assert fit_property([20], [5], unit="C").unmeasured(20, 80) == [(20, 80)]
+
+
+@pytest.mark.parametrize(
+    ("cold", "warm"),
+    [
+        (np.linspace(0.4, 1.7, 10), np.arange(500, 1700, 100)),
+        (np.arange(290, 550, 50), np.arange(970, 1300, 50)),
+        (np.arange(270, 325, 5), np.arange(1170, 1225, 5)),
+    ],
+)
+def test_a_wide_gap_is_unmeasured_and_open(cold, warm):
+    law, gap = LAWS["alloy"][0], (cold[-1], warm[0])
+    fitted = fit_property([cold, warm], [law(cold), law(warm)], unit="K")
+    assert fitted.unmeasured(cold[0], warm[-1]) == [gap]
+    (found, half), t = integral(fitted, *gap), np.geomspace(*gap, 1001)
+    assert abs(found - np.trapezoid(law(t), t)) < half
+
+
+def test_a_table_s_usual_step_is_no_gap_beside_the_closer_rows_of_another():
+    t = [np.linspace(4, 300, 6), np.linspace(60, 300, 60)]
+    assert fit_property(t, [t[0] ** 0.5, 1.02 * t[1] ** 0.5], unit="K").unmeasured(4, 300) == []
+
+
+@pytest.mark.parametrize("unit", ["C", None])
+def test_a_latent_heat_leaves_the_level_stretches_beside_it_certain(unit):
+    fitted = fit_property([-50, -0.5, 0, 0.5, 50], [2e3, 2e3, 662e3, 2e3, 2e3], unit=unit)
+    t = np.linspace(-10, 5, 3001)
+    parts = fitted(t) / fitted(t).sum()
+    assert np.linalg.norm(parts @ fitted.deviations(t)) < 0.02
+
+
+@pytest.mark.parametrize(("factor", "shift"), [(1.3, 0), (1, 273.15)])
+def test_a_laboratory_s_offset_is_told_from_another_unit_of_temperature(factor, shift):
+    t = np.linspace(20, 800, 14)
+    value = 14 + 0.02 * t
+    fitted = fit_property([t, t, t + shift], [value, 1.01 * value, value / factor], unit="C")
+    assert codes(fitted) == ["tables_disagree"] * bool(shift)
 
 
 @pytest.mark.parametrize("noise", [0, 0.02])

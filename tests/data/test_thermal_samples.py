@@ -29,6 +29,15 @@ def test_the_plainest_dependence_is_found(name, noise, is_rig, most, words):
     assert not material.warnings
 
 
+def test_a_peak_against_the_temperature_is_followed():
+    def law(w, t):
+        return (1 + 2 * np.exp(-(((t - 200) / 25) ** 2))) * w
+
+    material = fitted(*samples(law, 150, 0.01, np.random.default_rng(0)))
+    assert error(material, law) < 0.015
+    assert material.description.endswith("a factor on the flux")
+
+
 def test_curves_at_several_temperatures_are_no_branches_but_a_misprint_is_shown_as_given():
     size = np.tile(np.geomspace(1 / 30, 1, 15), 4)
     t, law = np.repeat([20.0, 150, 280, 400], 15), LAWS["saturating"]

@@ -123,6 +123,8 @@ def test_overrides_reach_the_new_keys(read, write):
         ("500 + T", "500 + t", r"7, .*the time t, but .* write a capital T"),
         ("500 + T", "500 + T + x", r"7, .*not with both"),
         ("500 + T", "k.csv", r"7, .*is a file. A table is written"),
+        ("specific_heat: 500", "cp: 500", r"7, .*Did you mean 'specific_heat'"),
+        ("500 + T", "[[0, 450], [100, 500]]", r"7, .*rows go in a file"),
         ("500 + T", "500 + temp", r"7, .*Write T"),
         ("1 + x", "1 + r", r"8, .*uses r, .*axisymmetric"),
         ("1 + x", "1 - x", r"8, .*must be positive, but is -0\.\d+ at \("),
@@ -195,12 +197,30 @@ HEADERS = {
         "T (ºC),k",
         "T,k\ndeg C,W/mK",
         "T (Â°C),k",
+        "Temperatur in °C,λ in W/(m K)",
+        "T ($^\\circ$C),k",
+        "T..C.,k",
+        "temperatureCelsius,k",
+        "T (ITS-90) (°C),k",
+        "furnace_degC,k",
+        "T (°C),304",
     ],
     "F": ["Temperature (deg F),k", "T / °F,k", '"Mean temperature, °F",k', "T,k\n[F],[-]"],
     "R": ["T (R),k", "T [Rankine],k"],
     "mK": ["T (mK),k", "T,k\nmK,W/(m K)"],
     None: ["", "T,k", "A,B", "C,D", "T (mean),k", "Measured from 80 to 860 K,Moeller\nT,k", "T,K"],
 }
+HEADERS["K"] += ["Annealed at 1050 °C; temperatures in kelvin\nT,k", "Once in °C\nT (K),k"]
+HEADERS["F"] += ["# units: degF, W/m/K\nT,k", "# temperature_unit = F", "TEMPERATURE IN F\nT,k"]
+HEADERS[None] += [
+    f"{title}\nT,k"
+    for title in (
+        "High temperature steel annealed at 1300 K,Smith",
+        "Annealing temperature (K),1300",
+        "Conductivity in W/(m K)",
+        "Against the temperature in K. Smith's steel",
+    )
+]
 ROWS = {"K": (273.15, 373.15), "F": (32, 212), "R": (491.67, 671.67), "mK": (273150, 373150)}
 
 
@@ -212,6 +232,47 @@ def test_a_stated_unit_of_temperature_is_converted(read, write, unit, header):
     assert conductivity(file).tables[0].temperature.tolist() == [0, 100]
     assert any("No unit of temperature" in note for note in file.notes) == (unit is None)
     assert not file.problem.warnings
+
+
+@pytest.mark.parametrize(
+    ("header", "keys", "message"),
+    [
+        ("T in K or T in °F\nT,k", "", "suggests that T .* is in °F or K"),
+        ("Steel from 250 to 400 K\nT,k", "", "as `temperature_unit: K`"),
+        ("ambient_F,k", "", "as `temperature_unit: F`"),
+        ("T (K),k", ", temperature_unit: C", "is in °C, but its heading says K"),
+        ("1000/T,k", "", "is divided by the temperature"),
+        ("T,log k", "", "is a logarithm"),
+        ("T,cp (J/kg K)", "", "is a specific heat. Choose the column of the conductivity"),
+    ],
+)
+def test_a_doubtful_table_is_refused(read, write, header, keys, message):
+    write("k.csv", f"{header}\n273.15,10.5\n373.15,20.5\n")
+    with pytest.raises(InputError, match=message):
+        read("T, value: k", f"1, value: 2{keys}")
+
+
+@pytest.mark.parametrize("header", ["k in W/cm K\nT,k", "T,k × 10³ (W/m K)", "T,c (J/mol K)"])
+def test_values_that_are_not_in_si_units_are_warned_of(read, write, header):
+    write("k.csv", f"{header}\n0,10.5\n100,20.5\n")
+    assert [each.code for each in read("value: k", "value: 2").problem.warnings] == ["mixed_units"]
+
+
+def test_rows_without_a_value_are_skipped_and_marks_are_passed_over(read, write):
+    rows = "-50,–,1\n0,10.5*,2\n50,,3\n100,20.5 ± 0.3,4\n150,n/a,5\n200,30.5(2),-\n* estimated"
+    write("k.csv", f"T (°C),304,316\n{rows}\n")
+    file = read("value: k", "value: 304")
+    (table,) = conductivity(file).tables
+    assert (table.temperature.tolist(), table.value.tolist()) == ([0, 100, 200], [10.5, 20.5, 30.5])
+    assert "k.csv: skipped 3 rows with no value in 304 (column 2), from row 2 on." in file.notes
+    write("k.csv", "T,k\n0,1\n50,-\n100,2x\n200,3\n")
+    with pytest.raises(InputError, match="row 4: '2x' is not a finite number"):
+        read()
+
+
+def test_a_table_in_time_may_have_its_newest_row_first(read, write):
+    write("ramp.csv", "t,T\n2,20\n1,NaN\n0,0\n")
+    assert at(read().problem.boundaries["left"].potential, 0.5) == 5
 
 
 STEADY = {"time": None, "temperature_unit": None, "boundaries": {"left": {"value": 300}}}
@@ -250,7 +311,9 @@ def test_values_in_another_unit_need_their_scale(read, write, unit, factor):
     assert not file.problem.warnings
 
 
-@pytest.mark.parametrize("header", ["t (min),T", "time_min,T", "t,T\nmin,°C", "Time/minutes,T"])
+@pytest.mark.parametrize(
+    "header", ["t (min),T", "time_min,T", "t,T\nmin,°C", "TimeMin,T", "Time in minutes\nt,T"]
+)
 def test_minutes_need_their_scale(read, write, header):
     write("ramp.csv", f"{header}\n0,0\n2,20\n")
     with pytest.raises(InputError, match=r"not in seconds. Add `time_scale: 60`"):

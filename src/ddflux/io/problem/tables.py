@@ -55,8 +55,10 @@ def open_table(fields: Fields, context: Context) -> Table:
 
 def find_column(entry: Entry, table: Table) -> Column:
     key = entry.text("a column's name or number")
+    # A number past the last column may be a name, such as a steel's 316.
+    is_number = INTEGER.fullmatch(key) and not entry.quoted and int(key) <= len(table.columns)
     with blamed(entry.place):
-        return table.column(int(key) if INTEGER.fullmatch(key) and not entry.quoted else key)
+        return table.column(int(key) if is_number else key)
 
 
 def select(entry: Entry, fields: Fields, table: Table, columns: list[Column]) -> Selection:

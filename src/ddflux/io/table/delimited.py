@@ -150,5 +150,10 @@ def _header_cells(line: str, delimiter: str | None, width: int, strict: bool) ->
     options = [_split(line, other) for other in _DELIMITERS[:-1]]
     options.append(re.split(r"\s{2,}", line.strip()))
     if strict or delimiter == " ":
-        options += [_split(line, " "), with_units]
+        options += [
+            _split(line, " "),
+            re.findall(r"\[[^\]]{0,40}\]|\([^)]{0,40}\)|\S+", line),
+            with_units,
+        ]
+        options.append(re.split(r"(?<=[CFK]) (?=[mk]?[WJ]/|Btu)", line.strip()))  # a row of units
     return next((cells for cells in options if len(cells) == width), [line])

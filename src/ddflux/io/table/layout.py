@@ -20,6 +20,7 @@ _FOOT_ROWS = 50
 
 _BEGINS_AS_NUMBER = re.compile(r"\s*[-+−<>~]?[.,]?\d(?!\d* +[^\W\d]{4})")  # but not "38 rows"
 _FACTOR = re.compile(r"\s*(?:1/|10[\^⁻²³⁶]|1e)")  # begins a unit
+_FIRST_NAME = re.compile(r" *(?:T|temp(?:\.|erature)?|time)(?: ?[(\[/_].{1,20})? *", re.IGNORECASE)
 _SUMMARY = re.compile(
     r"(?:(?:grand |sub)?totals?|sum|summe|gesamt|mean|average|avg|mittelwert|median|count"
     r"|min(?:imum)?|max(?:imum)?|std\.? ?(?:dev)?|stdev|standard deviation)\b.{0,20}",
@@ -68,6 +69,7 @@ def find_layout(grid: Grid) -> Layout:
     start = _first_data_row(kinds, numeric)
     while start and _is_misspelled_sample(head[start - 1], numeric):
         start -= 1
+    start += _has_numbers_for_names(head[start], numeric)
     notes = []
     if _counts_columns(head[start:]):
         notes.append(f"Row {grid.row_numbers[start]} only counts the columns, and is skipped.")
@@ -136,6 +138,11 @@ def _first_data_row(kinds: list[list[Kind]], numeric: set[int]) -> int:
 def _is_misspelled_sample(row: Sequence[Cell], numeric: set[int]) -> bool:
     cells = [str(row[index]) if index < len(row) else "" for index in numeric]
     return all(_BEGINS_AS_NUMBER.match(cell) and not _FACTOR.match(cell) for cell in cells)
+
+
+def _has_numbers_for_names(row: Sequence[Cell], numeric: set[int]) -> bool:
+    """As the header of a table of steels has: T (°C), 304, 316."""
+    return min(numeric) < len(row) and bool(_FIRST_NAME.fullmatch(str(row[min(numeric)])))
 
 
 def _counts_columns(rows: list[Sequence[Cell]]) -> bool:

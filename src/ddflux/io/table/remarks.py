@@ -13,14 +13,16 @@ from ddflux.io.table.units import (
 )
 
 _LONGEST = 1000
-_LINK = r"(?: (?:units?|values?|column|are|is|all|given|stated|measured|expressed))*"
-_OPENING = r"(?: in | ?[(\[/:=] ?(?:in )?|(?:(?<=unit)|(?<=units))[,;] ?)"
+_LINK = r"(?i:[ _](?:units?|values?|scale|column|are|is|all|given|stated|measured|expressed))*"
+_OPENING = r"(?i: in | ?[(\[/:=] ?(?:in )?|(?:(?<=unit)|(?<=units)):?[,;] ?)"
 # Neither part of a longer unit or name, nor the label of one number, as in "Melting point (°C): 9".
-_ENDING = r"(?![\w/·^-]|[)\]]?[ :=,;]*-?\d[\d.,]*[ ,;]*$)"
-_DEGREES = rf"({MARKED_DEGREES}|[KCF](?!\.? ?[A-Z]))"
+_ENDING = r"(?![\w/·^-]|(?:[)\]] ?[,;]|[)\]]? ?[:=]) ?-?\d|[)\]]?[ ,;]*-?\d[\d.,]*[ ,;]*$)"
+# A bare letter that a word follows is an initial or a grade, unless that word is one of these.
+_GOES_ON = r"(?i:and|or|not|vs|against|for|with|at|from|of)\b"
+_DEGREES = rf"({MARKED_DEGREES}|[KCF](?!\. ?[A-Z]| (?!{_GOES_ON})[^\W\d]))"
 _TEMPERATURE = r"(?<![\w/])(?:(?i:temp(?:\.|[eé]ratur[aes]*)?)(?: T)?|T|θ)"
 _TIME = r"(?<![\w/])(?:(?i:times?|zeit)(?: t)?|t)"
-_UNIT_LIST = re.compile(r"(?i:\bunits?)(?: are)?[ :=,]+(.+)")
+_UNIT_LIST = re.compile(r"(?i:^\W*units?|\bunits)(?: are)?[ :=,]+(.+)")
 _VALUE_UNIT = (
     r"((?:[mkM]?[WJ]|Btu|BTU|k?cal)"
     r"(?:[ /·.(][^,;]{0,16}?(?:[KCF](?:\^?-1)?|m\^?-?[23](?![ ·.]?[KCF]\b)))?)(?![\w/·^(-])"
@@ -37,7 +39,7 @@ _PAST = 0.1
 def remarked_degrees(remarks: Sequence[str]) -> list[str]:
     """Those of the plainest kind of statement. More than one is a contradiction."""
     named = rf"{_TEMPERATURE}{_LINK}(?:{_OPENING}|,? (?={MARKED_DEGREES})){_DEGREES}{_ENDING}"
-    alone = rf"(?:\bin |(?<![/·*])[(\[]|^\W*?)({MARKED_DEGREES})(?! ?[a-z]{{1,2}}[)\]]){_ENDING}"
+    alone = rf"(?:(?i:\bin )|(?<![/·*])[(\[]|^\W*?(?=\S+(?:[,;]|$)))({MARKED_DEGREES}){_ENDING}"
     for texts in (_found(named, remarks), _listed(remarks), _found(alone, remarks)):
         if units := sorted(set(filter(None, map(degrees_named, texts)))):
             return units
@@ -63,7 +65,7 @@ def remarked_seconds(remarks: Sequence[str]) -> float | None:
 def remarked_unit(remarks: Sequence[str], name: str | None, is_only: bool) -> str | None:
     """Of the column with that name. For a table's only column of values, any one unit counts."""
     leads = [rf"(?<!\w)(?i:{re.escape(plain_spelling(name))}){_LINK}{_OPENING}"] if name else []
-    for lead in leads + [r"(?:\bin |(?<![\d/])[(\[:=,] ?)"] * is_only:
+    for lead in leads + [r"(?:\bin |(?<![\d/])[(\[:=,] ?)(?![mkM]?[WJ] [a-z]{3})"] * is_only:
         units = {size_in_si(unit): unit for unit in _found(lead + _VALUE_UNIT + _ENDING, remarks)}
         units.pop(None, None)
         if len(units) == 1:

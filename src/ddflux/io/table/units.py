@@ -42,7 +42,7 @@ _TEMPERATURE = (
     r"(?:t(?:avg|mean|amb|inf|gas|wall|m)?|θ|theta|ϑ)(?:[ _]?\d+|_[^\W_]+)?(?![^\W\d_])"
     r"|.*?temp.*?|.*[ _]t"
 )
-_ONE_TEMPERATURE = re.compile(rf"\d ?(?:{MARKED_DEGREES}|[KCF])\b")
+_IN_A_TITLE = re.compile(rf"\d ?(?:{MARKED_DEGREES}|[KCF])\b|\w (?i:temp)|^[A-Z][a-z]+ [A-Z][a-z]")
 _TIME = r"t|.*?(?:time|zeit|temps|tiempo|elapsed|duration).*?"
 _BEFORE_UNIT = r"[ _.,/:(\[{<-]+(?:in[ _])?"
 SECONDS = {
@@ -88,11 +88,11 @@ def stated_degrees(heading: Heading) -> str | None:
         return found
     units = "|".join(_NAMES.values())
     ending = rf"(?:{_BEFORE_UNIT}|(?=°)|(?<=temp))((?:{_SIGN}[ _]?)?(?:{units}))[)\]}}>.]?"
-    # A title that spans the table may name a temperature, as in "annealed at 1050 °C".
+    # A title that spans the table may speak of another temperature, as in "annealed at 1050 °C".
     texts = [
         _in_words(text)
         for text in reversed(heading.spellings)
-        if text.startswith(heading.name or "") or not _ONE_TEMPERATURE.search(plain_spelling(text))
+        if text.startswith(heading.name or "") or not _IN_A_TITLE.search(plain_spelling(text))
     ]
     for text in texts:
         if match := _is(rf"(?:{_TEMPERATURE}){ending}", text):
@@ -166,7 +166,7 @@ def plain_spelling(text: str, longest: int = 200) -> str:
 
 def _in_words(text: str) -> str:
     """With a space before the unit in a name such as TemperatureC or TimeMin."""
-    return re.sub(r"(?<=[a-z]{4})(?=[A-Z])", " ", plain_spelling(text))
+    return re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", plain_spelling(text))
 
 
 def _is(pattern: str, text: str) -> re.Match[str] | None:
