@@ -1,4 +1,5 @@
 # A heat sink in 3D, from samples of an anisotropic polymer.
+title: A polymer heat sink
 physics: heat
 temperature_unit: C
 mesh: heatsink.msh                 # metres

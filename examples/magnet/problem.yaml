@@ -1,4 +1,5 @@
 # Half of a saturating core with an air gap, from a B-H curve.
+title: A saturating core with an air gap
 mesh: magnet.msh                   # metres
 accuracy: 0.5 %                    # refines the mesh at the corners of the gap
 materials:

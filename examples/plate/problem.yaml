@@ -1,4 +1,5 @@
 # A plate with a cooled hole, from noisy samples of heat flux and temperature gradient.
+title: A plate with a cooled hole
 physics: heat                      # names and units for the results
 temperature_unit: C
 mesh: plate.msh                    # metres

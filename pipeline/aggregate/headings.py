@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from pipeline.aggregate.rates import RATE_COLUMN
-from pipeline.jobs.axes import AXES, PLATE_AXES, SETTING_GROUPS
+from pipeline.jobs.axes import AXES, PLATE_AXES, READINGS, SETTING_GROUPS
 
 _NORMS = {"l2": "L²", "h1": "H¹"}
 _WORDS = ("space", "trial", "problem", "mesh", "objective", "distance", "iterations")
@@ -31,7 +31,7 @@ _PHRASES |= {"n": "N = {}", "gamma": "γ = {}", "space": "{} flux", "mesh": "mes
 def heading(column: str, algorithms: Iterable[str] = ()) -> tuple[str, ...]:
     """A rate table's columns have the `algorithms` in lower case; here they are spelled again."""
     group, _, rest = column.partition(".")
-    if rest and group in ("probes", "inflow", "across"):
+    if rest and f"{group}." in READINGS:
         return group.capitalize(), rest
     if group in SETTING_GROUPS and "." in rest:
         return tuple(rest.rsplit(".", 1))

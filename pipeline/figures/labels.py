@@ -38,6 +38,7 @@ LABELS = {
     "seconds": "solver time (s)",
 }
 _HEADS = {"probes": "potential at {}", "inflow": "inflow through {}", "across": "flow across {}"}
+_HEADS |= {"peak": "peak at {}", "B": "B at {} (T)"}
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 

@@ -22,7 +22,7 @@ PROBLEM_KEYS = (
     *("title", "physics", "temperature_unit", "scale", "geometry", "time", "lines"),
 )
 # How the columns of its answers begin.
-READINGS = ("probes.", "inflow.", "across.")
+READINGS = ("probes.", "peak.", "B.", "inflow.", "across.")
 
 
 def axis_columns(columns: Iterable[str]) -> list[str]:

@@ -1,6 +1,7 @@
 """A user's problem file as a job. It gives the numbers and the files of `ddflux solve`."""
 
 import json
+import math
 import os
 import time
 from collections.abc import Hashable
@@ -27,6 +28,7 @@ from ddflux.io.problem.values import plain, spelt
 from ddflux.io.report.page import template
 from ddflux.io.solve_file import solve_as_read
 from ddflux.io.table.read import read_table
+from ddflux.problem.magnetic import MAGNETIC
 from ddflux.problem.solution import Solution
 from ddflux.problem.solve import require_features, require_samples
 from ddflux.solvers.base import Solver
@@ -97,7 +99,7 @@ class ProblemJob(Job):
         started, watch = time.perf_counter(), Stopwatch()
 
         def note(stage: str) -> None:
-            if ", step " in stage:
+            if ": objective " in stage:  # a step of the solver, and not one in time
                 watch.lap()
 
         with self.data.standing_in(content):
@@ -113,7 +115,7 @@ class ProblemJob(Job):
         own = slice(-solution.iterations, None)  # a run of `auto` may have come first
         return Outcome(
             values=_results(solution) | seconds,
-            series={"objective": solution.history.tolist()},
+            series={} if solution.course else {"objective": solution.history.tolist()},
             clock=watch.clock[own],
             elapsed=watch.elapsed[own],
             contents=contents,
@@ -227,13 +229,17 @@ def _results(solution: Solution) -> dict[str, Value]:
         **{f"inflow.{name}": float(value) for name, value in solution.inflow.items()},
         **{f"across.{name}": float(value) for name, value in solution.across.items()},
         "objective": solution.objective,
-        "iterations": solution.iterations,
+        "iterations": len(solution.course.times) - 1 if solution.course else solution.iterations,
         "stop_reason": str(solution.stop_reason),
         "warning_codes": " ".join(warning.code for warning in solution.warnings) or None,
         "mesh_error": solution.mesh_error,
         "cells": len(solution.cells),
         "limited_by": solution.limited_by,
     }
+    if solution.problem.physics == MAGNETIC:
+        values |= {f"B.{name}": math.hypot(*each) for name, each in solution.flux_at.items()}
+    if course := solution.course:
+        values |= {f"peak.{name}": float(each.max()) for name, each in course.probes.items()}
     for kind, intervals in solution.intervals.items():  # a name may itself end in `.low`
         for name, (low, high) in intervals.items():
             values |= {f"low.{kind}.{name}": float(low), f"high.{kind}.{name}": float(high)}

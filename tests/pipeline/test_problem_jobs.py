@@ -324,3 +324,5 @@ def test_a_transient_job_hashes_its_tables_and_keeps_its_series(case):
     assert {"labs/a.csv", "power.csv"} < inputs.keys()
     # The heated half gets 3 at the end, and passes on less than half of that.
     assert 0 < record.values["across.joint"] < 1.5
+    assert record.values["iterations"] == 3
+    assert not record.series and not record.clock

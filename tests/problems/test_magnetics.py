@@ -155,6 +155,7 @@ def test_columns_that_are_unlikely_to_be_h_and_b_are_warned_of():
         ({"materials": {"all": {"permeability": MU_0}}}, "relative to vacuum"),
         ({"materials": {"all": {"permeability": 1, "source": "T"}}}, "temperature"),
         ({"materials": {"all": {"current": 1}}}, "permeability: 1"),
+        ({"materials": {"all": {"permeability": 1, "J": 1e6}}}, "current density as `source`"),
         ({"boundaries": {"all": {"convection": {}}}}, "'convection' has no meaning"),
     ],
 )
@@ -180,3 +181,14 @@ def test_a_file_is_refused_by_name(folder, change, message):
 def test_a_problem_is_refused_by_name(material, settings, message):
     with pytest.raises(dd.InputError, match=message):
         dd.Problem(dd.unit_square(2), {"all": material}, **{"physics": "magnetic"} | settings)
+
+
+def test_a_clean_table_that_starts_above_the_solution_is_not_called_noisy():
+    field, mesh = np.r_[0, np.geomspace(100, 2e5, 20)], dd.unit_square(8)
+    steel = dd.magnetic_material(H=field, B=np.round(made_up_steel(field) * 20) / 20 + MU_0 * field)
+    regions = {"all": dd.Region(steel, current=10)}
+    solved = dd.solve_problem(
+        dd.Problem(mesh, regions, probes={"p": [0.5, 0.5]}, physics="magnetic")
+    )
+    assert "noisy_data" not in codes(solved)
+    assert any("fix its B–H curve only roughly" in each for each in solved.warnings)

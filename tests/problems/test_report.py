@@ -9,6 +9,7 @@ from datetime import datetime
 import meshio
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
 import ddflux as dd
 from ddflux.io.report.charts import HEIGHT, Series, chart
@@ -89,7 +90,7 @@ def test_a_cut_says_what_it_shows_and_a_hidden_boundary_is_marked(folder):
     solution, text = slab(folder, (mesh.p.T, mesh.t.T), lines=lines, **keys)
     assert "Cut at y = 0.5 m, through 'a', 'all', where the heat flux is 80 W/m²; x" in text
     assert "Heat flow across joint 80 W" in text
-    assert re.search(r"\b3 The hidden boundaries", text)
+    assert re.search(r"\b3 L1 The hidden boundaries", text)
     assert "Everywhere else Insulated" in text
     assert solution.lines["axis"].potential == pytest.approx([80, 70, 30, 20])
 
@@ -140,6 +141,7 @@ def test_a_warning_speaks_of_the_temperature(folder):
     keys = {"boundaries": boundaries, "probes": probes, "source": 1, "physics": "heat"}
     (warning,) = slab(folder, grid(2), **keys)[0].warnings
     assert warning.startswith("The temperature at 'p' may be off")
+    assert "set <code>accuracy</code> to" in (folder.path / "out/report.html").read_text("utf-8")
 
 
 def test_rounding_is_not_shown_as_a_result(tmp_path):
@@ -158,3 +160,37 @@ def test_each_table_of_a_property_is_charted_with_the_range_in_use(tmp_path):
     held = dd.Value(mesh.boundary_facets(), lambda x: 100 + 200 * x[0])
     dd.write_solution(dd.solve_problem(dd.Problem(mesh, {"all": k}, {"rim": held})), tmp_path)
     assert "the solution: 100 to 300 the curve's interval lab A lab B" in report_text(tmp_path)
+
+
+def test_the_cuts_go_through_a_hidden_peak_and_tell_their_true_range(tmp_path):
+    mesh = dd.unit_cube(4)
+
+    def spot(x):
+        return 1e3 * (abs(x - 0.25).max(axis=0) < 0.2)
+
+    problem = dd.Problem(mesh, {"all": 1}, {"rim": dd.Value(mesh.boundary_facets())}, source=spot)
+    dd.write_solution(solution := dd.solve_problem(problem), tmp_path)
+    cut = r"Cut at [xyz] = 0.25, where the potential is from 0 to (\S+);"
+    peaks = list(map(float, re.findall(cut, report_text(tmp_path))))
+    assert peaks == pytest.approx([solution.potential.max()] * 3, rel=1e-3)
+
+
+def test_a_transient_tells_its_peak_after_it_has_passed(tmp_path):
+    mesh, block = dd.unit_square(2), {"all": dd.Region(1, density=1, specific_heat=1)}
+    pulse = dd.TimeTable([0, 0.5, 1], [0, 90, 10])
+    held = {"rim": dd.Value(mesh.boundary_facets(), pulse)}
+    problem = dd.Problem(mesh, block, held, time=dd.Time(1, 0, step=0.25))
+    dd.write_solution(dd.solve_problem(problem), tmp_path)
+    text = report_text(tmp_path)
+    assert "Greatest of the whole run 1 rim 4 10 10 10 90" in text
+    assert re.search(r"whole run, at \(\S+ \S+\) and t = 0.5 90", text)
+    assert "Highest temperature of the whole run x from" in text
+
+
+def test_the_tags_of_close_probes_and_of_lines_that_meet_stand_apart(folder):
+    lines = {f"l{i}": {"from": [0, i / 4], "to": [1, 1]} for i in range(3)}
+    slab(folder, lines=lines, probes={f"p{i}": [0.5 + i / 1000, 0.2] for i in range(3)})
+    page = (folder.path / "out/report.html").read_text("utf-8")
+    tags = np.array(re.findall(r'class="tag" x="(\S+)" y="(\S+)"', page), dtype=float)
+    assert len(tags) == 6
+    assert pdist(tags).min() > 20

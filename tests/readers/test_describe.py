@@ -25,7 +25,7 @@ def test_a_table(write):
     shown = lines(write("a.csv", "id,specimen,H [A/m],B\x1b[2J\n" + rows))
     assert "3 H A/m 20 1 400" in shown
     assert "B[2J (column 4): none beyond rounding" in shown
-    assert "Units are not converted." in shown
+    assert "Units are not converted, except those of temperatures and of B–H tables." in shown
 
 
 def test_too_few_rows_give_no_estimate(write):

@@ -33,6 +33,7 @@ class Measurements:
     sign_error: str | None = None  # why these rows cannot be a material's
     is_smoothed: bool = False  # whether a curve's flux fell in places
     findings: tuple[Caveat, ...] = ()  # what is wrong with the table, each as a clause
+    is_clean: bool = False  # whether a curve goes through all its rows
     assumptions: tuple[str, ...] = ()  # what the fit took for granted, each as a sentence
 
     def warnings(self, subject: str = "the data") -> tuple[Caveat, ...]:

@@ -99,6 +99,8 @@ class Diagnosis:
         )
         self.materials.append(result)
         if table:
+            if table.is_clean:  # what its smooth fit misses is no scatter
+                self._noise.pop(name, None)
             self.notes += wording.notes_on_table(name, table, material.is_magnetic)
             self._warnings += wording.warnings_on_table(name, table)
             if any(each.code is not Code.MISPRINT for each in table.findings):

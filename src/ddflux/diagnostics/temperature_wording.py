@@ -8,7 +8,7 @@ from ddflux.diagnostics.doubts import Doubt
 from ddflux.diagnostics.wording import doubted
 
 AT_THE_END = (
-    "The intervals are those of the end time. They count the mesh, the steps in time and the "
+    "The intervals are those of the end time. They count the mesh, the steps in time and any "
     "tables of the materials. Loads, and the initial temperature, are taken as exact."
 )
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ddflux.core import Caveat, Code
 from ddflux.core.messages import counted, number, percent, quote
+from ddflux.core.physics import MAGNETIC
 from ddflux.data.material import Measurements
 from ddflux.data.measured_range import GapKind
 from ddflux.diagnostics.coverage import Coverage, Gap
@@ -129,14 +130,21 @@ def long_steps(doubt: Doubt) -> Caveat:
 
 
 def too_noisy(name: str, share: float, doubt: Doubt) -> Caveat:
+    flux = INDUCTION if doubt.names.physics == MAGNETIC.physics else "the flux"
     return Caveat(
         f"{doubted(doubt)}, since the scatter in the data of {quote(name)} is {_about(share)} of "
-        "the flux where the solution lies. Check the columns, or use more exact data.",
+        f"{flux} where the solution lies. Check the columns, or use more exact data.",
         Code.NOISY_DATA,
     )
 
 
 def too_few(name: str, samples: int, doubt: Doubt) -> Caveat:
+    if doubt.names.physics == MAGNETIC.physics:
+        return Caveat(
+            f"{doubted(doubt)}, since the {counted(samples, 'row')} of {quote(name)} fix its B–H "
+            "curve only roughly where the solution lies. Add rows there, or more exact ones.",
+            Code.SPARSE_DATA,
+        )
     return Caveat(
         f"{doubted(doubt)}, since the {counted(samples, 'sample')} of {quote(name)} fix its flux "
         "only roughly where the solution lies. Measure more samples there, or more exactly.",

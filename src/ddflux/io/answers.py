@@ -135,6 +135,7 @@ def limit(solution: Solution) -> str:
     text += "."
     has_failed = any(warning.code is Code.ACCURACY_NOT_REACHED for warning in solution.warnings)
     if mesh >= max(MATTERS * largest, WORTH_REFINING) and not has_failed:
+        text += "" if solution.limited_by == "mesh" else " A finer mesh would help too."
         text += f" To refine the mesh where it matters, set accuracy: {_next_accuracy(mesh):g}."
     if steps >= max(MATTERS * largest, WORTH_REFINING) and (time := solution.problem.time):
         lower = f"set time.tolerance: {time.tolerance / 10:.2g}"

@@ -87,7 +87,7 @@ def _table_lines(table: Table) -> list[str]:
     ]
     notes = list(table.notes)
     if any(column.heading.unit for column in table.columns):
-        notes.append("Units are not converted.")
+        notes.append("Units are not converted, except those of temperatures and of B–H tables.")
     faults = [f"{c.label}, {c.fault}" for c in table.columns if _is_spoilt(c)]
     lines += _remarks("Noise", _noise_lines(table))
     return lines + _remarks("Notes", notes) + _remarks("Not usable as it is", faults)

@@ -55,6 +55,7 @@ class Solution:
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict, repr=False)
     storage: float = 0.0  # the heat that the body gains in unit time
     course: Course | None = field(default=None, repr=False)
+    peak: Floats | None = field(default=None, repr=False)  # each point's highest of all times
     frames: tuple[Frame, ...] = field(default=(), repr=False)  # none if a recorder took them
 
     @property

@@ -145,6 +145,7 @@ def _from_magnitudes(table: Screening, dim: int) -> Material:
         range=MeasuredRange(curve, fit.posterior, rows, has_gaps=True),
         posterior=fit.posterior,
         is_smoothed=knots.is_smoothed,
+        is_clean=np.allclose(curve.flux_at(rows[:, 1]), rows[:, 0], atol=0),
         findings=findings,
         assumptions=(account.MONOTONE, "Magnitudes stand for an isotropic material."),
     )

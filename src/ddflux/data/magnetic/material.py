@@ -68,7 +68,7 @@ def permeable_material(permeability: float) -> Material:
             f"{number(permeability)}. If that is in H/m, give {number(permeability / MU_0)}."
         )
     reluctivity = 1 / (MU_0 * permeability)
-    words = f"the relative permeability {number(permeability, 6)}"
+    words = f"a relative permeability of {number(permeability, 6)}"
     return MagneticMaterial(Linear(reluctivity * np.eye(DIM)), reluctivity, words)
 
 

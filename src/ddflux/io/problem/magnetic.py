@@ -104,6 +104,15 @@ def read_magnetic(entry: Entry, fields: Fields, context: Context) -> Magnetisati
         permeability = fields["permeability"].positive()
         with blamed(fields["permeability"].place):
             return permeable_material(permeability)
+    if "j" in given and "data" not in given:
+        raise fields["j"].place.error(
+            "`J` is a table's column of the polarisation. Give a current density as `source`."
+        )
+    if not given:
+        raise entry.place.error(
+            "give its table, as in {data: bh.csv, H: 1, B: 2}, or its permeability relative to "
+            "vacuum, as in {permeability: 1} for air and copper."
+        )
     if given not in ({"data", "h", "b"}, {"data", "h", "j"}):
         raise entry.place.error(
             f"a magnetic material is either {_FORMS}, which is relative to vacuum. For a column of "

@@ -32,12 +32,11 @@ DIGITS = 7  # as many as people type
 def as_given(quantity: Any, unit: str = "") -> str:
     if isinstance(quantity, Real):
         return Name("", unit).of(number(float(quantity), DIGITS))
-    against = f"in {unit} against" if unit else "against"
     if isinstance(quantity, Property):
-        return f"{against} the temperature, from {quantity.description}"
-    if isinstance(quantity, TimeTable):
-        return f"{against} the time, from {counted(len(quantity.times), 'row')} of {quantity.name}"
-    if isinstance(quantity, VaryingFormula):
+        words = f"varies with the temperature, from {quantity.description}"
+    elif isinstance(quantity, TimeTable):
+        words = f"varies in time, from {counted(len(quantity.times), 'row')} of {quantity.name}"
+    elif isinstance(quantity, VaryingFormula):
         words = str(quantity)
     elif np.ndim(quantity):
         words = f"by cell, from {number(np.min(quantity))} to {number(np.max(quantity))}"

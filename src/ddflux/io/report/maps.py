@@ -1,6 +1,7 @@
 """Coloured pictures of the solution's fields."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,9 +9,9 @@ import numpy as np
 from ddflux.core import Bools, Floats, lengths
 from ddflux.core.messages import listing, number, position, quote
 from ddflux.core.physics import Name, Names
-from ddflux.io.digits import NOISE, span_of
+from ddflux.io.digits import NOISE, rounded, span_of
 from ddflux.io.report.images import LINE, borders, png, rgb
-from ddflux.io.report.views import View
+from ddflux.io.report.views import View, views
 from ddflux.mesh.measure import Measure
 from ddflux.problem.magnetic import MAGNETIC
 from ddflux.problem.solution import Solution
@@ -26,6 +27,9 @@ BANDS = 24
 FIELD_LINES = 12
 # A scale ends above this share of the picture, or one singular corner would take all the colours.
 SHOWN = 0.995
+# It is only clipped if the peak is this many times as high.
+WORTH_CLIPPING = 1.1
+CAPTION_DIGITS = 4  # of the scale
 # The cells' sizes get a picture if they differ by this factor, as after refinement.
 GRADED = 8
 
@@ -47,8 +51,7 @@ class Maps:
     def of_results(self) -> list[Map]:
         solution, names = self._solution, self._names
         span = float(solution.potential.min()), float(solution.potential.max())
-        images = [view.potential for view in self._seen]
-        potential = self._map(names.potential, images, POTENTIAL, span, _labels(*span))
+        potential = self.of_potential(names.potential, span)
         if names.physics != MAGNETIC:
             return [potential, self._by_cell(names.flux, lengths(solution.flux), FLUX)]
         # The field lines are the vector potential's contours, with equal flux between them.
@@ -58,12 +61,16 @@ class Maps:
         lines = borders(np.where(view.is_body, level, -1))
         return [self._by_cell(names.gradient, lengths(solution.B), FLUX, lines, note), potential]
 
+    def of_potential(self, name: Name, span: tuple[float, float]) -> Map:
+        images, values = zip(*((view.potential, view.levels) for view in self._seen), strict=True)
+        return self._map(name, images, POTENTIAL, span, _labels(*span), values=values)
+
     def of_checks(self) -> list[Map]:
         solution, maps = self._solution, []
         if solution.unmeasured.any():
             images = [solution.unmeasured[view.cell].astype(float) for view in self._seen]
             name, labels = Name("where data is missing"), ("measured", "not measured")
-            maps.append(self._map(name, images, COVERAGE, (0.0, 1.0), labels, has_values=False))
+            maps.append(self._map(name, images, COVERAGE, (0.0, 1.0), labels))
         if solution.problem.rows:
             maps.append(self._by_cell(Name("distance to the data"), solution.distance, DISTANCE))
         return maps
@@ -76,7 +83,7 @@ class Maps:
         images, span = [np.log(sizes[v.cell]) for v in self._seen], (sizes.min(), sizes.max())
         name = Name("size of the cells", self._names.length.unit)
         ends = tuple(f"{size:.2g}" for size in np.geomspace(*span, 3))
-        return [self._map(name, images, SIZE, tuple(np.log(span)), ends, has_values=False)]
+        return [self._map(name, images, SIZE, tuple(np.log(span)), ends)]
 
     def _by_cell(
         self,
@@ -89,8 +96,9 @@ class Maps:
         shown = np.concatenate([values[view.cell[view.is_body]] for view in self._seen])
         peak = float(values.max())
         top = (float(np.quantile(shown, SHOWN)) if len(shown) else 0.0) or peak
+        top = top if peak > WORTH_CLIPPING * top else peak
         low, middle, high = _labels(0.0, top)
-        if number(peak) != number(top):
+        if top < peak:
             place = self._solution.points[self._solution.cells[values.argmax()]].mean(axis=0)
             note += (
                 f" The scale is clipped at {name.of(high)}. The true peak is "
@@ -98,23 +106,25 @@ class Maps:
             )
             high = f"≥ {high}"
         images = [values[view.cell] for view in self._seen]
-        return self._map(name, images, colours, (0.0, top), (low, middle, high), note, lines)
+        met = [values[view.met] for view in self._seen]
+        return self._map(name, images, colours, (0.0, top), (low, middle, high), note, lines, met)
 
     def _map(
         self,
         name: Name,
-        images: list[Floats],
+        images: Sequence[Floats],
         colours: Colours,
         span: tuple[float, ...],
         labels: tuple[str, ...],
         note: str = "",
         lines: Bools | None = None,
-        has_values: bool = True,
+        values: Sequence[Floats] = (),
     ) -> Map:
+        """`values` are those that each view meets, whose range a cut's caption gives."""
         places = np.linspace(0, 1, BANDS), np.linspace(0, 1, len(colours))
         palette = np.array([np.interp(*places, channel) for channel in rgb(colours).T]).T
         pictures = []
-        for view, image in zip(self._seen, images, strict=True):
+        for index, (view, image) in enumerate(zip(self._seen, images, strict=True)):
             share = (image - span[0]) / (span[1] - span[0] or 1.0)
             band = np.clip(share * BANDS, 0, BANDS - 1).astype(np.intp)
             is_border = borders(np.where(view.is_body, self._material[view.cell], -1))
@@ -122,20 +132,30 @@ class Maps:
             if lines is not None:
                 is_dark = pixels[lines].mean(axis=1, keepdims=True) < 128
                 pixels[lines] = np.where(is_dark, 255, 30)
-            caption = self._caption(view, name, image[view.is_body] if has_values else np.empty(0))
+            caption = self._caption(view, name, values[index] if values else np.empty(0), span)
             pictures.append((caption, png(pixels, view.is_body)))
         return Map(name.heading, pictures, colours, labels, note.strip())
 
-    def _caption(self, view: View, name: Name, values: Floats) -> str:
+    def _caption(self, view: View, name: Name, values: Floats, scale: tuple[float, ...]) -> str:
         place, materials = view.place, list(self._solution.problem.materials)
         if view.camera is None and len(materials) > 1:
-            met = np.unique(self._material[view.cell[view.is_body]])
+            met = np.unique(self._material[view.met])
             place += f", through {listing(quote(str(materials[each])) for each in met)}"
         if view.camera is None and len(values):
-            low, _, high = _labels(float(values.min()), float(values.max()))
+            ends = float(values.min()), float(values.max())
+            low, high = (rounded(end, span_of(*scale), CAPTION_DIGITS) for end in ends)
             span = low if low == high else f"from {low} to {high}"
             place += f", where the {name.word} is {name.of(span)}"
         return f"{place}; {view.bearings}" if place else view.bearings
+
+
+def peak_map(solution: Solution, names: Names) -> Map:
+    """Of a transient."""
+    peak = solution.peak
+    assert peak is not None
+    maps = Maps(solution, views(solution.problem, peak, names.length), names)
+    name = names.potential._replace(word=f"highest {names.potential.word} of the whole run")
+    return maps.of_potential(name, (float(peak.min()), float(peak.max())))
 
 
 def place_text(solution: Solution, point: Floats) -> str:

@@ -17,7 +17,7 @@ from ddflux.io.digits import rounded, span_of
 from ddflux.io.problem.values import spelt
 from ddflux.io.report import given, plots
 from ddflux.io.report.charts import HEIGHT, WIDTH, colour
-from ddflux.io.report.maps import Maps, place_text
+from ddflux.io.report.maps import Maps, peak_map, place_text
 from ddflux.io.report.sketch import material_cuts, sketches, tint
 from ddflux.io.report.states import state_charts
 from ddflux.io.report.tables import table_charts
@@ -27,6 +27,7 @@ from ddflux.mesh.geometry import axis_names
 from ddflux.problem.course import Course
 from ddflux.problem.naming import names_of
 from ddflux.problem.problem import Problem
+from ddflux.problem.readouts import on_boundaries
 from ddflux.problem.solution import Solution
 
 MOST_CHARTED_MATERIALS = 12
@@ -71,8 +72,18 @@ def report_html(
     found, readings = answers.labelled_answers(solution), answers.suggested_readings(solution)
     assumed, notes = answers.assumptions_and_notes(solution)
     seen, axes = views(problem, solution.potential, names.length), axis_names(problem.plane)
+    potential = partial(answers.potential_text, solution)
+    has_cooled = course and potential(course.highest.max()) != potential(course.highest[-1])
+    states = {
+        each.name: state_charts(solution, each.name, readings.get(each.name))
+        for each in measured[:MOST_CHARTED_MATERIALS]
+    }
+    fits = (sum(each.style == "fit" for each in own[0].strokes) for own in states.values())
     return _compiled().render(
-        potential=partial(answers.potential_text, solution),
+        potential=potential,
+        has_cooled=has_cooled,
+        peak_map=course and has_cooled and course.highest.argmax() and peak_map(solution, names),
+        peaks=_peaks_on_boundaries(solution),
         place=partial(place_text, solution),
         solution=solution,
         problem=problem,
@@ -104,14 +115,24 @@ def report_html(
         readings={name: answers.reading_table(solution, rows) for name, rows in readings.items()},
         assumed=assumed,
         notes=notes,
-        states={
-            each.name: state_charts(solution, each.name, readings.get(each.name))
-            for each in measured[:MOST_CHARTED_MATERIALS]
-        },
+        states=states,
+        has_two_fits=any(count > 1 for count in fits),
+        shows_objective=measured or not solution.stop_reason.converged,
         history=solution.iterations > 1 and not course and plots.convergence(solution.history),
         width=WIDTH,
         height=HEIGHT,
     )
+
+
+def _peaks_on_boundaries(solution: Solution) -> dict[str, str]:
+    """Their greatest temperatures of all times. Empty if those are the ones at the end."""
+    if solution.peak is None:
+        return {}
+    ever, now = (
+        {name: answers.potential_text(solution, on["max"]) for name, on in each.items()}
+        for each in (on_boundaries(solution.problem, solution.peak), solution.boundaries)
+    )
+    return {} if ever == now else ever
 
 
 def _scope(problem: Problem, names: Names) -> str:

@@ -15,6 +15,8 @@ from ddflux.problem.solution import Solution
 TINTS = ("#dfe4ea", "#f1e3c4", "#cfe6d4", "#e6d5ea", "#cde2f2", "#f3d4cf", "#e5e9bf", "#bfc6cf")
 APART = 36  # pixels that a label keeps from the others, if it can
 PLACES_TRIED = 2000
+# Where a tag may stand from its point, in pixels, the best first.
+BESIDE = np.array([(22, -16), (22, 18), (-22, -16), (-22, 18), (0, -22), (0, 24)])
 GHOST = 0.25  # what is left of the body's colour where one sees through it
 
 
@@ -36,17 +38,25 @@ class Sketch:
     edges: list[tuple[str, str]] = field(default_factory=list)
     boundaries: list[Mark] = field(default_factory=list)
     probes: list[Mark] = field(default_factory=list)
-    lines: list[tuple[Mark, Mark]] = field(default_factory=list)
+    lines: list[str] = field(default_factory=list)
+    tags: list[Mark] = field(default_factory=list)  # the names of the probes and the lines
 
     def label(self, number: int, places: Floats) -> None:
         """Near the middle of a boundary's `places`, and clear of the other marks."""
         places = subsample(places, PLACES_TRIED)
-        marks = (*self.boundaries, *self.probes, *(end for line in self.lines for end in line))
-        taken = np.array([(mark.x, mark.y) for mark in marks]).reshape(-1, 1, 2)
-        room = np.linalg.norm(places - taken, axis=2).min(axis=0, initial=APART)
         off_centre = np.linalg.norm(places - places.mean(axis=0), axis=1)
-        x, y = places[np.lexsort((off_centre, -room))[0]].round(1).tolist()
+        x, y = places[np.lexsort((off_centre, -self._room(places)))[0]].round(1).tolist()
         self.boundaries.append(Mark(str(number + 1), x, y, colour(number)))
+
+    def tag(self, label: str, places: Floats) -> None:
+        """At the first of the `places` that has room."""
+        room = self._room(places).clip(max=np.linalg.norm(BESIDE[0]) - 1)
+        self.tags.append(Mark(label, *places[room.argmax()].round(1).tolist()))
+
+    def _room(self, places: Floats) -> Floats:
+        marks = (*self.boundaries, *self.probes, *self.tags)
+        taken = np.array([(mark.x, mark.y) for mark in marks]).reshape(-1, 1, 2)
+        return np.linalg.norm(places - taken, axis=2).min(axis=0, initial=APART)
 
 
 def tint(number: int) -> str:
@@ -123,14 +133,15 @@ def _body(solution: Solution, view: View) -> Floats:
 
 
 def _with_readouts(solution: Solution, view: View, place: str, pixels: Floats) -> Sketch:
-    def mark(label: str, point: Floats) -> Mark:
-        x, y, _ = view.pixels(point).round(1).tolist()
-        return Mark(label, x, y)
-
     caption = f"{place}; {view.bearings}" if place else view.bearings
     sketch = Sketch(caption, png(pixels, view.is_body), view.cell.shape)
-    for number, point in enumerate(solution.problem.probes.values(), 1):
-        sketch.probes.append(mark(f"P{number}", np.asarray(point)))
+    points = [view.pixels(np.asarray(each))[:2] for each in solution.problem.probes.values()]
+    sketch.probes += [Mark("", *point.round(1).tolist()) for point in points]
+    for number, point in enumerate(points, 1):
+        sketch.tag(f"P{number}", point + BESIDE)
     for number, line in enumerate(solution.lines.values(), 1):
-        sketch.lines.append((mark("", line.point[0]), mark(f"L{number}", line.point[-1])))
+        start, end = view.pixels(line.point[[0, -1]])[:, :2]
+        sketch.lines.append("M{:.1f} {:.1f}L{:.1f} {:.1f}".format(*start, *end))
+        # Lines often share an end, where a tag would not tell them apart.
+        sketch.tag(f"L{number}", np.linspace(start, end, 12)[2:-1])
     return sketch

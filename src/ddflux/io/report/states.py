@@ -62,7 +62,8 @@ def state_charts(solution: Solution, name: str, readings: Floats | None) -> list
             series = among((gradients[:, 0], gradients[:, i]), gradient[:, 0], gradient[:, i])
             series.append(Series("next", wanted[:, 0], wanted[:, i], is_cross=True))
             across, up = (Name(f"gradient along {axes[j]}", names.gradient.unit) for j in (0, i))
-            charts.append(chart(series, (across.heading, up.heading), caption="The directions"))
+            caption = f"The gradients along {axes[0]} and {axes[i]}"
+            charts.append(chart(series, (across.heading, up.heading), caption=caption))
     return charts
 
 

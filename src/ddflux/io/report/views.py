@@ -8,6 +8,7 @@ from skfem import Mesh
 
 from ddflux.core import Bools, Floats, Ints
 from ddflux.core.physics import Name
+from ddflux.io.digits import span_of
 from ddflux.io.report.raster import EMPTY, rasterise
 from ddflux.mesh.geometry import axis_names
 from ddflux.mesh.locate import ROUNDING
@@ -16,6 +17,8 @@ from ddflux.problem.problem import Problem
 PLANE_PIXELS, SOLID_PIXELS = 760, 520
 # A body that is thinner than this is stretched, so that something of it shows.
 THINNEST = 1 / 16
+# The cuts go through the peak, if the outside falls short of it by this share of the range.
+HIDDEN = 0.05
 # Rows: right, up, and towards a viewer who is in front, to the right and above.
 _TURN, _TILT = np.radians(32), np.radians(26)
 _RIGHT = np.array([np.cos(_TURN), np.sin(_TURN), 0])
@@ -43,6 +46,7 @@ class View:
     """Images of the cell at each pixel, of the potential there and of the light on it.
 
     `place` tells what is seen, and `bearings` how. A view from outside has the `facet`s too.
+    `met` are all its cells, however small, and `levels` the potentials at their corners in it.
     """
 
     place: str
@@ -52,6 +56,8 @@ class View:
     light: Floats
     stretch: Floats  # with `shift`, from the camera's axes to pixels
     shift: Floats
+    met: Ints
+    levels: Floats
     camera: Floats | None = None  # a cut has none
     facet: Ints | None = None
 
@@ -69,8 +75,13 @@ def views(problem: Problem, potential: Floats, length: Name) -> list[View]:
     mesh = problem.mesh
     if mesh.dim() == 3:
         outer = mesh.boundary_facets()
-        outside = (_outside(mesh, potential, outer, *each) for each in SIDES)
-        return [*outside, *(_cut(mesh, potential, axis, length) for axis in range(3))]
+        outside = [_outside(mesh, potential, outer, *each) for each in SIDES]
+        highest = max(view.potential[view.is_body].max(initial=-np.inf) for view in outside)
+        low, high = potential.min(), potential.max()
+        is_hidden = high - highest > HIDDEN * span_of(low, high)
+        middle = (mesh.p.min(axis=1) + mesh.p.max(axis=1)) / 2
+        through = mesh.p[:, potential.argmax()] if is_hidden else middle
+        return [*outside, *(_cut(mesh, potential, i, through[i], length) for i in range(3))]
     corners = np.c_[mesh.p.T, np.zeros(len(potential)), potential][mesh.t.T]
     axes, place = [*axis_names(problem.plane)], ""
     if problem.geometry == "axisymmetric":
@@ -93,14 +104,13 @@ def _outside(
     corners = np.c_[mesh.p.T @ camera.T, potential][mesh.facets.T[outer]]
     view = _view(place, bearings, corners, outer, SOLID_PIXELS, is_lit=True)
     cell = np.where(view.is_body, mesh.f2t[0, view.cell], EMPTY)
-    return replace(view, cell=cell, facet=view.cell, camera=camera)
+    return replace(view, cell=cell, met=mesh.f2t[0, view.met], facet=view.cell, camera=camera)
 
 
-def _cut(mesh: Mesh, potential: Floats, axis: int, length: Name) -> View:
+def _cut(mesh: Mesh, potential: Floats, axis: int, level: float, length: Name) -> View:
     heights = mesh.p.T[:, axis][mesh.t.T]
     low, high = heights.min(axis=1), heights.max(axis=1)
-    level = (low.min() + high.max()) / 2
-    if not ((low <= level) & (level < high)).any():  # the middle lies between two bodies
+    if not ((low <= level) & (level < high)).any():  # as between two bodies
         level = heights[np.abs(heights.mean(axis=1) - level).argmin()].mean()
     cells = np.flatnonzero((low <= level) & (level < high))
     vertices = np.take_along_axis(mesh.t.T[cells], heights[cells].argsort(axis=1), axis=1)
@@ -138,6 +148,8 @@ def _view(
     shown, weights = rasterise(
         np.ascontiguousarray(corners[..., :3] * stretch + shift), width, height
     )
+    sides = (corners[:, 1:, :2] - corners[:, :1, :2]) / span
+    is_met = abs(np.linalg.det(sides)) > ROUNDING**2  # a cut also touches cells at a corner
     light = np.ones(shown.shape)
     if is_lit:
         edges = corners[:, 1:, :3] - corners[:, :1, :3]
@@ -152,4 +164,6 @@ def _view(
         light,
         stretch,
         shift,
+        cells[is_met],
+        corners[is_met, :, 3],
     )

@@ -96,6 +96,7 @@ def solve_transient(
         ranges=reach.ranges,
         storage=float(level.storing.sum()),
         course=course,
+        peak=run.balance.half.to_vertices(run.high),
         frames=tuple(kept.frames),
     )
     return Round(solution, errors, result.norm.weight)
