@@ -16,8 +16,10 @@ _COLUMNS = ("benchmark", "check", *_FIGURES, "title", "source", "seconds", "stat
 _NOTE = (
     "A check is met if our value is within the target of the reference. Our interval is the one "
     "that ddflux gives a user, and takes no part in the verdict; a reference is often rounded more "
-    "coarsely. Steps are those in time. The heat balance is the largest difference between the "
-    "heat stored and the heat that entered, as a share of the heat stored."
+    "coarsely. Only probes and flows have one, and in a transient only at its end. Steps are "
+    "those in time. The heat balance is the largest difference between the heat stored and the "
+    "heat that entered, as a share of the heat stored. Benchmarks on measured data that is not "
+    "part of the project are tests only, and docs/validation.md has their figures."
 )
 
 

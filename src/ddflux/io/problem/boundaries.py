@@ -22,6 +22,7 @@ from ddflux.mesh.defects import seam_warning
 from ddflux.mesh.geometry import facet_midpoints
 from ddflux.mesh.topology import is_inner
 from ddflux.problem.contacts import paired
+from ddflux.problem.magnetic import MAGNETIC
 
 BOUNDARY_KEYS = (*KINDS, "between", "where")
 
@@ -147,8 +148,9 @@ def _floating(
     named = f"regions: {listing(regions)}; " if regions else ""
     others = f" The same holds for {len(floating) - 1:,} more." if len(floating) > 1 else ""
     seams = "" if inside.all() else "".join(f" {warning}" for warning in file.remarks.warnings)
+    fixing = "a `value`" if context.physics == MAGNETIC else "a `value` or `convection`"
     return (
         f"the potential is fixed nowhere on the body of {listing(names)} ({named}"
         f"{context.extent(file.mesh.t[:, inside])}).{others} "
-        f"Give one of its boundaries a `value` or `convection`.{seams}"
+        f"Give one of its boundaries {fixing}.{seams}"
     )
