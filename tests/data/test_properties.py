@@ -219,6 +219,22 @@ def test_a_latent_heat_leaves_the_level_stretches_beside_it_certain(unit):
     assert np.linalg.norm(parts @ fitted.deviations(t)) < 0.02
 
 
+@pytest.mark.parametrize(
+    ("law", "low", "high"), [LAWS["pure metal"], (lambda t: steel_heat(t - 273), 293, 1473)]
+)
+def test_long_exact_tables_that_disagree_are_merged_between_them(law, low, high):
+    t = [np.geomspace(low, high, count) for count in (190, 200, 210)]
+    values = [factor * law(each) for factor, each in zip((0.96, 1, 1.04), t, strict=True)]
+    assert fit_property(t, values, unit="K")(t[1]) == pytest.approx(values[1], rel=0.02)
+
+
+def test_a_peak_that_another_table_bears_out_is_no_misprint():
+    t = np.arange(20.0, 90, 10)
+    value = (2000 + 5 * t) * np.where(t == 50, 10, 1)
+    assert codes(fit_property(t, value)) == ["misprint"]
+    assert not fit_property([t, t + 1], [value, 1.03 * value]).warnings
+
+
 @pytest.mark.parametrize(("factor", "shift"), [(1.3, 0), (1, 273.15)])
 def test_a_laboratory_s_offset_is_told_from_another_unit_of_temperature(factor, shift):
     t = np.linspace(20, 800, 14)

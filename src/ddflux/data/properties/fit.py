@@ -76,7 +76,7 @@ def measured_property(
         for table, pair in enumerate(zip(temperatures, values, strict=True))
     ]
     scale = _scale(tables, unit)
-    slips = [misprinted(rows, scale) for rows in tables]
+    slips = [misprinted(rows, scale, [t for t in tables if t is not rows]) for rows in tables]
     warnings = [
         _misprints(rows.only(found), unit, label)
         for rows, found in zip(tables, slips, strict=True)

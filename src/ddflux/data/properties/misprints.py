@@ -1,5 +1,7 @@
 """Rows with a slipped decimal point: those that fit their neighbours once it is moved back."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ddflux.core import Bools, Floats
@@ -18,11 +20,20 @@ LONG_REACH, LONG_GAP = 1.3, 0.5
 MOST_SUSPECTS = 1000
 
 
-def misprinted(rows: Rows, scale: Scale) -> Bools:
+def misprinted(rows: Rows, scale: Scale, others: Sequence[Rows]) -> Bools:
     found = _slipped_temperatures(rows)
     if len(kept := np.flatnonzero(~found)) >= LEAST_ROWS:
         found[kept] = _slipped_values(rows.only(kept), scale)
+        for row in (each for each in kept[1:-1] if found[each]):
+            found[row] = not any(_bears_out(other, rows, row) for other in others)
     return found
+
+
+def _bears_out(other: Rows, rows: Rows, row: int) -> bool:
+    """Whether another table has the same peak."""
+    first, last = np.searchsorted(other.temperature, rows.temperature[[row - 1, row + 1]])
+    middle = np.sqrt(rows.value[row] * rows.value[[row - 1, row + 1]].max())
+    return bool(middle < rows.value[row] and (other.value[first:last] > middle).any())
 
 
 def _slipped_temperatures(rows: Rows) -> Bools:

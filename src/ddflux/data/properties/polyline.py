@@ -8,7 +8,14 @@ import numpy as np
 from ddflux.core import Floats
 from ddflux.data.properties.agreement import step_between
 from ddflux.data.properties.curve import NINE_IN_TEN, Measured, nine_in_ten
-from ddflux.data.properties.roughness import SHAPE, bends, has_shape, hidden_noise
+from ddflux.data.properties.roughness import (
+    SHAPE,
+    UNCHECKED,
+    bends,
+    bulges,
+    has_shape,
+    hidden_noise,
+)
 from ddflux.data.properties.scale import Scale
 from ddflux.data.properties.smoothing import USUAL_OFFSET
 from ddflux.data.properties.tables import Rows
@@ -21,8 +28,6 @@ JUMP = 1e-9
 PERIOD = 12
 # The curve may lie this much further from the segments than it seems to.
 FURTHER = 1.3
-# Where no second row bears out a segment's bend, it is open by this share.
-UNCHECKED = 0.5
 # A table is drawn with straight lines if this share of it is level, or if it is steeper somewhere
 # than this power of T.
 LEVEL, FLANK = 0.15, 30.0
@@ -78,7 +83,7 @@ class _Between:
         )
         self._x: Floats = t if self._is_plain else x
         self._y: Floats = value if self._is_plain else y
-        self._bulge, self._doubt = _bulges(self._x, self._y)
+        self._bulge, self._doubt = bulges(self._x, self._y)
         if self._is_plain:
             self._doubt /= (value[1:] + value[:-1]) / 2
         if len(t) == 2:
@@ -131,21 +136,3 @@ def _is_drawn(x: Floats, y: Floats) -> bool:
     widths, rises = np.diff(x), abs(np.diff(y))
     is_flank = rises > np.maximum(FLANK * widths, SHAPE)
     return bool(is_flank.any() or widths[rises == 0].sum() > LEVEL * widths.sum())
-
-
-def _bulges(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-    """How far the curve likely lies above the middle of each segment, and how open that is."""
-    widths, rises = np.diff(x), np.diff(y)
-    if len(x) < 3:
-        return np.zeros(len(widths)), np.zeros(len(widths))
-    products = 4 * widths[1:] * widths[:-1]
-    curvature = np.divide(bends(x, y), products, out=np.zeros(len(products)), where=products > 0)
-    left, right = np.r_[curvature[0], curvature] * widths**2, np.r_[curvature, curvature[-1]]
-    right = right * widths**2
-    # The harmonic mean, since a kink at one end does not bend the segment.
-    bulge = 2 * np.maximum(left * right, 0.0) / np.where(left + right, left + right, 1.0)
-    doubt = np.minimum(abs(left - right) / 4, np.minimum(abs(left), abs(right)))
-    most = abs(rises[[0, -1]]) / 4  # or the curve would turn back
-    bulge[[0, -1]] = bulge[[0, -1]].clip(-most, most)
-    doubt[[0, -1]] = UNCHECKED * abs(bulge[[0, -1]])
-    return bulge * (rises != 0), doubt * (rises != 0)

@@ -22,6 +22,8 @@ SHAPE = 0.3
 SHORT_TURNS, LONG_TURNS = (0.5, 0.39), (0.3, 0.81)
 # The last digit is sought down to this share of the largest value.
 FINEST_DIGIT = 1e-4
+# Where no second row bears out a segment's bend, it is open by this share.
+UNCHECKED = 0.5
 
 
 def shares(x: Floats) -> Floats:
@@ -39,6 +41,24 @@ def misses(x: Floats, y: Floats) -> Floats:
     """The bends, in a size at which noise gives them its own deviation."""
     share = shares(x)
     return bends(x, y) / np.sqrt(1 + share**2 + (1 - share) ** 2)
+
+
+def bulges(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """How far the curve likely lies above the middle of each segment, and how open that is."""
+    widths, rises = np.diff(x), np.diff(y)
+    if len(x) < 3:
+        return np.zeros(len(widths)), np.zeros(len(widths))
+    products = 4 * widths[1:] * widths[:-1]
+    curvature = np.divide(bends(x, y), products, out=np.zeros(len(products)), where=products > 0)
+    left, right = np.r_[curvature[0], curvature] * widths**2, np.r_[curvature, curvature[-1]]
+    right = right * widths**2
+    # The harmonic mean, since a kink at one end does not bend the segment.
+    bulge = 2 * np.maximum(left * right, 0.0) / np.where(left + right, left + right, 1.0)
+    doubt = np.minimum(abs(left - right) / 4, np.minimum(abs(left), abs(right)))
+    most = abs(rises[[0, -1]]) / 4  # or the curve would turn back
+    bulge[[0, -1]] = bulge[[0, -1]].clip(-most, most)
+    doubt[[0, -1]] = UNCHECKED * abs(bulge[[0, -1]])
+    return bulge * (rises != 0), doubt * (rises != 0)
 
 
 def scatter(x: Floats, y: Floats, rounding: Floats | float = 0.0) -> float:

@@ -16,17 +16,21 @@ from scipy.linalg.lapack import dtrtri
 
 from ddflux.core import Floats, Ints, dots
 from ddflux.data.properties.curve import NINE_IN_TEN, Measured, nine_in_ten, smooth_curve
-from ddflux.data.properties.roughness import misses
+from ddflux.data.properties.roughness import bulges, misses
 from ddflux.data.properties.scale import Scale
 from ddflux.data.properties.tables import Rows
 
 FIRST_KNOTS, MOST_KNOTS, MOST_REFINEMENTS, ROUNDS = 48, 240, 10, 8
 # A segment is halved if its rows bend by this many deviations. None gets below this share of all.
 BENT, NARROWEST = 3.0, 2e-4
+# It is also halved if its neighbours show that it cuts off this share of the curve.
+CUT = 0.005
 # Longer tables are taken as the means of runs of rows.
 MOST_ROWS = 3000
 # So many rows tell their noise by themselves. No row is trusted beyond the share LEAST_NOISE.
 BLOCK, LEAST_NOISE = 60, 3e-4
+# Rows of several tables are trusted less, or their drifts would take up what the knots miss.
+LEAST_MERGED = 2e-3
 # What laboratories' offsets usually are. It counts as this much of a comparison between two.
 USUAL_OFFSET, USUAL_COUNTS = 0.02, 0.5
 # A drift turns over this share of all places, or at most within this much of log T.
@@ -39,12 +43,11 @@ SHARPER = 1.3
 
 @dataclass(frozen=True, eq=False)
 class _Readings:
-    """Rows or means of rows, in logarithms. `own` (count, terms) is 1, and then the drifts."""
+    """Rows or means of rows, in logarithms."""
 
     x: Floats
     y: Floats
     variance: Floats
-    own: Floats
     noise: float
     is_noise_known: bool
 
@@ -54,13 +57,11 @@ def smoothed(tables: Sequence[Rows], scale: Scale) -> tuple[Measured, float]:
     places = [scale.place(rows.temperature) for rows in tables]
     levels = np.unique(np.concatenate(places))
     length = min(DRIFT_SHARE * np.ptp(levels), DRIFT_LENGTH) or 1.0
-    readings = [
-        _readings(x, np.log(rows.value), length if len(tables) > 1 else None)
-        for x, rows in zip(places, tables, strict=True)
-    ]
+    least = LEAST_NOISE if len(tables) == 1 else LEAST_MERGED
+    readings = [_readings(x, np.log(t.value), least) for x, t in zip(places, tables, strict=True)]
     if len(levels) == 1:
         return _at_one_place(readings, scale)
-    model = _Model(readings, _first_knots(levels))
+    model = _Model(readings, _first_knots(levels), length)
     for _ in range(MOST_REFINEMENTS):
         model.settle()
         if not model.refine():
@@ -76,30 +77,33 @@ def _at_one_place(readings: list[_Readings], scale: Scale) -> tuple[Measured, fl
     return smooth_curve(scale, readings[0].x[:1], y.mean()[None], np.array([[half]])), spread
 
 
-def _readings(x: Floats, y: Floats, length: float | None) -> _Readings:
+def _readings(x: Floats, y: Floats, least: float) -> _Readings:
     variance = np.full(len(x), USUAL_OFFSET**2 / 4)
     if len(x) > 2:
         count = max(min(len(x), MOST_ROWS) // BLOCK, 1)
         blocks = np.array_split(np.pad(misses(x, y), 1, "edge"), count)
         variance = np.concatenate([np.full(len(each), _variance(each)) for each in blocks])
+    variance = np.maximum(variance, least**2)
     noise, is_known = float(variance.mean() ** 0.5), len(x) >= BLOCK
     if len(x) > MOST_ROWS:
         starts = np.linspace(0, len(x), MOST_ROWS, endpoint=False).astype(int)
         counts = np.diff(starts, append=len(x))
         x, y, variance = (np.add.reduceat(each, starts) / counts for each in (x, y, variance))
-        variance = np.maximum(variance / counts, LEAST_NOISE**2)
-    own = np.empty((len(x), 0)) if length is None else np.c_[np.ones(len(x)), _drifts(x, length)]
-    return _Readings(x, y, variance, own, noise, is_known)
+        variance = np.maximum(variance / counts, least**2)
+    return _Readings(x, y, variance, noise, is_known)
 
 
 def _variance(miss: Floats) -> float:
     """Without the few rows of a peak: 4.5 medians are three deviations."""
     usual = abs(miss) <= 4.5 * (np.median(abs(miss)) or np.inf)
-    return max(float(np.mean(miss[usual] ** 2)), LEAST_NOISE**2)
+    return float(np.mean(miss[usual] ** 2))
 
 
-def _drifts(x: Floats, length: float) -> Floats:
-    """Functions whose sum with unit noise is a smooth random one of about the size 1."""
+def _drifts(x: Floats, length: float, knots: Floats) -> Floats:
+    """Functions whose sum with unit noise is a smooth random one of about the size 1.
+
+    They run straight between the knots. Otherwise exact rows would bend the curve with them.
+    """
 
     def alike(first: Floats, second: Floats) -> Floats:
         return np.exp(-(((first[:, None] - second) / length) ** 2) / 2)
@@ -107,7 +111,8 @@ def _drifts(x: Floats, length: float) -> Floats:
     nodes = np.linspace(x[0], x[-1], DRIFT_MODES)
     gains, shapes = np.linalg.eigh(alike(nodes, nodes))
     kept = gains > 1e-4 * gains[-1]
-    return alike(x, nodes) @ (shapes[:, kept] / np.sqrt(gains[kept]))
+    at_knots = alike(knots, nodes) @ (shapes[:, kept] / np.sqrt(gains[kept]))
+    return np.column_stack([np.interp(x, knots, each) for each in at_knots.T])
 
 
 def _first_knots(levels: Floats) -> Floats:
@@ -125,16 +130,14 @@ def _first_knots(levels: Floats) -> Floats:
 class _Model:
     """The unknowns are the curve's level, slope and steps of slope, and then the tables' own."""
 
-    def __init__(self, readings: list[_Readings], knots: Floats) -> None:
-        self._readings = readings
+    def __init__(self, readings: list[_Readings], knots: Floats, length: float) -> None:
+        self._readings, self._length = readings, length
         self._x, y, self._variance = (
             np.concatenate([getattr(each, name) for each in readings])
             for name in ("x", "y", "variance")
         )
         self._level, self._y = y.mean(), y - y.mean()
         self._table = np.repeat(np.arange(len(readings)), [len(each.x) for each in readings])
-        self._own = sparse.block_diag([sparse.csr_array(each.own) for each in readings], "csr")
-        self._is_offset = np.concatenate([np.arange(each.own.shape[1]) == 0 for each in readings])
         self._noise = np.ones(len(readings))  # factors of the variances
         self._offset, self._drift = USUAL_OFFSET**2, USUAL_OFFSET**2 / 4
         # The variance of the slope's change along a unit of x: the usual one, and by knot.
@@ -156,7 +159,9 @@ class _Model:
             ),
             (len(x), len(knots)),
         )
-        design = sparse.hstack([hats, self._own], "csr")
+        own = [self._own(each.x) for each in self._readings]
+        self._is_offset = np.concatenate([np.arange(each.shape[1]) == 0 for each in own])
+        design = sparse.hstack([hats, sparse.block_diag([*map(sparse.csr_array, own)])], "csr")
         self._ramps = np.c_[
             np.ones(len(knots)),
             (knots - knots[0]) / np.ptp(knots),
@@ -164,6 +169,12 @@ class _Model:
         ]
         self._design = design @ block_diag(self._ramps, np.eye(len(self._is_offset)))
         self._widths = (knots[2:] - knots[:-2]) / 2
+
+    def _own(self, x: Floats) -> Floats:
+        """A table's offset, and then its drifts. One table alone cannot show them."""
+        if len(self._readings) == 1:
+            return np.empty((len(x), 0))
+        return np.c_[np.ones(len(x)), _drifts(x, self._length, self.knots)]
 
     def _solve(self, bending: Floats, offset: float, drift: float) -> tuple[Floats, Floats, Floats]:
         """The unknowns, a root of their covariance, and the share of each that the rows tell."""
@@ -232,7 +243,7 @@ class _Model:
         self._noise_freedom += freedom.sum()
 
     def refine(self) -> bool:
-        """Halve the segments whose rows bend away from them."""
+        """Halve the segments whose rows bend away from them, or that cut off a peak."""
         piece, knots, count = self._piece, self.knots, len(self.knots) - 1
         weights = 1 / (self._variance * self._noise[self._table])
         arch = np.minimum(self._share, 1 - self._share)
@@ -248,8 +259,9 @@ class _Model:
         excess = np.maximum(
             abs(pull) / np.sqrt(size + 1e-12), (squares - rows) / np.sqrt(8 * rows + 8)
         )
+        excess = np.maximum(excess * (rows > 0), BENT * abs(bulges(knots, self.curve)[0]) / CUT)
         is_wide = np.diff(knots) > 2 * NARROWEST * np.ptp(knots)
-        bent: Ints = np.flatnonzero((excess > BENT) & is_wide & (rows > 0))
+        bent: Ints = np.flatnonzero((excess > BENT) & is_wide)
         bent = bent[np.argsort(-excess[bent])][: MOST_KNOTS - len(knots)]
         if not len(bent):
             return False
