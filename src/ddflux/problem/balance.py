@@ -13,7 +13,7 @@ from ddflux.equilibrium.boundaries import given_potential
 from ddflux.equilibrium.conduction import facets_of
 from ddflux.equilibrium.hybrid.half import Half, spaces_for
 from ddflux.equilibrium.hybrid.systems import CORNERS
-from ddflux.problem.conductors import Change, Conductors, Seen
+from ddflux.problem.conductors import Change, Conductors
 from ddflux.problem.loads import loads_of
 from ddflux.problem.problem import Problem
 from ddflux.problem.storage import Storage
@@ -51,13 +51,6 @@ class Balance:
             and all(each.has_fixed_slope for each in self.loads)
             and (storage is None or storage.is_linear)
         )
-
-    def seeing(self, seen: Seen) -> Self:
-        """With the cells' mean conductivities read at what `seen` makes of the temperatures."""
-        other = copy.copy(self)
-        other.conductors = copy.copy(self.conductors)
-        other.conductors.seen = seen
-        return other
 
     def eased(self, rest: Floats, share: float) -> Self:
         """With this share of all that drives it away from the uniform temperatures `rest`."""

@@ -19,7 +19,6 @@ from ddflux.mesh.locate import Location
 from ddflux.problem.problem import Problem
 
 Change = Callable[[Any], Any]
-Seen = Callable[[Floats], Floats]
 
 
 class _Part:
@@ -50,27 +49,27 @@ class _Part:
         # A uniform potential then has no gradient at all.
         return (self._gradient @ (on_nodes - on_nodes[0])).reshape(-1, self._half.dim)
 
-    def averaged(self, values: Floats, seen: Seen) -> Material:
+    def averaged(self, values: Floats) -> Material:
         if not self.material.dependence:
             return self.material
-        temperature = seen(self._at_points @ values).reshape(self._x.shape[1:])
+        temperature = (self._at_points @ values).reshape(self._x.shape[1:])
         return self.material.frozen(self._x, temperature)
 
-    def flux(self, values: Floats, seen: Seen) -> Floats:
+    def flux(self, values: Floats) -> Floats:
         own = values[self.nodes]
         if self.kirchhoff is None:
-            return self.averaged(values, seen).flux_for(self.gradient(own))
+            return self.averaged(values).flux_for(self.gradient(own))
         parts = [self.gradient(each(own)) @ matrix.T for each, matrix in self.kirchhoff.terms]
         if self.kirchhoff.constant.any():
             parts.append(self.gradient(own) @ self.kirchhoff.constant.T)
         return sum(parts[1:], parts[0])
 
-    def linearised(self, values: Floats, seen: Seen, size: float) -> Material:
+    def linearised(self, values: Floats, size: float) -> Material:
         """It has the true flux at these temperatures' gradient."""
         if self.kirchhoff is None:
-            return self.averaged(values, seen)
+            return self.averaged(values)
         surface = self.kirchhoff.surface(values[self._half.dofs[self.cells]].mean(axis=1), size)
-        shift = surface.gradient_for(self.flux(values, seen)) - self.gradient(values[self.nodes])
+        shift = surface.gradient_for(self.flux(values)) - self.gradient(values[self.nodes])
         return self.material.with_surface(surface.shifted(shift))
 
 
@@ -106,7 +105,6 @@ class Conductors:
     def __init__(self, problem: Problem, half: Half, reference: float) -> None:
         self._half, self._reference, self._given = half, reference, problem.materials
         self.cells = list(problem.cells.values())
-        self.seen: Seen = np.asarray  # the temperatures at which means are taken
         self._parts = [
             _Part(name, cells, half).of(problem.materials[name], reference)
             for name, cells in problem.cells.items()
@@ -139,15 +137,13 @@ class Conductors:
         return other
 
     def flux(self, values: Floats) -> Floats:
-        parts = [each.flux(values, self.seen) for each in self._parts]
+        parts = [each.flux(values) for each in self._parts]
         return parts[0] if len(parts) == 1 else by_cell(parts, self.cells)
 
     def linearised(self, values: Floats) -> tuple[list[Material], Potentials]:
         """The materials that a change of those potentials meets."""
         sizes = [self._size(each, values) for each in self._parts]
-        materials = [
-            p.linearised(values, self.seen, s) for p, s in zip(self._parts, sizes, strict=True)
-        ]
+        materials = [p.linearised(values, s) for p, s in zip(self._parts, sizes, strict=True)]
         owned: list[tuple[Kirchhoff, Ints, float]] = [
             (part.kirchhoff, np.flatnonzero(self._owners == number), size)
             for number, (part, size) in enumerate(zip(self._parts, sizes, strict=True))

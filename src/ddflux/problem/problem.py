@@ -1,5 +1,6 @@
 """A problem as a value: a mesh, its materials, boundaries and probes. It knows of no file."""
 
+import copy
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property, partial
@@ -300,6 +301,20 @@ class Problem:
         source = self.source_on(parents, self.source)
         other = Problem(mesh, regions, boundaries, self.probes, source, **settings)
         other.plane = self.plane
+        return other
+
+    def mapped(self, change: Callable[[Any], Any]) -> "Problem":
+        # With each of its quantities changed. Regions that share a material still do.
+        other = copy.copy(self)
+        materials = {id(each): each.mapped(change) for each in self.materials.values()}
+        other.materials = {name: materials[id(each)] for name, each in self.materials.items()}
+        fields = "source", "power", "density", "specific_heat"
+        other.regions = {
+            name: replace(each, **{key: change(getattr(each, key)) for key in fields})
+            for name, each in self.regions.items()
+        }
+        other.boundaries = {n: b.mapped(varying).mapped(change) for n, b in self.boundaries.items()}
+        other.source = change(varying(self.source))
         return other
 
     def source_on(self, cells: Ints, source: Any) -> Any:

@@ -5,10 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from ddflux.core import (
-    Code,
-    ConvergenceError,
-)
+from ddflux.core import Code, ConvergenceError
 from ddflux.data.base import off_samples
 from ddflux.data.piecewise import by_cell
 from ddflux.diagnostics.diagnosis import Diagnosis
@@ -21,6 +18,7 @@ from ddflux.problem.adaptive import Round, Start
 from ddflux.problem.bodies import idle_cells, without_idle
 from ddflux.problem.frozen import frozen, measured_materials
 from ddflux.problem.goals import Goals
+from ddflux.problem.limits import Limits, limits_of
 from ddflux.problem.naming import names_of
 from ddflux.problem.nonlinear import Settled
 from ddflux.problem.problem import Problem
@@ -49,13 +47,15 @@ def solve_steady(
     require_memory(problem.mesh.nelements, problem.mesh.dim(), problem.rows)
     progress("assembling")
     on_the_input, posed, settled = problem.warnings, problem.separated(), None
+    held, limits = posed, Limits()
     if posed.depends_on_temperature:
         posed.check()
         progress("finding the temperatures")
-        settled = Settled(posed)
-    problem = frozen(posed, settled)
+        limits = limits_of(posed)
+        settled = Settled(held := posed.mapped(limits.hold))
+    problem = frozen(held, settled)
     materials, cells = list(problem.materials.values()), list(problem.cells.values())
-    measured = measured_materials(posed, problem.materials, settled.potential if settled else None)
+    measured = measured_materials(held, problem.materials, settled.potential if settled else None)
     first = None if start is None else off_samples(start.state, start.state.shape[1])
 
     def run(solver: Solver, equilibrium: Equilibrium, steps: int) -> Result:
@@ -118,11 +118,12 @@ def solve_steady(
     fields, has_failed = result.fields, checked.failures and result.stop_reason.converged
     probes = {name: at.interpolate(fields.potential) for name, at in locations.items()}
     if settled:
-        probes = {name: settled.at(locations[name], value) for name, value in probes.items()}
+        probes = {n: float(limits.clip(settled.at(locations[n], u))) for n, u in probes.items()}
+    potential = limits.clip(fields.potential)
     inflow, across = problem.flows(fields)
     estimates = goals.of(probes, inflow | across) if goals else {}
     found.add_estimates(names, finite(estimates), goals.by_data if goals else {})
-    reach = Reach(posed, fields.potential, fields.potential)
+    reach = Reach(posed, potential, potential)
     doubts = (*found.warnings, *reach.warnings(found), *(goals.warnings if goals else ()))
     if accuracy:  # it is the measure of the mesh then, and has its own warning
         doubts = tuple(each for each in doubts if each.code is not Code.COARSE_MESH)
@@ -130,11 +131,11 @@ def solve_steady(
         raise ConvergenceError(OUT_OF_RANGE)
     solution = Solution(
         problem=posed,
-        potential=fields.potential,
+        potential=potential,
         gradient=fields.gradient.copy(),
         flux=0.0 - fields.flux,
         distance=found.distance,
-        unmeasured=found.unmeasured | reach.unmeasured(fields.potential),
+        unmeasured=found.unmeasured | reach.unmeasured(potential),
         history=result.history,
         solver=name_of(solver),
         objective=float(result.objective),

@@ -4,6 +4,8 @@ A few of a property's deviations hold nearly all that matters between the temper
 """
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from ddflux.core import Floats
 from ddflux.core.quantities import TEMPERATURE, Moment, Varying, breaks_of
 from ddflux.data.properties.property import Property
 from ddflux.problem.conductors import Change
+from ddflux.problem.limits import Held, as_given
 from ddflux.problem.properties import Use
 
 # Deviations are compared at so many temperatures: evenly spaced, and as they occur in the body.
@@ -35,15 +38,20 @@ def open_by_properties(
         sharing.setdefault(id(use.fit), []).append(use)
     for uses in sharing.values():
         original, met = uses[0].fit, np.concatenate([temperatures[u].ravel() for u in uses])
+        most = 1.0 if uses[0].kind == "emissivity" else np.inf
         effects = [
-            weight * effect(lambda each, new=new, old=original: new if each is old else each)  # type: ignore[misc]
-            for weight, new in _leading(
-                original, met, 1.0 if uses[0].kind == "emissivity" else np.inf
-            )
+            weight * effect(partial(_replaced, original, new))
+            for weight, new in _leading(original, met, most)
         ]
         if effects:
             found[uses[0]] = np.linalg.norm(effects, axis=0)
     return found
+
+
+def _replaced(old: Property, new: Varying, quantity: Any) -> Any:
+    if as_given(quantity) is not old:
+        return quantity
+    return quantity.limits.hold(new) if isinstance(quantity, Held) else new
 
 
 def _leading(original: Property, met: Floats, most: float) -> Iterator[tuple[float, Varying]]:

@@ -11,7 +11,7 @@ from collections.abc import Hashable, Iterator, Mapping
 
 import numpy as np
 
-from ddflux.core import Floats, dots
+from ddflux.core import ConvergenceError, Floats, dots
 from ddflux.core.quantities import Moment
 from ddflux.data.material import Material
 from ddflux.diagnostics.intervals import Estimate
@@ -21,17 +21,21 @@ from ddflux.equilibrium.boundaries import Tabulated, Value
 from ddflux.equilibrium.hybrid.half import Half
 from ddflux.problem.balance import Balance
 from ddflux.problem.conductors import Change
+from ddflux.problem.limits import Limits
 from ddflux.problem.properties import Reach
 from ddflux.problem.readings import Key, Readings, held_value
 from ddflux.problem.storage import Storage
 from ddflux.problem.tally import OF_ITS_BOUNDARY, OF_THE_BODY, Tally
 from ddflux.problem.transient.run import Run
+from ddflux.problem.transient.schedule import Schedules
 from ddflux.problem.transient.start import initial_values
+from ddflux.problem.transient.thinning import thinned
 from ddflux.problem.variations import open_by_properties
 from ddflux.solvers.implicit.march import Instant, March, Schedule
 
 # A short run takes this many steps, or as many more as its loads need.
 STEPS, TOLERANCE = 16, 1e-5
+MOST_REJECTED = 200
 # The truth lies within these shares of the two halves' gap, and of the correction, from their mean.
 OF_THE_GAP, OF_THE_CORRECTION = 0.75, 0.5
 # The steps' estimate may be off by this many times itself or, at a probe, its mean in the body.
@@ -48,17 +52,20 @@ class TransientErrors(Tally):
         self, run: Run, reach: Reach, flux_errors: Mapping[str, float], accuracy: float | None
     ) -> None:
         self._run, self._problem, problem = run, run.problem, run.problem
-        self._limits, self._locations = (run.low.min(), run.high.max()), problem.locations
-        self._schedule = run.schedules.through(np.array([0.0, run.time.end]), True)
-        times = []
-        for now in self._instants(run.balance, run.initial):
+        self._limits, self._locations = Limits(run.low.min(), run.high.max()), problem.locations
+        # Long steps may overshoot to where a formula has no value.
+        self._short = problem.mapped(lambda each: self._limits.hold(thinned(each, run.time.end)))
+        self._balance = self._balance_on(run.balance.half, is_lumped=True)
+        ends = np.array([0.0, run.time.end])
+        self._schedule, times = Schedules(self._short, run.reference).through(ends, True), []
+        for now in self._instants(self._balance, run.initial):
             times.append(now.time)
-        self._base, self._schedule = self._read(run.balance, now), _again(self._schedule, times)
+        self._base, self._schedule = self._read(self._balance, now), _again(self._schedule, times)
         super().__init__(problem.mesh.nelements, accuracy, self._of_tables(reach, flux_errors))
         self.infinite = self._unbounded()
         corrections, widths, indicators = self._of_mesh(is_refined=accuracy is not None)
         level, readings = run.last.level, run.readings
-        values = readings(level.values, level.rate, level.storing)
+        values = readings(run.limits.clip(level.values), level.rate, level.storing)
         drifts, doubts = self._of_steps(values)
         rows = zip(readings.keys, values, corrections, widths, drifts, doubts, strict=True)
         for (key, value, correction, width, drift, doubt), scale in zip(
@@ -81,16 +88,22 @@ class TransientErrors(Tally):
                 scale=scale,
                 is_finite=kind != "inflow" or name not in self.infinite,
                 steps=float(doubt),
+                limits=run.limits if kind == "probes" else Limits(),
             )
             self.estimates[kind][name] = found
             if found.is_finite and scale > 0:
                 self._count(found, max(found.mesh, abs(correction)), rounding, lambda: indicators)
 
+    def _balance_on(self, half: Half, is_lumped: bool) -> Balance:
+        short, reference = self._short, self._run.reference
+        return Balance(short, half, reference, Storage(short, half, reference, is_lumped))
+
     def _instants(self, balance: Balance, initial: Floats) -> Iterator[Instant]:
-        # Long steps may overshoot to where a formula has no value.
-        balance = balance.seeing(lambda temperature: temperature.clip(*self._limits))
         march = March(balance, self._run.time.end / STEPS, TOLERANCE, False, False)
-        return march.run(initial, self._schedule)
+        for now in march.run(initial, self._schedule):
+            if march.rejected > MOST_REJECTED + len(self._schedule.stops):
+                raise ConvergenceError("A short run has become a long one.")
+            yield now
 
     def _read(self, balance: Balance, now: Instant) -> Floats:
         return Readings(balance, self._locations)(
@@ -100,11 +113,13 @@ class TransientErrors(Tally):
     def _of_tables(
         self, reach: Reach, flux_errors: Mapping[str, float]
     ) -> dict[Hashable, dict[Key, float]]:
-        run, materials = self._run, self._problem.materials
+        run, materials = self._run, self._short.materials
 
         def effect(change: Change) -> Floats:
-            level = deque(self._instants(run.balance.changed(change), run.initial), 1)[0].level
-            return run.readings(level.values, level.rate, level.storing) - self._base
+            balance = self._balance.changed(change)
+            return (
+                self._read(balance, deque(self._instants(balance, run.initial), 1)[0]) - self._base
+            )
 
         def scaling(material: Material, factor: float) -> Change:
             return lambda each: material.times(factor) if each is material else each
@@ -122,10 +137,7 @@ class TransientErrors(Tally):
         """Each goal's correction and half width, and each cell's part of the error."""
         problem, run = self._problem, self._run
         halves = run.balance.half, run.balance.half.other()
-        both = [
-            Balance(problem, h, run.reference, Storage(problem, h, run.reference, False))
-            for h in halves
-        ]
+        both = [self._balance_on(each, is_lumped=False) for each in halves]
         runs = [self._instants(each, initial_values(problem, each.half)) for each in both]
         indicators, before = np.zeros(problem.mesh.nelements), 0.0
         for time in self._schedule.stops[1:]:
@@ -148,8 +160,8 @@ class TransientErrors(Tally):
         run = self._run
         level, drift = run.last.level, run.last.level.drift
         truer = level.values - np.pad(drift, (0, len(level.values) - len(drift)))
-        balance = run.balance.seeing(lambda temperature: temperature.clip(*self._limits))
-        drifts = values - run.readings(truer, balance.rate(truer, run.last.read_at), level.storing)
+        rate = self._balance.rate(truer, run.last.read_at)
+        drifts = values - run.readings(run.limits.clip(truer), rate, level.storing)
         least, volumes = np.zeros(len(values)), run.balance.volumes
         least[: len(self._locations)] = (abs(drift) @ volumes[: len(drift)]) / volumes.sum()
         return drifts, OF_THE_DRIFT * np.maximum(abs(drifts), least)

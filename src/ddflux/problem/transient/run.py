@@ -1,5 +1,6 @@
 """The steps of a transient, and what is noted of them."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ from ddflux.core.messages import number
 from ddflux.data.piecewise import Piecewise
 from ddflux.problem.balance import Balance, half_of
 from ddflux.problem.course import Course, Frame, Recorder
+from ddflux.problem.limits import limits_of
 from ddflux.problem.loads import Source
 from ddflux.problem.problem import Problem
 from ddflux.problem.progress import Progress, Stage
@@ -42,18 +44,22 @@ class Busiest(NamedTuple):
 class Run:
     """Of a problem whose bodies are separated. After `march`, `last` and `frame` are the end.
 
-    `low` and `high` are each unknown's extremes. `busiest` is when the body conducted most.
+    Its `problem` has the properties held at the `limits`, and no temperature that it tells is
+    past them. `low` and `high` are each unknown's extremes. `busiest` is when the body conducted most.
     """
 
     def __init__(self, problem: Problem) -> None:
         assert problem.time
-        self.problem, self.time, half = problem, problem.time, half_of(problem)
+        self._posed, self.time, half = problem, problem.time, half_of(problem)
         self.initial = initial_values(problem, half)
         self.reference = float(np.median(self.initial))
+        self._schedules = Schedules(problem, self.reference)
+        in_time = partial(self._schedules.samples, outputs=self.time.output_times)
+        self.limits = limits_of(problem, self.initial, in_time)
+        self.problem = problem = problem.mapped(self.limits.hold)
         self.storage = Storage(problem, half, self.reference, is_lumped=True)
         self.balance = Balance(problem, half, self.reference, self.storage)
         self.readings = Readings(self.balance, problem.locations)
-        self.schedules = Schedules(problem, self.reference)
         self.low, self.high = self.initial.copy(), self.initial.copy()
         self.busiest: Busiest | None = None
         step = self.time.step
@@ -64,7 +70,7 @@ class Run:
         self._has_samples = any(each.measurements for each in problem.materials.values())
 
     def march(self, progress: Progress, recorder: Recorder) -> None:
-        schedule = self.schedules.through(self.time.output_times, self.time.step is None)
+        schedule = self._schedules.through(self.time.output_times, self.time.step is None)
         fluxes, outputs = BalancedFluxes(self.problem), 0
         try:
             for now in self._march.run(self.initial, schedule):
@@ -98,14 +104,14 @@ class Run:
         level, is_first = now.level, self._count == 0
         values = self.initial if is_first else level.values
         stored = (self.storage.heat(values) - self._first_heat).sum()
-        used = values[self._is_used]
+        used = (possible := self.limits.clip(values))[self._is_used]
         if self._count == len(self._rows):
             self._rows = np.vstack([self._rows, np.empty_like(self._rows)])
         own = now.time, stored, 0.0 if is_first else level.entered, used.min(), used.max()
-        self._rows[self._count] = np.r_[own, self.readings(values, level.rate, level.storing)]
+        self._rows[self._count] = np.r_[own, self.readings(possible, level.rate, level.storing)]
         self._count += 1
-        np.minimum(self.low, values, out=self.low)
-        np.maximum(self.high, values, out=self.high)
+        np.minimum(self.low, possible, out=self.low)
+        np.maximum(self.high, possible, out=self.high)
         if (
             self._has_samples
             and now.time > 0
@@ -138,4 +144,5 @@ class Run:
             left = self.sources(now) - self.storage.by_cell(values, level.storing)
             inflows = self.readings.by_facet(level.rate, level.storing)
             flux = fluxes(np.hstack([flux, gradient]), data, left, inflows)
-        return Frame(count, now.time, self.problem, half.to_vertices(values), gradient, 0.0 - flux)
+        potential = half.to_vertices(self.limits.clip(values))
+        return Frame(count, now.time, self._posed, potential, gradient, 0.0 - flux)

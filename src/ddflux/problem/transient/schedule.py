@@ -43,6 +43,7 @@ class Schedules:
     def __init__(self, problem: Problem, temperature: float) -> None:
         assert problem.time
         self._end, self._temperature, loads = problem.time.end, temperature, loads_in_time(problem)
+        self._anywhere = problem.mesh.p[:, :1]
         breaks = [breaks_of(each, TIME, 0.0, self._end) for each, _ in loads]
         self._breaks = np.unique(np.concatenate([[0.0], *breaks]))
         # A table is straight between its breaks.
@@ -76,6 +77,15 @@ class Schedules:
         schedule = Schedule(stops, is_break, is_output, hair)
         is_watched = watches_loads and self._loads
         return replace(schedule, follows=self._follows) if is_watched else schedule
+
+    def samples(self, load: Any, outputs: Floats) -> Floats:
+        """Of a load that varies in time alone. The first is that at the start."""
+        breaks = breaks_of(load, TIME, 0.0, self._end)
+        times = np.r_[outputs, breaks - SAME * self._end, breaks + SAME * self._end]
+        x, times = self._anywhere, times.clip(SAME * self._end, (1 - SAME) * self._end)
+        if not is_tabulated(load):
+            times = np.r_[times, self._times]
+        return np.concatenate([evaluate(load, x, "load", Moment(time)) for time in times])
 
     def _read(self, time: float) -> Floats:
         return np.concatenate(
