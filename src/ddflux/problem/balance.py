@@ -90,6 +90,10 @@ class Balance:
         assert self.storage
         return self.storage.heat(values)
 
+    def widening(self, low: float, high: float) -> float:
+        assert self.storage
+        return self.storage.widening(low, high)
+
     def factors(self, values: Floats, time: float | None, inertia: float) -> Factors:
         materials, potentials = self.conductors.linearised(values)
         stiffness = sparse.csr_array((self.half.size,) * 2)

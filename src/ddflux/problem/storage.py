@@ -1,7 +1,7 @@
 """The heat that a problem's materials hold, at the unknowns of a half."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -15,6 +15,9 @@ from ddflux.data.integral import Integral
 from ddflux.equilibrium.hybrid.half import Half, Points
 from ddflux.mesh.geometry import cell_rule, centres
 from ddflux.problem.problem import Problem
+
+# A capacity has a sharp peak if one of so many stretches takes so many times the usual heat.
+STRETCHES, PEAK = 33, 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,12 +33,14 @@ class _Part:
 
 
 class Storage:
-    """With `is_lumped`, each unknown holds its own heat, so that no sudden change overshoots.
+    """In the `lumped` materials each unknown holds its own heat, so that no front overshoots.
 
     The heat is zero at the temperature `reference`.
     """
 
-    def __init__(self, problem: Problem, half: Half, reference: float, is_lumped: bool) -> None:
+    def __init__(
+        self, problem: Problem, half: Half, reference: float, lumped: Container[str]
+    ) -> None:
         self._half, self._reference, self._parts = half, reference, []
         rule = cell_rule(half.dim)
         for name, region in problem.regions.items():
@@ -50,7 +55,7 @@ class Storage:
                 for key in given.keys() - factors.keys():
                     density *= _positive(key, given[key], x)
                 enthalpy = Integral(factors, reference, half.dim) if factors else None
-            if is_lumped:
+            if name in lumped:
                 points = half.at_nodes(cells, density)
             else:
                 points = half.in_cells(cells, rule)
@@ -78,6 +83,20 @@ class Storage:
             _, weights, at = part.points
             total += (weights * part.enthalpy(at @ values)) @ at
         return total
+
+    def widening(self, low: float, high: float) -> float:
+        """The heat between these temperatures, over what it would be without its peaks."""
+        return max([1.0, *(each.mean() for each in self._profiles(low, high).values())])
+
+    def with_peaks(self, low: float, high: float) -> list[str]:
+        """The materials whose capacity has a sharp peak between these temperatures."""
+        return [name for name, each in self._profiles(low, high).items() if each.max() > PEAK]
+
+    def _profiles(self, low: float, high: float) -> dict[str, Floats]:
+        """The heat that each of some even stretches takes, over that of the median one."""
+        grid = np.linspace(low, high, STRETCHES + 1)
+        heats = {p.name: np.diff(p.enthalpy(grid)) for p in self._varying if p.enthalpy}
+        return {name: own / np.median(own) for name, own in heats.items() if own.min() > 0}
 
     def matrix(self, values: Floats) -> sparse.csr_array:
         capacities = (p.points.matrix(self._capacity(p, values)) for p in self._varying)

@@ -7,7 +7,7 @@ facets, and with each table varied. docs/time.md has the method and its figures.
 
 import math
 from collections import deque
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Container, Hashable, Iterator, Mapping
 
 import numpy as np
 
@@ -55,7 +55,7 @@ class TransientErrors(Tally):
         self._limits, self._locations = Limits(run.low.min(), run.high.max()), problem.locations
         # Long steps may overshoot to where a formula has no value.
         self._short = problem.mapped(lambda each: self._limits.hold(thinned(each, run.time.end)))
-        self._balance = self._balance_on(run.balance.half, is_lumped=True)
+        self._balance = self._balance_on(run.balance.half, lumped=problem.regions)
         ends = np.array([0.0, run.time.end])
         self._schedule, times = Schedules(self._short, run.reference).through(ends, True), []
         for now in self._instants(self._balance, run.initial):
@@ -94,9 +94,9 @@ class TransientErrors(Tally):
             if found.is_finite and scale > 0:
                 self._count(found, max(found.mesh, abs(correction)), rounding, lambda: indicators)
 
-    def _balance_on(self, half: Half, is_lumped: bool) -> Balance:
+    def _balance_on(self, half: Half, lumped: Container[str]) -> Balance:
         short, reference = self._short, self._run.reference
-        return Balance(short, half, reference, Storage(short, half, reference, is_lumped))
+        return Balance(short, half, reference, Storage(short, half, reference, lumped))
 
     def _instants(self, balance: Balance, initial: Floats) -> Iterator[Instant]:
         march = March(balance, self._run.time.end / STEPS, TOLERANCE, False, False)
@@ -137,7 +137,9 @@ class TransientErrors(Tally):
         """Each goal's correction and half width, and each cell's part of the error."""
         problem, run = self._problem, self._run
         halves = run.balance.half, run.balance.half.other()
-        both = [self._balance_on(each, is_lumped=False) for each in halves]
+        # Points inside the cells would each have to be taken through a peak.
+        lumped = run.storage.with_peaks(*self._limits)
+        both = [self._balance_on(each, lumped) for each in halves]
         runs = [self._instants(each, initial_values(problem, each.half)) for each in both]
         indicators, before = np.zeros(problem.mesh.nelements), 0.0
         for time in self._schedule.stops[1:]:

@@ -45,7 +45,8 @@ class Run:
     """Of a problem whose bodies are separated. After `march`, `last` and `frame` are the end.
 
     Its `problem` has the properties held at the `limits`, and no temperature that it tells is
-    past them. `low` and `high` are each unknown's extremes. `busiest` is when the body conducted most.
+    past them. `low` and `high` are each unknown's extremes.
+    `busiest` is when the body conducted most.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -57,7 +58,7 @@ class Run:
         in_time = partial(self._schedules.samples, outputs=self.time.output_times)
         self.limits = limits_of(problem, self.initial, in_time)
         self.problem = problem = problem.mapped(self.limits.hold)
-        self.storage = Storage(problem, half, self.reference, is_lumped=True)
+        self.storage = Storage(problem, half, self.reference, lumped=problem.regions)
         self.balance = Balance(problem, half, self.reference, self.storage)
         self.readings = Readings(self.balance, problem.locations)
         self.low, self.high = self.initial.copy(), self.initial.copy()

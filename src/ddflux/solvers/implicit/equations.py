@@ -56,6 +56,9 @@ class Equations(Protocol):
 
     def heat(self, values: Floats) -> Floats: ...
 
+    def widening(self, low: float, high: float) -> float:
+        """The heat between these temperatures, over what it would be without a latent heat."""
+
     def factors(self, values: Floats, time: float | None, inertia: float) -> Factors: ...
 
     def suits(self, factors: Factors, values: Floats) -> bool:
