@@ -196,8 +196,8 @@ class Radiation(Boundary):
         ambient = self.potential_at(x, moment)
         if (far := ambient - self.absolute_zero).min() < 0:
             raise InputError("An ambient is below absolute zero. Check the temperature_unit.")
-        # An iteration may pass absolute zero on its way, where the flow must not turn round.
-        near = np.maximum(moment.temperature - self.absolute_zero, 0.0)
+        # An iteration may pass absolute zero on its way, where the flow must lead it back.
+        near = abs(moment.temperature - self.absolute_zero)
         coefficient = Stefan_Boltzmann * emissivity * (far**2 + near**2) * (far + near)
         return Terms(np.zeros(x.shape[1:]), coefficient, ambient)
 

@@ -24,6 +24,7 @@ from ddflux.core.quantities import (
 from ddflux.equilibrium.boundaries import Convection, Inflow, Radiation, Value
 from ddflux.mesh.geometry import centres
 from ddflux.problem.problem import Problem
+from ddflux.problem.switches import ramped
 
 # From a load that varies in time alone, to its values: first at the start, then at many times.
 Sampler = Callable[[Any], Floats]
@@ -57,6 +58,11 @@ class Held(Varying):
             return breaks_of(self.given, argument, low, high)
         ends = self.limits.clip(np.array([low, high]))
         return np.r_[breaks_of(self.given, argument, *ends), ends].clip(low, high)
+
+
+def tamed(problem: Problem, limits: Limits) -> Problem:
+    """As the iterations take it: with its quantities held at the limits, and its jumps ramped."""
+    return problem.with_loads_mapped(ramped).mapped(limits.hold)
 
 
 def as_given(quantity: Any) -> Any:

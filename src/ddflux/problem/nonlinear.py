@@ -7,6 +7,7 @@ import numpy as np
 from ddflux.core import ConvergenceError, Floats, dots
 from ddflux.core.quantities import Moment
 from ddflux.core.temperatures import ABSOLUTE_ZERO
+from ddflux.data.integral import FURTHEST
 from ddflux.equilibrium.boundaries import Radiation
 from ddflux.mesh.geometry import facet_midpoints
 from ddflux.mesh.locate import Location
@@ -39,6 +40,8 @@ class Settled:
             self._problem, self._balance = problem, Balance(problem, half, start)
             self._state = self._settle(start)
         self._balance.require_defined(values := self._state.values, values)
+        if self._balance.conductors.is_transformed and abs(values - start).max() > FURTHEST:
+            raise ConvergenceError(_UNSETTLED)
         self.materials, potentials = self._balance.conductors.linearised(values)
         self.potential, self.slopes = map(half.to_vertices, (values, potentials.slopes(values)))
 

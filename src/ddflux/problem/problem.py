@@ -305,12 +305,20 @@ class Problem:
 
     def mapped(self, change: Callable[[Any], Any]) -> "Problem":
         # With each of its quantities changed. Regions that share a material still do.
-        other = copy.copy(self)
+        other = self.with_loads_mapped(change)
         materials = {id(each): each.mapped(change) for each in self.materials.values()}
         other.materials = {name: materials[id(each)] for name, each in self.materials.items()}
-        fields = "source", "power", "density", "specific_heat"
         other.regions = {
-            name: replace(each, **{key: change(getattr(each, key)) for key in fields})
+            name: replace(r, density=change(r.density), specific_heat=change(r.specific_heat))
+            for name, r in other.regions.items()
+        }
+        return other
+
+    def with_loads_mapped(self, change: Callable[[Any], Any]) -> "Problem":
+        # With only the quantities of its sources and boundaries changed.
+        other = copy.copy(self)
+        other.regions = {
+            name: replace(each, source=change(each.source), power=change(each.power))
             for name, each in self.regions.items()
         }
         other.boundaries = {n: b.mapped(varying).mapped(change) for n, b in self.boundaries.items()}

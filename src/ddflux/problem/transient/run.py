@@ -10,7 +10,7 @@ from ddflux.core.messages import number
 from ddflux.data.piecewise import Piecewise
 from ddflux.problem.balance import Balance, half_of
 from ddflux.problem.course import Course, Frame, Recorder
-from ddflux.problem.limits import limits_of
+from ddflux.problem.limits import limits_of, tamed
 from ddflux.problem.loads import Source
 from ddflux.problem.problem import Problem
 from ddflux.problem.progress import Progress, Stage
@@ -57,7 +57,7 @@ class Run:
         self._schedules = Schedules(problem, self.reference)
         in_time = partial(self._schedules.samples, outputs=self.time.output_times)
         self.limits = limits_of(problem, self.initial, in_time)
-        self.problem = problem = problem.mapped(self.limits.hold)
+        self.problem = problem = tamed(problem, self.limits)
         self.storage = Storage(problem, half, self.reference, lumped=problem.regions)
         self.balance = Balance(problem, half, self.reference, self.storage)
         self.readings = Readings(self.balance, problem.locations)

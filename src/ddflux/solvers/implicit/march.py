@@ -1,6 +1,7 @@
 """From step to step. Their lengths are halved or doubled, so that the same factors serve again."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -30,6 +31,10 @@ ROUNDS, ROUNDS_IF_FIXED = 8, 40
 SHORTEST, ROUNDING = 1e-13, 1e-9
 # A run gives up after so many steps in a row that are too long even at the shortest.
 MOST_FORCED = 20
+# It also gives up if so many iterations fail within this share of the run.
+MOST_FAILURES, HEADWAY = 150, 1e-3
+# A step that errs by this share of the range says nothing of the range.
+WILD = 0.2
 # The loads have jumped if the inflows change by this share.
 JUMP = 1e-6
 
@@ -68,6 +73,7 @@ class March:
         self._stepper, self._equations = Stepper(self.newton, estimates), equations
         self._longest, self._tolerance, self._adapts = longest, tolerance, adapts
         self._wanted, self._forced, self.rejected = longest, 0, 0
+        self._failures: deque[float] = deque(maxlen=MOST_FAILURES)
 
     def run(self, initial: Floats, schedule: Schedule) -> Iterator[Instant]:
         """The start, with the held values in place, and then the end of each step."""
@@ -113,6 +119,7 @@ class March:
                 except UnsettledError as error:
                     if is_shortest:
                         raise error.cause or _stuck(time) from None
+                    self._require_headway(time, schedule.stops[-1], error)
                     excess = 2.0**4 if self._adapts else 2.0
                 self.rejected += excess > 1
             halvings = math.ceil(math.log2(max(excess, 1e-9) / AIM) / 3)
@@ -145,23 +152,31 @@ class March:
     def _excess(self, level: Level) -> float:
         """The step's error over what is allowed.
 
-        A step that is too long widens the range too. So a run from a uniform temperature has one.
+        A step that is too long widens the range too, unless it is wild. So a run from a uniform
+        temperature has one.
         """
-        self._range = (
-            min(self._range[0], level.values.min()),
-            max(self._range[1], level.values.max()),
-        )
-        if not (self._adapts and level.error.any()):
+        low, high = min(self._range[0], level.values.min()), max(self._range[1], level.values.max())
+        worst = abs(level.error).max(initial=0.0)
+        if not self._adapts or worst <= WILD * (high - low):
+            self._range = low, high
+        if not (self._adapts and worst):
             return 0.0
         mean = volume_rms(level.error, self._equations.volumes[: len(level.error)])
-        scale = max(self._span, ROUNDING * abs(level.values).max())
+        scale = max(high - low, ROUNDING * abs(level.values).max())
         scale *= min(self._equations.widening(*self._range), MOST_WIDENING)
-        excess = max(mean, abs(level.error).max() / LOCAL) / (self._tolerance * scale)
+        excess = max(mean, worst / LOCAL) / (self._tolerance * scale)
         return float(np.nan_to_num(excess, nan=1e9, posinf=1e9))
+
+    def _require_headway(self, time: float, end: float, error: UnsettledError) -> None:
+        """Steps that settle only if they are very short would never reach the end."""
+        self._failures.append(time)
+        if len(self._failures) == MOST_FAILURES and time - self._failures[0] < HEADWAY * end:
+            raise error.cause or _stuck(time) from None
 
 
 def _stuck(time: float) -> ConvergenceError:
     return ConvergenceError(
         f"The run cannot pass the time {number(time, 6)}, however short its steps. Look for a load "
-        "that grows without limit there, such as a source that rises with the temperature."
+        "that grows without limit there, such as a source that rises with the temperature, or for "
+        "one that jumps at some temperature."
     )
