@@ -131,7 +131,8 @@ class March:
             self._forced = self._forced + 1 if excess > 1 else 0
             if self._forced > MOST_FORCED:
                 raise _stuck(time)
-            level, done, is_sudden = self._stepper.with_drift(new), done + 1, False
+            level = self._stepper.with_drift(new, clock(1.0), length)
+            done, is_sudden = done + 1, False
             yield Instant(end if is_last else time + length, clock(1.0), level, is_output)
             doublings = min(-halvings, MOST_DOUBLINGS if self._adapts else 1)
             grown = min(length * 2 ** max(doublings, 0), self._longest)

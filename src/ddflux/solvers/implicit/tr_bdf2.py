@@ -6,12 +6,13 @@ as the sum of the inflows, so what an iteration leaves open is made up for in th
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
-from ddflux.core import Floats
+from ddflux.core import Floats, InputError
 from ddflux.solvers.implicit.equations import Rate
 from ddflux.solvers.implicit.newton import ROUGH, Goal, Newton, State
 
@@ -100,18 +101,29 @@ class Stepper:
         # The first part's estimate holds the jump itself, which the others have damped by now.
         return replace(old, error=errors[-1] * EULER_STEPS)
 
-    def with_drift(self, level: Level) -> Level:
+    def with_drift(self, level: Level, time: float, length: float) -> Level:
         """The earlier errors decay by the step's own rational function, and its own is added."""
         if not (self.estimates and level.drift.any()):
             return replace(level, drift=level.error)
-        factors, free = self.newton.factors, len(level.drift)
+        equations, factors, free = self.newton.equations, self.newton.factors, len(level.drift)
 
-        def damped(error: Floats) -> Floats:
-            padded = np.pad(error, (0, len(level.values) - free))
-            return factors.solve((factors.stiffness @ padded)[:free], ROUGH) / factors.slopes[:free]
+        def padded(error: Floats) -> Floats:
+            return np.r_[error, np.zeros(len(level.values) - free)]
 
-        once = damped(level.drift)
-        drift = ((1 - DIAGONAL) * damped(once) - (1 - 2 * DIAGONAL) * once) / DIAGONAL
+        def solved(load: Floats) -> Floats:
+            return factors.solve(load[:free], ROUGH) / factors.slopes[:free]
+
+        once, missed = solved(factors.stiffness @ padded(level.drift)), np.zeros(free)
+        if not equations.is_linear:
+            # Old factors damp as the body then did, and radiation may have faded since.
+            with suppress(InputError):
+                before, after = (level.values - padded(each) for each in (level.drift, once))
+                stored = (equations.heat(after) - equations.heat(before)) / (DIAGONAL * length)
+                missed = solved(stored + level.rate.net - equations.rate(after, time).net)
+            # Across a peak of the capacity, they are too far off to be corrected.
+            missed *= np.linalg.norm(missed) <= np.linalg.norm(level.drift - once)
+        twice = solved(factors.stiffness @ padded(once + 2 * missed))
+        drift = ((1 - DIAGONAL) * twice - (1 - 2 * DIAGONAL) * (once + missed)) / DIAGONAL
         return replace(level, drift=drift + level.error)
 
     def _stage(
