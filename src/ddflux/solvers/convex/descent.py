@@ -122,7 +122,9 @@ class _Descent:
 
         def slopes_at(lengths: Floats) -> Floats:
             self._evaluate(start + lengths[:, None, None] * direction)
-            return ratio(self._dot(self._residual - residual, weighted), fall) - 1
+            # The other half's move adds nothing but rounding, which would swamp a solved half.
+            own = self._residual - residual + (self._x - start)[::-1]
+            return ratio(self._dot(own, weighted), fall) - 1
 
         is_moving = (fall > 0) & (self.errors > RESTING).any(axis=None if self._is_tied else 0)
         self._forget(fall <= 0)  # rounding has spoilt that half's memory
