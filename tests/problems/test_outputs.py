@@ -231,3 +231,29 @@ def test_symmetry_reaches_the_fit(folder, monkeypatch, text, meant):
     monkeypatch.setattr("ddflux.io.problem.materials.measured_material", fit)
     dd.solve_file(small(folder), overrides={"materials.all.symmetry": text})
     assert asked == [meant]
+
+
+def test_a_flow_that_was_switched_off_is_shown_as_zero(folder):
+    solution = folder.solve(
+        mesh=folder.mesh(*grid(2)),
+        materials={"all": {"conductivity": 1, "density": 1, "specific_heat": 1}},
+        boundaries={"chip": {"where": "x == 0", "power": "where(t < 1, 5, 0)"}},
+        time={"end": 2, "initial": 0, "step": 0.5},
+    )
+    assert "  heat flow in through chip: 0" in solution_lines(solution)
+
+
+@pytest.mark.parametrize(
+    ("material", "words"),
+    [
+        (
+            {"conductivity": "1 - T/4"},
+            r"line 3, materials\.all: .* not above 0 at the temperature 4",
+        ),
+        ({"conductivity": 1, "source": "50*exp(T)"}, "makes heat faster than it can lose it"),
+    ],
+)
+def test_what_only_the_solve_finds_is_blamed_on_its_line(folder, material, words):
+    sides = drop() | {"right": {"where": "x == 1", "inflow": 5}}
+    with pytest.raises(dd.InputError, match=words):
+        folder.solve(mesh=folder.mesh(*grid(2)), materials={"all": material}, boundaries=sides)

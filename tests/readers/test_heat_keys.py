@@ -347,6 +347,26 @@ def test_a_coefficient_in_time_is_not_taken_for_hours(read, write, header, warns
     assert [each.code for each in problem.warnings] == ["mixed_units"] * warns
 
 
+@pytest.mark.parametrize(
+    ("heading", "keys", "warns"),
+    [
+        ("T (°F),k (W/m K)", {}, True),
+        ("T (°F),k", {"physics": "heat"}, True),
+        ("T (°F),k", {}, False),
+        ("T (°F),k (W/m K)", {"temperature_unit": "C"}, False),
+        ("T (°C),k (W/m K)", {}, False),
+    ],
+)
+def test_a_problem_that_is_taken_in_fahrenheit_cannot_be_in_si(read, write, heading, keys, warns):
+    write("f.csv", f"{heading}\n32,10\n212,20\n")
+    found = read("k.csv", "f.csv", **STEADY | keys).problem.warnings
+    assert [(each.code, "taken in °F" in each) for each in found] == [("mixed_units", True)] * warns
+
+
+def test_a_comma_beside_a_decimal_point_only_separates(read):
+    assert read("tip: [2, 1]", "tip: [0.5,0.25, 0]").problem.probes["tip"].tolist() == [0.5, 0.25]
+
+
 def test_the_temperatures_of_samples_are_converted(read, write):
     gradient, celsius = np.linspace(1, 2, 30), np.tile([0.0, 50, 100], 10)
     rows = np.c_[gradient, gradient * (2 + celsius / 50), 32 + 1.8 * celsius]

@@ -149,3 +149,18 @@ def test_a_run_that_is_cut_short_does_not_claim_to_have_converged():
     sets = dd.equilibrium_set(problem), curve("steep")
     assert dd.solve(*sets, dd.Auto(), max_steps=12).stop_reason == "step_limit"
     assert dd.solve(*sets, dd.Auto()).stop_reason == "tolerance"
+
+
+@pytest.mark.parametrize("permeability", [50, 700, 2500, 10_000])
+def test_a_flux_that_is_right_from_the_start_does_not_disturb_the_potential(permeability):
+    """In a long solenoid, equilibrium alone gives H. So its step is only rounding."""
+    mesh = MeshTri.init_tensor(np.linspace(0, 0.03, 13), np.linspace(0, 0.05, 5))
+    layers = [mesh.elements_satisfying(lambda p, n=n: p[0] // 0.01 == n) for n in range(3)]
+    mesh = mesh.with_subdomains(dict(zip(("core", "coil", "air"), layers, strict=True)))
+    air, core = (dd.magnetic_material(permeability=each) for each in (1, permeability))
+    regions = {"core": core, "coil": dd.Region(air, current=20), "air": air}
+    ends = dd.Inflow(mesh.facets_satisfying(lambda p: p[0] > 0, boundaries_only=True), 0.0)
+    problem = dd.Problem(mesh, regions, {"ends": ends}, {"a": [0.005, 0.025]}, physics="magnetic")
+    solution = dd.solve_problem(problem)
+    assert solution.probes["a"] == pytest.approx(0.005 * 4e-7 * np.pi * permeability * 400, 1e-4)
+    assert solution.iterations == 1

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ddflux.core import Caveat, Code, Floats
-from ddflux.core.messages import listing, number
+from ddflux.core.messages import number
 from ddflux.diagnostics.doubts import Doubt
 from ddflux.diagnostics.wording import doubted
 
@@ -30,7 +30,7 @@ def unmeasured(
             return "below"
         return "above" if low >= measured.max() else "in a wide gap of"
 
-    where = listing(dict.fromkeys(place(*each) for each in stretches))
+    where = " and ".join(dict.fromkeys(place(*each) for each in stretches))
     return Caveat(
         f"The solution has temperatures {where} the measured range of {subject}, which was "
         f"measured {span(measured.min(), measured.max())}. So it rests on a guess there. "

@@ -52,6 +52,8 @@ def answers(solution: Solution, kind: str) -> dict[str, Answer]:
     for name, value in values.items():
         scale = float(np.ptp(solution.potential)) if kind == "probes" else max(abs(value), least)
         estimate = solution.estimates.get(kind, {}).get(name)
+        if estimate and solution.course:  # a flow that has died away is judged by what it has been
+            scale = max(scale, estimate.scale)
         if estimate and not estimate.is_finite:
             found[name] = Answer(rounded(value, scale, INFINITE_DIGITS), INFINITE)
             continue
@@ -131,8 +133,10 @@ def limit(solution: Solution) -> str:
         return ""
     own = parts.pop(solution.limited_by)
     text = f"The {CAUSES[solution.limited_by]} limits the answer: it leaves {_up_to(own)} open"
-    text += "".join(f", and the {CAUSES[c]} {_up_to(share)}" for c, share in parts.items() if share)
-    text += "."
+    others = [f"the {CAUSES[cause]} {_up_to(share)}" for cause, share in parts.items() if share]
+    text = ", ".join([text, *others[:-1], *(f"and {last}" for last in others[-1:])]) + "."
+    if solution.limited_by == "data" and data >= WORTH_MEASURING and not solution.next_readings:
+        text += " Measure more, or more exactly."
     has_failed = any(warning.code is Code.ACCURACY_NOT_REACHED for warning in solution.warnings)
     if mesh >= max(MATTERS * largest, WORTH_REFINING) and not has_failed:
         text += "" if solution.limited_by == "mesh" else " A finer mesh would help too."
@@ -140,8 +144,6 @@ def limit(solution: Solution) -> str:
     if steps >= max(MATTERS * largest, WORTH_REFINING) and (time := solution.problem.time):
         lower = f"set time.tolerance: {time.tolerance / 10:.2g}"
         text += f" For shorter steps, {'lower time.step' if time.step else lower}."
-    if solution.limited_by == "data" and data >= WORTH_MEASURING and not solution.next_readings:
-        text += " Measure more, or more exactly."
     return text
 
 

@@ -6,8 +6,10 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from ddflux.core import InputError
 from ddflux.core.folders import require_writable
 from ddflux.io.outputs import write_files
+from ddflux.io.problem.parts import blame_entry
 from ddflux.io.problem.read import ProblemFile, read_problem
 from ddflux.io.results.folder import FILES, require_room
 from ddflux.io.results.series import SeriesWriter
@@ -60,13 +62,17 @@ def solve_as_read(
 ) -> Solution:
     solver, _, metric, steps = file.solver
     accuracy = file.document.accuracy
-    solution = solve_problem(
-        file.problem,
-        solver,
-        metric=metric,
-        max_steps=steps,
-        accuracy=accuracy,
-        progress=progress,
-        recorder=recorder,
-    )
+    try:
+        solution = solve_problem(
+            file.problem,
+            solver,
+            metric=metric,
+            max_steps=steps,
+            accuracy=accuracy,
+            progress=progress,
+            recorder=recorder,
+        )
+    except InputError as error:
+        blame_entry(file.document, error)
+        raise
     return replace(solution, notes=(*file.notes, *solution.notes))

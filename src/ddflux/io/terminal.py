@@ -71,7 +71,7 @@ def _numbers(solution: Solution, names: Names) -> Iterator[str]:
             yield f"  {names.gradient.word} at {shorten(name)}: {size}"
     elif names.physics:
         ends = solution.potential.min(), solution.potential.max()
-        span = " to ".join(potential_text(solution, end) for end in ends)
+        span = " to ".join(dict.fromkeys(potential_text(solution, end) for end in ends))
         yield f"  {names.potential.word} in the body: {names.potential.of(span)}"
     if solution.course:
         yield heat_balance(solution, names)

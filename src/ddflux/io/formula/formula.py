@@ -22,6 +22,8 @@ from ddflux.io.formula.term import AXES, RADIUS, Term
 from ddflux.io.places import Place
 from ddflux.mesh.geometry import Plane, axis_names
 
+_RUNAWAY = " If the body should never get that hot, it makes heat faster than it can lose it."
+
 
 @dataclass(frozen=True)
 class Formula:
@@ -75,9 +77,11 @@ class Formula:
         values = self.term.evaluate(points, moment)
         if not np.isfinite(values).all():
             where = self._where(points, moment, ~np.isfinite(values))
+            may_run_away = TEMPERATURE in self.term.arguments and np.isinf(values).any()
             raise self.place.error(
                 f"{quote(self.text)} has no finite value at {where}. Look for a division by zero, "
                 "an overflow, or a root or logarithm of a negative number."
+                + (_RUNAWAY if may_run_away else "")
             )
         return values
 

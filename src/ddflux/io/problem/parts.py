@@ -93,9 +93,14 @@ def assembled(
         )
         problem.plane = context.file.plane
     except InputError as error:
-        for section in ("materials", "boundaries", "probes", "lines"):
-            for name, entry in document.sections[section].mapping("").items():
-                if str(error).startswith(label := f"{section}[{name!r}]: "):
-                    raise entry.place.error(str(error).removeprefix(label)) from error
+        blame_entry(document, error)
         raise type(error)(f"{document.path or 'the problem'}: {error}") from error
     return problem
+
+
+def blame_entry(document: Document, error: InputError) -> None:
+    """Raise the error anew with its line in the file, if it begins with the name of an entry."""
+    for section in ("materials", "boundaries", "probes", "lines"):
+        for name, entry in document.sections[section].mapping("").items():
+            if str(error).startswith(label := f"{section}[{name!r}]: "):
+                raise entry.place.error(str(error).removeprefix(label)) from error

@@ -1,5 +1,7 @@
 """The section `probes`: named points, located in the mesh."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from ddflux.core import Floats, InputError
@@ -25,7 +27,12 @@ def read_probes(section: Entry, context: Context) -> dict[str, Floats]:
 def refuse_decimal_commas(entry: Entry) -> None:
     items = entry.items()
     glued = [item.glued for item in items[1:]]
-    if any(glued) and (not all(glued) or len(items) > 3):
+    # Beside a decimal point, as in 0.5,0.2, a comma cannot be one too.
+    may_join = any(
+        after.glued and "." not in f"{before.content}{after.content}"
+        for before, after in pairwise(items)
+    )
+    if may_join and (not all(glued) or len(items) > 3):
         raise entry.place.error(
             "the commas here may mark decimals. Write decimals with a point, and put a space "
             "after each comma."

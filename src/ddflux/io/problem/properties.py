@@ -83,6 +83,7 @@ def read_property(entry: Entry, context: Context) -> PropertyRows:
         temperatures.append(temperatures_in(each, 0, "temperature", fields, context))
         values.append(values_in(each, fields))
     _require_one_unit(entry, chosen, values, context)
+    _remark_on_degrees(entry, values, context)
     numbers = [each.numbers for each in values]
     rows = PropertyRows(
         entry.place,
@@ -105,6 +106,19 @@ def _require_property(entry: Entry, fields: Fields, chosen: Selection) -> None:
         found, wanted = (name.replace("_", " ") for name in (held, key))
         remedy = f"Choose the column of the {wanted}, or add `value_scale: 1` if this one is meant."
         raise wrong_column(fields["value"], chosen, 1, f"is a {found}", remedy)
+
+
+def _remark_on_degrees(entry: Entry, values: list[Values], context: Context) -> None:
+    """A conductivity for each kelvin, times a drop in °F, gives 1.8 times the flow."""
+    is_si = context.physics or any(isclose(own.size or 0, 1, rel_tol=SAME_UNIT) for own in values)
+    if is_si and (symbol := context.temperatures.foreign_degree):
+        context.remarks.warn(
+            Code.MIXED_UNITS,
+            f"{entry.place}: the problem has no `temperature_unit`, so its temperatures are taken "
+            f"in {symbol}, as in the table. That does not go with values in SI units, and the heat "
+            "flows would be wrong. Set `temperature_unit` to C or K, and write this file's "
+            "temperatures in it. The table's are then converted.",
+        )
 
 
 def _sources(entry: Entry) -> list[Fields]:

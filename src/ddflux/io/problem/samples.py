@@ -43,13 +43,14 @@ def read_samples(material: Entry, fields: dict[str, Entry], context: Context) ->
             require_readings(key, part)
 
     name = quote(material.place.keys[-1])
-    units = " Units are not converted." if any(c.heading.unit for c in columns) else ""
+    which = "Their units" if beside else "Units"
+    units = f" {which} are not converted." if any(c.heading.unit for c in columns) else ""
     repeats = len(rows) - len(values)
     context.remarks.notes.append(
         f"{table.path.name}: {name} has {counted(len(values), 'sample')}, with the gradient from "
         f"{listing(c.label for c in gradient)} and the flux from {listing(c.label for c in flux)}."
-        + "".join(f" The temperature is from {column.label}." for column in beside)
         + units
+        + "".join(f" The temperature is from {column.label}." for column in beside)
         + (f" Counted once: {counted(repeats, 'repeated row')}." if repeats else "")
     )
     _check_quantities(material, gradient, flux, context)

@@ -15,7 +15,8 @@ def read_degrees(entry: Entry | None, choices: tuple[str, ...] = tuple(DEGREES))
         return None
     text = entry.text(wanted := f"one of {listing(choices)}")
     if (unit := degrees_named(text)) not in choices:
-        others = " Tables in that unit are converted to it." if unit else ""
+        remedy = " Write this file's temperatures in one of those. Tables may keep their unit."
+        others = remedy if unit else ""
         raise entry.place.error(f"expected {wanted}, but found {quote(text)}.{others}")
     return unit
 
@@ -36,6 +37,11 @@ class Temperatures:
     def unit(self) -> str | None:
         """For the Problem, once all tables are read."""
         return self._taken if self._taken in ABSOLUTE_ZERO else None
+
+    @property
+    def foreign_degree(self) -> str | None:
+        """The symbol of the unit that the tables have set, if a step of it is not one kelvin."""
+        return DEGREES[self._taken].symbol if self._taken and not self.unit else None
 
     def converted(self, values: Floats, stated: str | None, file: str, place: Place) -> Floats:
         taken = self._taken

@@ -17,6 +17,7 @@ from ddflux.problem.time import TimeTable
 CURVE_POINTS = 300
 ON_THE_CURVE = 1e-3  # rows that are all this near, as a share, need no chart of their scatter
 DECADES = 30  # positive numbers whose ends differ by this factor get a logarithmic axis
+FACTOR = Name("factor")  # by which samples change with the temperature
 
 
 def table_charts(solution: Solution, names: Names) -> Iterator[Chart]:
@@ -27,6 +28,8 @@ def table_charts(solution: Solution, names: Names) -> Iterator[Chart]:
             continue
         seen.add(key)
         if isinstance(quantity, Property):
+            # The description of a factor says itself which one it is.
+            caption = f"For {quote(str(owner))}:" if name is FACTOR else f"{caption}, from"
             yield from _property(quantity, (names.potential, name), caption, used)
         elif isinstance(quantity, TimeTable) and time:
             series = [Series("line", quantity.times, quantity.values, True)]
@@ -42,7 +45,7 @@ def _quantities(
     for owner, region in problem.regions.items():
         own = solution.potential[solution.cells[problem.cells[owner]]]
         used = solution.ranges.get(owner) or (own.min(), own.max())
-        first = Name("factor on the flux") if region.material.measurements else names.conductivity
+        first = FACTOR if region.material.measurements else names.conductivity
         yield from ((owner, first, each, used) for each in region.quantities["conductivity"])
         for key in ("density", "specific_heat", "source", "power"):
             yield owner, getattr(names, key), getattr(region, key), used
@@ -74,7 +77,7 @@ def _property(
     x = np.union1d(x, given.breaks(TEMPERATURE, low, high))
     label = "the solution: " + names[0].of(" to ".join(map(number, used or ())))
     scales = is_log, bool(values.max() > DECADES * values.min() > 0)
-    titles, caption = (names[0].heading, names[1].heading), f"{caption}, from {given.description}"
+    titles, caption = (names[0].heading, names[1].heading), f"{caption} {given.description}"
     yield chart(_series(given, x, lambda _, y: y), titles, scales, caption, used, label)
 
     def departure(temperature: Floats, value: Floats) -> Floats:
