@@ -363,6 +363,13 @@ def test_a_problem_that_is_taken_in_fahrenheit_cannot_be_in_si(read, write, head
     assert [(each.code, "taken in °F" in each) for each in found] == [("mixed_units", True)] * warns
 
 
+def test_what_holds_for_several_files_is_noted_once(read, write):
+    for name in "a.csv", "b.csv":
+        write(name, f"From {name}\nT (K),k\n273.15,10\n373.15,20\n")
+    notes = [note for note in read("k.csv", "[a.csv, b.csv]").notes if "begin in row" in note]
+    assert notes == ["a.csv, b.csv: The numbers begin in row 3, below other text."]
+
+
 def test_a_comma_beside_a_decimal_point_only_separates(read):
     assert read("tip: [2, 1]", "tip: [0.5,0.25, 0]").problem.probes["tip"].tolist() == [0.5, 0.25]
 

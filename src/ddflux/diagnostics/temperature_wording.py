@@ -11,6 +11,7 @@ AT_THE_END = (
     "The intervals are those of the end time. They count the mesh, the steps in time and any "
     "tables of the materials. Loads, and the initial temperature, are taken as exact."
 )
+_PLACES = _BELOW, _ABOVE, _INSIDE = "below", "above", "in a wide gap of"
 
 
 def assumed(subject: str, sentence: str) -> str:
@@ -27,10 +28,11 @@ def unmeasured(
 
     def place(low: float, high: float) -> str:
         if high <= measured.min():
-            return "below"
-        return "above" if low >= measured.max() else "in a wide gap of"
+            return _BELOW
+        return _ABOVE if low >= measured.max() else _INSIDE
 
-    where = " and ".join(dict.fromkeys(place(*each) for each in stretches))
+    *places, last = sorted({place(*each) for each in stretches}, key=_PLACES.index)
+    where = f"{', '.join(places)} and {last}" if places else last
     return Caveat(
         f"The solution has temperatures {where} the measured range of {subject}, which was "
         f"measured {span(measured.min(), measured.max())}. So it rests on a guess there. "

@@ -67,8 +67,10 @@ def fitted(given: Any) -> Any:
 
 
 def read_property(entry: Entry, context: Context) -> PropertyRows:
-    sources = _sources(entry)
+    sources, notes = _sources(entry), context.remarks.notes
+    earlier = len(notes)
     chosen = [select_pair(entry, fields, "temperature", context) for fields in sources]
+    notes[earlier:] = _said_once(notes[earlier:])
     keys = [tuple(each.columns) for each in chosen]
     for index, key in enumerate(keys):
         if key in keys[:index]:
@@ -97,6 +99,14 @@ def read_property(entry: Entry, context: Context) -> PropertyRows:
     return context.shared.setdefault(
         (*keys, np.concatenate(temperatures + numbers).tobytes()), rows
     )
+
+
+def _said_once(notes: list[str]) -> list[str]:
+    """Notes of the form "file: text", with the files that share a text named together."""
+    files: dict[str, list[str]] = {}
+    for file, colon, text in (note.partition(": ") for note in dict.fromkeys(notes)):
+        files.setdefault(colon + text, []).append(file)
+    return [", ".join(names) + text for text, names in files.items()]
 
 
 def _require_property(entry: Entry, fields: Fields, chosen: Selection) -> None:
