@@ -90,9 +90,8 @@ class Balance:
         assert self.storage
         return self.storage.heat(values)
 
-    def widening(self, low: float, high: float) -> float:
-        assert self.storage
-        return self.storage.widening(low, high)
+    def has_front(self, values: Floats) -> bool:
+        return bool(self.storage and self.storage.with_peaks(values, values))
 
     def factors(self, values: Floats, time: float | None, inertia: float) -> Factors:
         materials, potentials = self.conductors.linearised(values)

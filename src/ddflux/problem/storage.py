@@ -17,7 +17,7 @@ from ddflux.mesh.geometry import cell_rule, centres
 from ddflux.problem.problem import Problem
 
 # A capacity has a sharp peak if one of so many stretches takes so many times the usual heat.
-STRETCHES, PEAK = 33, 10.0
+STRETCHES, PEAK = 32, 4.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +26,7 @@ class _Part:
 
     name: str
     cells: Ints
+    nodes: Ints
     density: Floats
     points: Points
     factors: dict[str, Quantity]
@@ -60,7 +61,8 @@ class Storage:
             else:
                 points = half.in_cells(cells, rule)
                 points = points._replace(weights=points.weights * np.tile(density, len(rule)))
-            self._parts.append(_Part(name, cells, density, points, factors, enthalpy))
+            nodes = np.unique(half.dofs[cells])
+            self._parts.append(_Part(name, cells, nodes, density, points, factors, enthalpy))
         self.is_linear = not any(each.enthalpy for each in self._parts)
         self._varying = [each for each in self._parts if each.enthalpy]
         constant = (each.points.matrix(np.ones(1)) for each in self._parts if not each.enthalpy)
@@ -84,19 +86,16 @@ class Storage:
             total += (weights * part.enthalpy(at @ values)) @ at
         return total
 
-    def widening(self, low: float, high: float) -> float:
-        """The heat between these temperatures, over what it would be without its peaks."""
-        return max([1.0, *(each.mean() for each in self._profiles(low, high).values())])
-
-    def with_peaks(self, low: float, high: float) -> list[str]:
-        """The materials whose capacity has a sharp peak between these temperatures."""
-        return [name for name, each in self._profiles(low, high).items() if each.max() > PEAK]
-
-    def _profiles(self, low: float, high: float) -> dict[str, Floats]:
-        """The heat that each of some even stretches takes, over that of the median one."""
-        grid = np.linspace(low, high, STRETCHES + 1)
-        heats = {p.name: np.diff(p.enthalpy(grid)) for p in self._varying if p.enthalpy}
-        return {name: own / np.median(own) for name, own in heats.items() if own.min() > 0}
+    def with_peaks(self, low: Floats, high: Floats) -> list[str]:
+        """The materials that have a sharp peak between these temperatures of the unknowns."""
+        found = []
+        for part in self._varying:
+            assert part.enthalpy
+            grid = np.linspace(low[part.nodes].min(), high[part.nodes].max(), STRETCHES + 1)
+            heats = np.sort(np.diff(part.enthalpy(grid)))
+            if heats[-1] > PEAK * heats[3 * STRETCHES // 4] and heats[0] > 0:
+                found.append(part.name)
+        return found
 
     def matrix(self, values: Floats) -> sparse.csr_array:
         capacities = (p.points.matrix(self._capacity(p, values)) for p in self._varying)
@@ -121,9 +120,8 @@ class Storage:
         """Between these temperatures of each unknown."""
         for part in self._varying:
             assert part.enthalpy
-            dofs = self._half.dofs[part.cells]
             with blamed(f"materials[{part.name!r}]"):
-                part.enthalpy.require_defined(low[dofs].min(), high[dofs].max())
+                part.enthalpy.require_defined(low[part.nodes].min(), high[part.nodes].max())
 
     @staticmethod
     def _capacity(part: _Part, values: Floats) -> Floats:

@@ -138,7 +138,7 @@ class TransientErrors(Tally):
         problem, run = self._problem, self._run
         halves = run.balance.half, run.balance.half.other()
         # Points inside the cells would each have to be taken through a peak.
-        lumped = run.storage.with_peaks(*self._limits)
+        lumped = run.storage.with_peaks(run.low, run.high)
         both = [self._balance_on(each, lumped) for each in halves]
         runs = [self._instants(each, initial_values(problem, each.half)) for each in both]
         indicators, before = np.zeros(problem.mesh.nelements), 0.0

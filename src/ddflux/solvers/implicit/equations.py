@@ -56,8 +56,8 @@ class Equations(Protocol):
 
     def heat(self, values: Floats) -> Floats: ...
 
-    def widening(self, low: float, high: float) -> float:
-        """The heat between these temperatures, over what it would be without a latent heat."""
+    def has_front(self, values: Floats) -> bool:
+        """Whether a material lies on both sides of a sharp peak of its capacity."""
 
     def factors(self, values: Floats, time: float | None, inertia: float) -> Factors: ...
 

@@ -16,9 +16,10 @@ from ddflux.solvers.implicit.tr_bdf2 import Level, Stepper
 
 # No one value may err by more than this many times the tolerance, which holds for their mean.
 LOCAL = 10.0
-# A latent heat counts as a wider range, but no more than this many times. Each vertex that melts
+# While something melts, only the mean counts, and may be this many times as large.
+# Each vertex that the front passes
 # puts a kink into the temperatures, which belongs to the mesh and is not worth following.
-MOST_WIDENING = 30.0
+AT_A_FRONT = 30.0
 # A new length aims at this share of the tolerance. It changes by at most so many factors of two.
 AIM, MOST_DOUBLINGS, MOST_HALVINGS = 0.6, 2, 5
 # Iterations may leave this share of the tolerance.
@@ -164,8 +165,9 @@ class March:
             return 0.0
         mean = volume_rms(level.error, self._equations.volumes[: len(level.error)])
         scale = max(high - low, ROUNDING * abs(level.values).max())
-        scale *= min(self._equations.widening(*self._range), MOST_WIDENING)
-        excess = max(mean, worst / LOCAL) / (self._tolerance * scale)
+        has_front = self._equations.has_front(level.values)
+        error = mean / AT_A_FRONT if has_front else max(mean, worst / LOCAL)
+        excess = error / (self._tolerance * scale)
         return float(np.nan_to_num(excess, nan=1e9, posinf=1e9))
 
     def _require_headway(self, time: float, end: float, error: UnsettledError) -> None:
