@@ -8,7 +8,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ddflux.core import Floats, InputError
+from ddflux.core import Floats, InputError, Ints
 from ddflux.core.messages import number
 from ddflux.core.quantities import TEMPERATURE, Moment, Quantity, breaks_of, evaluate, is_tabulated
 
@@ -58,9 +58,24 @@ class Integral:
                 self._cover(*[self._knots[end] + side * 1e-9 * (1 + abs(self._knots[end]))] * 2)
         row = np.searchsorted(self._sums, wanted)
         start = (row - 1).clip(min=0)
-        left, first = wanted - self._sums[start], self._values[start]
+        return np.where(rise == 0, temperature, self._past(start, row, wanted - self._sums[start]))
+
+    def solved(self, wanted: Floats, slope: Floats) -> Floats:
+        """The temperatures T at which it comes to `wanted`, once `slope` × T is added."""
+        low, high = np.zeros(len(wanted), dtype=np.int64), np.full(len(wanted), len(self._knots))
+        for _ in range(len(self._knots).bit_length()):
+            middle = np.minimum((low + high) // 2, len(self._knots) - 1)
+            is_above = self._sums[middle] + slope * self._knots[middle] < wanted
+            low, high = np.where(is_above, middle + 1, low), np.where(is_above, high, middle)
+        start = (low - 1).clip(min=0)
+        left = wanted - self._sums[start] - slope * self._knots[start]
+        return self._past(start, low, left, slope)
+
+    def _past(self, start: Ints, row: Ints, left: Floats, slope: Floats | float = 0.0) -> Floats:
+        """Where it has risen by `left` from the knot `start`."""
+        first = self._values[start] + slope
         root = np.sqrt(np.maximum(1 + 4 * (self._bends[row] / first) * (left / first), 0))
-        return np.where(rise == 0, temperature, self._knots[start] + 2 * left / first / (1 + root))
+        return self._knots[start] + 2 * left / first / (1 + root)
 
     def _can_grow(self, side: int) -> bool:
         end = self._knots[0 if side < 0 else -1]

@@ -1,6 +1,7 @@
 """A problem's balance of heat on one half of the equilibrium set, at any temperatures and time."""
 
 import copy
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -103,8 +104,17 @@ class Balance:
         if self.conductors.is_transformed:
             links = sparse.csr_array(links * slopes**-0.5 * slopes[:, None] ** -0.5)
         regions = list(zip(materials, self.conductors.cells, strict=True))
-        solve = self.half.solver(tangents(regions, self.half.gradient(values))[0], links)
-        return Factors(inertia, stiffness, slopes, solve, potentials)
+        tensors = tangents(regions, self.half.gradient(values))[0]
+        solve = self.half.solver(tensors, links)
+
+        @cache
+        def per_degree() -> Floats:
+            return (self.half.diagonal(tensors) + links.diagonal()) * slopes / inertia
+
+        def bent(old: Floats, new: Floats) -> Floats:
+            return self.storage.bent(old, new, per_degree) if self.storage else new
+
+        return Factors(inertia, stiffness, slopes, solve, potentials, bent)
 
     def suits(self, factors: Factors, values: Floats) -> bool:
         if self.storage is None or self.is_linear:

@@ -18,6 +18,7 @@ from ddflux.problem.problem import Problem
 
 # A capacity has a sharp peak if one of so many stretches takes so many times the usual heat.
 STRETCHES, PEAK = 32, 4.0
+STEEP = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ class Storage:
         self, problem: Problem, half: Half, reference: float, lumped: Container[str]
     ) -> None:
         self._half, self._reference, self._parts = half, reference, []
+        self._lumped = lumped
         rule = cell_rule(half.dim)
         for name, region in problem.regions.items():
             cells = problem.cells[name]
@@ -88,13 +90,38 @@ class Storage:
 
     def with_peaks(self, low: Floats, high: Floats) -> list[str]:
         """The materials that have a sharp peak between these temperatures of the unknowns."""
-        found = []
+        heats = self._heats(low, high).items()
+        return [name for name, own in heats if own[-1] > PEAK * own[3 * STRETCHES // 4]]
+
+    def uneven(self, low: Floats, high: Floats) -> list[str]:
+        """Those, and the ones whose capacity spans decades."""
+        steep = [name for name, own in self._heats(low, high).items() if own[-1] > STEEP * own[0]]
+        return steep + self.with_peaks(low, high)
+
+    def _heats(self, low: Floats, high: Floats) -> dict[str, Floats]:
+        """By material, the heats that even stretches of its temperatures take, from the least."""
+        found = {}
         for part in self._varying:
             assert part.enthalpy
             grid = np.linspace(low[part.nodes].min(), high[part.nodes].max(), STRETCHES + 1)
-            heats = np.sort(np.diff(part.enthalpy(grid)))
-            if heats[-1] > PEAK * heats[3 * STRETCHES // 4] and heats[0] > 0:
-                found.append(part.name)
+            found[part.name] = np.sort(np.diff(part.enthalpy(grid)))
+        return {name: own for name, own in found.items() if own[0] > 0}
+
+    def bent(self, old: Floats, new: Floats, per_degree: Callable[[], Floats]) -> Floats:
+        """A move that took the capacities for constant, as it ends once their peaks are met.
+
+        Each free unknown takes the heat that was foreseen, to store it or to pass it on.
+        `per_degree` gives how much that is for each degree of the move.
+        """
+        found, peaked = new.copy(), self.with_peaks(np.minimum(old, new), np.maximum(old, new))
+        for part in self._varying:
+            count = np.searchsorted(part.nodes, self._half.free)
+            if count and part.enthalpy and part.name in peaked and part.name in self._lumped:
+                nodes = part.nodes[:count]
+                start, whole = old[nodes], per_degree()[nodes] / part.points.weights[:count]
+                passed = np.maximum(whole - part.enthalpy.integrand(start), 0.0)
+                wanted = part.enthalpy(start) + passed * start + whole * (found[nodes] - start)
+                found[nodes] = part.enthalpy.solved(wanted, passed)
         return found
 
     def matrix(self, values: Floats) -> sparse.csr_array:

@@ -85,6 +85,14 @@ class Half:
         self._space.add_load(vector, self.spaces.volumes, np.ascontiguousarray(flux), 0)
         return -self._slope * vector
 
+    def diagonal(self, conductivity: Floats) -> Floats:
+        """Of the matrix of conduction."""
+        if conductivity.ndim == 1:
+            conductivity = conductivity[:, None, None] * np.eye(self.dim)
+        slopes = self._space.gradients
+        own = (slopes @ conductivity * slopes).sum(axis=2) * self.spaces.volumes[:, None]
+        return self._slope**2 * np.bincount(self.dofs.ravel(), own.ravel(), self.size).astype(float)
+
     def _values(self, cells: Ints, hats: Floats) -> sparse.csr_array:
         shapes = self._shapes(cells, np.broadcast_to(hats, (len(cells), self.dim + 1)))
         return combinations(self.dofs[cells], shapes[:, None], self.size)

@@ -35,7 +35,7 @@ from ddflux.solvers.implicit.march import Instant, March, Schedule
 
 # A short run takes this many steps, or as many more as its loads need.
 STEPS, TOLERANCE = 16, 1e-5
-MOST_REJECTED = 200
+MOST_REJECTED = 50
 # The truth lies within these shares of the two halves' gap, and of the correction, from their mean.
 OF_THE_GAP, OF_THE_CORRECTION = 0.75, 0.5
 # The steps' estimate may be off by this many times itself or, at a probe, its mean in the body.
@@ -137,8 +137,8 @@ class TransientErrors(Tally):
         """Each goal's correction and half width, and each cell's part of the error."""
         problem, run = self._problem, self._run
         halves = run.balance.half, run.balance.half.other()
-        # Points inside the cells would each have to be taken through a peak.
-        lumped = run.storage.with_peaks(run.low, run.high)
+        # Points inside the cells would each have to be taken through a peak, or a steep rise.
+        lumped = run.storage.uneven(run.low, run.high)
         both = [self._balance_on(each, lumped) for each in halves]
         runs = [self._instants(each, initial_values(problem, each.half)) for each in both]
         indicators, before = np.zeros(problem.mesh.nelements), 0.0

@@ -145,5 +145,5 @@ class Run:
             left = self.sources(now) - self.storage.by_cell(values, level.storing)
             inflows = self.readings.by_facet(level.rate, level.storing)
             flux = fluxes(np.hstack([flux, gradient]), data, left, inflows)
-        potential = half.to_vertices(self.limits.clip(values))
-        return Frame(count, now.time, self._posed, potential, gradient, 0.0 - flux)
+        potential = half.to_vertices(told := self.limits.clip(values))
+        return Frame(count, now.time, self._posed, potential, half.gradient(told), 0.0 - flux)

@@ -35,6 +35,7 @@ class Factors(NamedTuple):
 
     `solve` takes a load and a tolerance to a step of the `potentials`, which then had these
     `slopes`. `stiffness` is the first of those terms, for a change of the temperatures.
+    `bent` takes that state and the end of such a step, and allows for the peaks in between.
     """
 
     inertia: float
@@ -42,6 +43,7 @@ class Factors(NamedTuple):
     slopes: Floats
     solve: Callable[[Floats, float], Floats]
     potentials: Unknowns
+    bent: Callable[[Floats, Floats], Floats]
 
 
 class Equations(Protocol):

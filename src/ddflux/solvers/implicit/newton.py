@@ -191,7 +191,8 @@ class Newton:
         fall, found = -float(state.residual @ step), [state]
 
         def slopes_at(lengths: Floats) -> Floats:
-            if (trial := self._moved(state, min(lengths[0], LONGEST) * step)) is None:
+            moved = self.factors.potentials.moved(state.values, min(lengths[0], LONGEST) * step)
+            if (trial := self._at(self.factors.bent(state.values, moved))) is None:
                 return np.array([np.inf])
             if (slope := trial.residual @ step / fall) < 1:
                 found[0] = trial

@@ -114,13 +114,13 @@ class Stepper:
             return factors.solve(load[:free], ROUGH) / factors.slopes[:free]
 
         once, missed = solved(factors.stiffness @ padded(level.drift)), np.zeros(free)
-        if not equations.is_linear:
+        if not (equations.is_linear or equations.has_front(level.values)):
             # Old factors damp as the body then did, and radiation may have faded since.
             with suppress(InputError):
                 before, after = (level.values - padded(each) for each in (level.drift, once))
                 stored = (equations.heat(after) - equations.heat(before)) / (DIAGONAL * length)
                 missed = solved(stored + level.rate.net - equations.rate(after, time).net)
-            # Across a peak of the capacity, they are too far off to be corrected.
+            # Factors that are far off cannot be corrected in one go.
             missed *= np.linalg.norm(missed) <= np.linalg.norm(level.drift - once)
         twice = solved(factors.stiffness @ padded(once + 2 * missed))
         drift = ((1 - DIAGONAL) * twice - (1 - 2 * DIAGONAL) * (once + missed)) / DIAGONAL
