@@ -102,3 +102,17 @@ def test_a_thinned_log_keeps_its_total_and_its_last_rows():
     assert len(np.unique(short.times)) < 100
     assert np.trapezoid(short.values, short.times) == pytest.approx(np.trapezoid(log.values, times))
     assert np.array_equal(short.values[-10:], log.values[-10:])
+
+
+def test_a_pipe_ends_at_its_steady_flow():
+    mesh = grid(1 + even(6, 2), even(1, 0.3))
+    faces = {"in": dd.Value(side(mesh, 0, 1), 1.0), "out": dd.Value(side(mesh, 0, 3), 0.0)}
+    problem = dd.Problem(mesh, body(), faces, time=dd.Time(50.0), geometry="axisymmetric")
+    low, high = dd.solve_problem(problem).intervals["inflow"]["in"]
+    assert low < 0.6 * np.pi / np.log(3) < high < 1.02 * low
+
+
+def test_an_early_interval_ends_at_the_initial_temperature():
+    hot, probes = {"hot": dd.Value(LEFT, 100.0)}, {"p": [0.15, 0.05]}
+    solution = dd.solve_problem(dd.Problem(BAR, body(), hot, probes, time=dd.Time(1e-4)))
+    assert solution.intervals["probes"]["p"][0] == 0

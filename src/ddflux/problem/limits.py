@@ -69,14 +69,17 @@ def as_given(quantity: Any) -> Any:
     return quantity.given if isinstance(quantity, Held) else quantity
 
 
+def needs_limits(problem: Problem) -> bool:
+    """Whether it has a property, or a load, that could be read past them."""
+    quantities = [q for each in problem.regions.values() for q in each.quantities.values()]
+    quantities += [each.quantities for each in problem.conditions.values()]
+    return any(TEMPERATURE in arguments_of(*own) for own in quantities)
+
+
 def limits_of(
     problem: Problem, initial: Floats | None = None, in_time: Sampler | None = None
 ) -> Limits:
-    """By the maximum principle. There are none unless a property depends on the temperature."""
-    properties = [q for each in problem.regions.values() for q in each.quantities.values()]
-    properties += [each.quantities for each in problem.conditions.values()]
-    if not any(TEMPERATURE in arguments_of(*own) for own in properties):
-        return Limits()
+    """By the maximum principle."""
     given, sampled, flows = [] if initial is None else [initial], [], [np.zeros(1)]
     for quantity, x, is_flow in _drivers(problem):
         if quantity is not None and (arguments_of(quantity)) <= {PLACE}:

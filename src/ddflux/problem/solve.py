@@ -5,7 +5,6 @@ from dataclasses import replace
 from functools import partial
 
 from ddflux.core import InputError, require_kind, require_number, require_positive
-from ddflux.core.messages import listing
 from ddflux.core.quantities import TEMPERATURE
 from ddflux.data.material import Material
 from ddflux.equilibrium.boundaries import Radiation
@@ -74,7 +73,7 @@ def require_features(solver: Solver, problem: Problem, metric: float | None) -> 
         is_fixed = isinstance(solver, Auto)
         name = "auto with a fixed metric" if is_fixed else f"The solver {name_of(solver)}"
         remedy = "Leave the metric out" if is_fixed else "Use auto"
-        raise InputError(f"{name} cannot solve a problem with {listing(features)}. {remedy}.")
+        raise InputError(f"{name} cannot solve a problem with {' and '.join(features)}. {remedy}.")
 
 
 def require_samples(solver: Solver, materials: Sequence[Material]) -> None:

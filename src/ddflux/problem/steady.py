@@ -18,7 +18,7 @@ from ddflux.problem.adaptive import Round, Start
 from ddflux.problem.bodies import idle_cells, without_idle
 from ddflux.problem.frozen import frozen, measured_materials
 from ddflux.problem.goals import Goals
-from ddflux.problem.limits import Limits, limits_of, tamed
+from ddflux.problem.limits import Limits, limits_of, needs_limits, tamed
 from ddflux.problem.naming import names_of
 from ddflux.problem.nonlinear import Settled
 from ddflux.problem.problem import Problem
@@ -51,7 +51,7 @@ def solve_steady(
     if posed.depends_on_temperature:
         posed.check()
         progress("finding the temperatures")
-        limits = limits_of(posed)
+        limits = limits_of(posed) if needs_limits(posed) else limits
         settled = Settled(held := tamed(posed, limits))
     problem = frozen(held, settled)
     materials, cells = list(problem.materials.values()), list(problem.cells.values())

@@ -12,7 +12,7 @@ from collections.abc import Container, Hashable, Iterator, Mapping
 import numpy as np
 
 from ddflux.core import ConvergenceError, Floats, dots
-from ddflux.core.quantities import Moment
+from ddflux.core.quantities import PLACE, Moment, arguments_of
 from ddflux.data.material import Material
 from ddflux.diagnostics.intervals import Estimate
 from ddflux.diagnostics.load_error import meetings
@@ -67,6 +67,9 @@ class TransientErrors(Tally):
         level, readings = run.last.level, run.readings
         values = readings(run.limits.clip(level.values), level.rate, level.storing)
         drifts, doubts = self._of_steps(values)
+        # A formula may pass its values at the vertices.
+        is_sampled = PLACE in problem.load_arguments | arguments_of(run.time.initial)
+        possible = Limits() if is_sampled else run.possible
         rows = zip(readings.keys, values, corrections, widths, drifts, doubts, strict=True)
         for (key, value, correction, width, drift, doubt), scale in zip(
             rows, self._scales(values), strict=True
@@ -88,7 +91,7 @@ class TransientErrors(Tally):
                 scale=scale,
                 is_finite=kind != "inflow" or name not in self.infinite,
                 steps=float(doubt),
-                limits=run.limits if kind == "probes" else Limits(),
+                limits=possible if kind == "probes" else Limits(),
             )
             self.estimates[kind][name] = found
             if found.is_finite and scale > 0:
@@ -154,6 +157,12 @@ class TransientErrors(Tally):
         for row, at in enumerate(self._locations.values()):
             at_facets = halves[1].node_rule @ first[halves[0].dofs[at.cell]]
             gaps[row] = max(gaps[row], abs(at_facets - second[halves[1].dofs[at.cell]]).max())
+        if not problem.measure.is_plain:
+            power, missed = _thinning(halves[0], pair[0])
+            sizes = abs(on_corners)
+            sizes[: len(self._locations)] = np.ptp(first)
+            gaps += sizes * (missed.sum() / power if power > 0 else 0.0)
+            indicators += before**2 * missed
         corrections = (on_corners + on_facets) / 2 - self._base
         return corrections, np.hypot(OF_THE_GAP * gaps, OF_THE_CORRECTION * corrections), indicators
 
@@ -201,6 +210,17 @@ def _again(schedule: Schedule, times: list[float]) -> Schedule:
     stops = np.array(times)
     is_break = np.isin(stops, schedule.stops[schedule.is_break])
     return Schedule(stops, is_break, stops == stops[-1], schedule.hair)
+
+
+def _thinning(half: Half, now: Instant) -> tuple[float, Floats]:
+    """The power, and each cell's part of it that both halves miss as a radial flux thins out."""
+    powers = half.measure.volumes[:, None] * abs(
+        now.level.rate.flux * half.gradient(now.level.values)
+    )
+    radii = half.mesh.p[0, half.mesh.t]
+    return float(powers.sum()), powers[:, 0] * (
+        np.ptp(radii, axis=0) / radii.mean(axis=0)
+    ) ** 2 / 12
 
 
 def _gap(halves: tuple[Half, Half], pair: list[Instant]) -> Floats:

@@ -10,7 +10,7 @@ from ddflux.core.messages import number
 from ddflux.data.piecewise import Piecewise
 from ddflux.problem.balance import Balance, half_of
 from ddflux.problem.course import Course, Frame, Recorder
-from ddflux.problem.limits import limits_of, tamed
+from ddflux.problem.limits import Limits, limits_of, needs_limits, tamed
 from ddflux.problem.loads import Source
 from ddflux.problem.problem import Problem
 from ddflux.problem.progress import Progress, Stage
@@ -44,8 +44,9 @@ class Busiest(NamedTuple):
 class Run:
     """Of a problem whose bodies are separated. After `march`, `last` and `frame` are the end.
 
-    Its `problem` has the properties held at the `limits`, and no temperature that it tells is
-    past them. `low` and `high` are each unknown's extremes.
+    The truth lies within `possible`. If properties need that, those are also the `limits` at which
+    its `problem` holds them, and at which all that it tells is cut.
+    `low` and `high` are each unknown's extremes.
     `busiest` is when the body conducted most.
     """
 
@@ -56,7 +57,8 @@ class Run:
         self.reference = float(np.median(self.initial))
         self._schedules = Schedules(problem, self.reference)
         in_time = partial(self._schedules.samples, outputs=self.time.output_times)
-        self.limits = limits_of(problem, self.initial, in_time)
+        self.possible = limits_of(problem, self.initial, in_time)
+        self.limits = self.possible if needs_limits(problem) else Limits()
         self.problem = problem = tamed(problem, self.limits)
         self.storage = Storage(problem, half, self.reference, lumped=problem.regions)
         self.balance = Balance(problem, half, self.reference, self.storage)
@@ -105,14 +107,14 @@ class Run:
         level, is_first = now.level, self._count == 0
         values = self.initial if is_first else level.values
         stored = (self.storage.heat(values) - self._first_heat).sum()
-        used = (possible := self.limits.clip(values))[self._is_used]
+        used = (told := self.limits.clip(values))[self._is_used]
         if self._count == len(self._rows):
             self._rows = np.vstack([self._rows, np.empty_like(self._rows)])
         own = now.time, stored, 0.0 if is_first else level.entered, used.min(), used.max()
-        self._rows[self._count] = np.r_[own, self.readings(possible, level.rate, level.storing)]
+        self._rows[self._count] = np.r_[own, self.readings(told, level.rate, level.storing)]
         self._count += 1
-        np.minimum(self.low, possible, out=self.low)
-        np.maximum(self.high, possible, out=self.high)
+        np.minimum(self.low, told, out=self.low)
+        np.maximum(self.high, told, out=self.high)
         if (
             self._has_samples
             and now.time > 0
