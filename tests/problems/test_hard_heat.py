@@ -116,3 +116,17 @@ def test_an_early_interval_ends_at_the_initial_temperature():
     hot, probes = {"hot": dd.Value(LEFT, 100.0)}, {"p": [0.15, 0.05]}
     solution = dd.solve_problem(dd.Problem(BAR, body(), hot, probes, time=dd.Time(1e-4)))
     assert solution.intervals["probes"]["p"][0] == 0
+
+
+def test_stretched_cells_give_no_false_warning_and_no_flux_sideways():
+    mesh = grid(even(100, 0.1), even(1, 0.1))
+    faces = {
+        "cold": dd.Value(side(mesh, 0, 0)),
+        "driven": dd.Value(side(mesh, 0, 0.1), lambda t: 100 * np.sin(np.pi * t / 40)),
+    }
+    wall = {"all": dd.Region(35.0, density=7200.0, specific_heat=440.5)}
+    found = dd.solve_problem(dd.Problem(mesh, wall, faces, {"p": [0.08, 0.05]}, time=dd.Time(32)))
+    low, high = found.intervals["probes"]["p"]
+    assert 36.5 < low < 36.603 < high < 36.7 and not found.warnings  # NAFEMS T3
+    along, across = abs(found.flux).max(axis=0)
+    assert across < 0.01 * along

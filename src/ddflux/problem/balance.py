@@ -9,6 +9,7 @@ from scipy import sparse
 
 from ddflux.core import Floats
 from ddflux.core.quantities import Moment
+from ddflux.data.material import Material
 from ddflux.diagnostics.gap import tangents
 from ddflux.equilibrium.boundaries import given_potential
 from ddflux.equilibrium.conduction import facets_of
@@ -103,8 +104,7 @@ class Balance:
         slopes = potentials.slopes(values)
         if self.conductors.is_transformed:
             links = sparse.csr_array(links * slopes**-0.5 * slopes[:, None] ** -0.5)
-        regions = list(zip(materials, self.conductors.cells, strict=True))
-        tensors = tangents(regions, self.half.gradient(values))[0]
+        tensors = self._tensors(materials, values)
         solve = self.half.solver(tensors, links)
 
         @cache
@@ -115,6 +115,14 @@ class Balance:
             return self.storage.bent(old, new, per_degree) if self.storage else new
 
         return Factors(inertia, stiffness, slopes, solve, potentials, bent)
+
+    def conductivity(self, values: Floats) -> Floats:
+        """Each cell's tangent, in proportion."""
+        return self._tensors(self.conductors.linearised(values)[0], values)
+
+    def _tensors(self, materials: list[Material], values: Floats) -> Floats:
+        regions = list(zip(materials, self.conductors.cells, strict=True))
+        return tangents(regions, self.half.gradient(values))[0]
 
     def suits(self, factors: Factors, values: Floats) -> bool:
         if self.storage is None or self.is_linear:

@@ -23,6 +23,9 @@ from ddflux.mesh.joints import twin_vertices
 from ddflux.mesh.locate import Location
 from ddflux.mesh.measure import Measure
 
+# An unknown is hardly held if it has less than this share of its cell's greatest stiffness.
+WEAK = 1 / 3
+
 
 class Points(NamedTuple):
     """A quadrature rule. `values` takes the unknowns to the points x (d, count)."""
@@ -48,21 +51,28 @@ def spaces_for(mesh: Mesh, measure: Measure, held: Ints) -> HybridSpaces:
 class Half:
     """The first `free` of its `size` unknowns are not held.
 
-    Each cell has the unknowns `dofs`, which stand for the `shares` of its volume.
+    Each cell has the unknowns `dofs`, which stand for the `shares` of its volume. With a
+    `conductivity`, those that conduction hardly holds pass their shares on to the others.
     """
 
-    def __init__(self, spaces: HybridSpaces, measure: Measure, number: int) -> None:
+    def __init__(
+        self,
+        spaces: HybridSpaces,
+        measure: Measure,
+        number: int,
+        conductivity: Floats | None = None,
+    ) -> None:
         self.spaces, self.measure, self.number, self.mesh = spaces, measure, number, spaces.mesh
         self._space, self.dim = spaces.both[number], spaces.mesh.dim()
         self.size, self.free, self.dofs = self._space.size, spaces.free[number], self._space.dofs
         # A Crouzeix–Raviart function has −d times the gradient that its space holds.
         self._slope = 1.0 if number == CORNERS else -float(self.dim)
-        self.shares = (
-            self._shapes(slice(None), measure.shares(self.mesh.t).T) * measure.volumes[:, None]
-        )
+        self._stiffness = None if conductivity is None else self._by_cell(conductivity)
+        shapes = self._in_volume(slice(None), measure.shares(self.mesh.t).T)
+        self.shares = shapes * measure.volumes[:, None]
 
-    def other(self) -> "Half":
-        return Half(self.spaces, self.measure, 1 - self.number)
+    def other(self, conductivity: Floats) -> "Half":
+        return Half(self.spaces, self.measure, 1 - self.number, conductivity)
 
     def _shapes(self, cells: Ints | slice, hats: Floats) -> Floats:
         """The values of each cell's functions at a point with these barycentric coordinates."""
@@ -70,6 +80,21 @@ class Half:
             return hats
         basis = self.spaces.facet_basis
         return 1 - self.dim * hats if basis is None else applied(basis[cells], hats)
+
+    def _in_volume(self, cells: Ints | slice, hats: Floats) -> Floats:
+        """The same, for sources and stored heat."""
+        shapes = self._shapes(cells, hats)
+        return shapes if self._stiffness is None else _passed_on(shapes, self._stiffness[cells])
+
+    @property
+    def off_centre(self) -> Floats:
+        """From each cell's centroid to where an RT0 flux with a source is closest to the truth.
+
+        In a stretched cell that is near its short facet. Elsewhere it has a false part lengthwise.
+        """
+        even = np.full(self.dofs.shape, 1 / (self.dim + 1))
+        shares = _passed_on(even, self._by_cell(np.ones(len(even))))
+        return np.einsum("ck,ikc->ci", shares - even, self.mesh.p[:, self.mesh.t])
 
     def gradient(self, values: Floats) -> Floats:
         return self._slope * self._space.gradient(values)
@@ -87,14 +112,18 @@ class Half:
 
     def diagonal(self, conductivity: Floats) -> Floats:
         """Of the matrix of conduction."""
+        own = self._by_cell(conductivity)
+        return np.bincount(self.dofs.ravel(), own.ravel(), self.size).astype(float)
+
+    def _by_cell(self, conductivity: Floats) -> Floats:
         if conductivity.ndim == 1:
             conductivity = conductivity[:, None, None] * np.eye(self.dim)
         slopes = self._space.gradients
-        own = (slopes @ conductivity * slopes).sum(axis=2) * self.spaces.volumes[:, None]
-        return self._slope**2 * np.bincount(self.dofs.ravel(), own.ravel(), self.size).astype(float)
+        own = (slopes @ conductivity * slopes).sum(axis=2)
+        return self._slope**2 * own * self.spaces.volumes[:, None]
 
     def _values(self, cells: Ints, hats: Floats) -> sparse.csr_array:
-        shapes = self._shapes(cells, np.broadcast_to(hats, (len(cells), self.dim + 1)))
+        shapes = self._in_volume(cells, np.broadcast_to(hats, (len(cells), self.dim + 1)))
         return combinations(self.dofs[cells], shapes[:, None], self.size)
 
     def in_cells(self, cells: Ints, rule: Floats) -> Points:
@@ -186,3 +215,10 @@ class Half:
         systems = Systems.of_tensors(self.spaces, conductivity, (self.number, links / scale))
         solver, unknowns = systems.alone(self.number), systems.unknowns[self.number]
         return lambda load, share: solution(solver, unknowns, load / scale, share)[: self.free]
+
+
+def _passed_on(shares: Floats, stiffness: Floats) -> Floats:
+    """Heat on a stretched cell's short facet would have to go its whole length to get anywhere."""
+    kept = shares * np.minimum(stiffness / (WEAK * stiffness.max(axis=1, keepdims=True)), 1.0)
+    passed = (shares - kept).sum(axis=1, keepdims=True)
+    return kept + passed * stiffness / stiffness.sum(axis=1, keepdims=True)

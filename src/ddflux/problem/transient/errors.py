@@ -139,7 +139,8 @@ class TransientErrors(Tally):
     def _of_mesh(self, is_refined: bool) -> tuple[Floats, Floats, Floats]:
         """Each goal's correction and half width, and each cell's part of the error."""
         problem, run = self._problem, self._run
-        halves = run.balance.half, run.balance.half.other()
+        half = run.balance.half
+        halves = half, half.other(run.balance.conductivity(run.last.level.values))
         # Points inside the cells would each have to be taken through a peak, or a steep rise.
         lumped = run.storage.uneven(run.low, run.high)
         both = [self._balance_on(each, lumped) for each in halves]

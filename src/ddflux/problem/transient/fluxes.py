@@ -1,7 +1,8 @@
 """The balanced flux at one time: the projection of the temperature's own flux onto equilibrium.
 
 What the cells store counts as a sink, and each boundary's inflow is the one that the step took. So
-the flux balances the heat in every cell, and its totals are those of the history.
+the flux balances the heat in every cell, and its totals are those of the history. A cell's value is
+that at `Half.off_centre`.
 """
 
 from collections.abc import Mapping
@@ -12,6 +13,7 @@ from ddflux.core import Floats, Ints, halves
 from ddflux.data.piecewise import Piecewise
 from ddflux.equilibrium.boundaries import Contact, Inflow, Value
 from ddflux.equilibrium.conduction import Conduction
+from ddflux.equilibrium.hybrid.half import Half
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.mesh.topology import bodies
 from ddflux.problem.problem import Problem
@@ -23,8 +25,9 @@ DRIFT = 4.0
 class BalancedFluxes:
     """For a problem whose bodies are separated. `equilibrium` is that of the latest time."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, half: Half) -> None:
         self._problem, self._conditions, mesh = problem, problem.conditions, problem.mesh
+        self._off_centre = half.off_centre
         self.equilibrium: HybridEquilibrium | None = None
         # The inflows leave the multiplier's level open, so one facet of each body is held. Its own
         # inflow follows from all the others.
@@ -51,4 +54,6 @@ class BalancedFluxes:
         else:
             self.equilibrium = old = None  # frees its memory for the new factors
             self.equilibrium = HybridEquilibrium(conduction, weight)
-        return halves(self.equilibrium.project(state))[0]
+        change = -(source / measure.volumes)[:, None] * self._off_centre / problem.mesh.dim()
+        flux, gradient = halves(state)
+        return halves(self.equilibrium.project(np.hstack([flux - change, gradient])))[0] + change

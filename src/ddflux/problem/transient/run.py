@@ -74,7 +74,7 @@ class Run:
 
     def march(self, progress: Progress, recorder: Recorder) -> None:
         schedule = self._schedules.through(self.time.output_times, self.time.step is None)
-        fluxes, outputs = BalancedFluxes(self.problem), 0
+        fluxes, outputs = BalancedFluxes(self.problem, self.balance.half), 0
         try:
             for now in self._march.run(self.initial, schedule):
                 self._note(now)
