@@ -14,7 +14,8 @@ from ddflux.diagnostics.intervals import Estimate
 from ddflux.io import solve_file as run
 from ddflux.io.digits import shown
 from ddflux.io.terminal import solution_lines
-from problems.making import box, cube, drop, grid, rectangle, report_text, softening
+from ddflux.solvers.convex import descent
+from problems.making import box, cube, drop, grid, noisy, rectangle, report_text, softening
 
 INF = float("inf")
 
@@ -257,3 +258,31 @@ def test_what_only_the_solve_finds_is_blamed_on_its_line(folder, material, words
     sides = drop() | {"right": {"where": "x == 1", "inflow": 5}}
     with pytest.raises(dd.InputError, match=words):
         folder.solve(mesh=folder.mesh(*grid(2)), materials={"all": material}, boundaries=sides)
+
+
+def test_unmeasured_temperatures_count_in_the_share_and_ask_for_no_gradients(folder):
+    gradient, temperature = np.tile(np.linspace(50, 400, 8), 3), np.repeat([0.0, 50, 100], 8)
+    flux = noisy(gradient * (1 + temperature / 1000), 0.002, 0)
+    entry = folder.table(np.c_[gradient, flux], temperature)
+    material = entry | {"gradient": 1, "flux": 2, "temperature": 3}
+    solution = folder.solve(
+        mesh=folder.mesh(*grid(4)), materials={"all": material}, boundaries=drop(200)
+    )
+    assert [each.code for each in solution.warnings] == ["outside_range"]
+    assert solution.materials[0].coverage.share == pytest.approx(0.5)
+    assert not solution.next_readings
+
+
+def test_auto_is_warned_of_if_it_ends_far_from_the_solution(folder, monkeypatch):
+    # A descent that takes its start for the end.
+    monkeypatch.setattr(descent._Descent, "_allowed", lambda self, gap, *_: 1e30 + gap)
+    solution = folder.solve(
+        mesh=folder.mesh(*grid(4)),
+        materials={"all": {"conductivity": 1}},
+        boundaries=drop() | {"right": {"where": "x == 1", "inflow": 1}},
+        probes={"end": [1, 0.5]},
+    )
+    assert solution.probes["end"] == 0 and solution.intervals["probes"]["end"][1] == pytest.approx(
+        1
+    )
+    assert [each.code for each in solution.warnings] == ["stopped_short"]

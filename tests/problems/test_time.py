@@ -184,6 +184,16 @@ def test_a_measured_material_ends_at_its_steady_state_and_warns_of_what_it_passe
     assert [each.code for each in fast.warnings] == ["outside_range"]
 
 
+def test_the_interval_holds_the_smooth_curve_between_clean_rows():
+    gradient = np.linspace(0, 4, 17)
+    curve = dd.fit_material(np.arcsinh(2 * gradient), gradient, dim=2)
+    ends = {"cold": dd.Value(LEFT), "hot": dd.Value(RIGHT, lambda t: 0.62 * min(t / 10, 1.0))}
+    solution = solved(ends, dd.Time(40.0), dd.Region(curve, density=1.0, specific_heat=1.0))
+    truth = 0.1 * np.arcsinh(1.24)
+    assert holds(solution, "inflow", "hot", truth)
+    assert np.ptp(solution.intervals["inflow"]["hot"]) < 6 * abs(solution.inflow["hot"] - truth)
+
+
 def test_the_disagreement_of_tables_enters_the_interval():
     rows = np.linspace(0, 20, 11)
     heat = dd.fit_property([rows, rows - 1, rows + 1], [np.full(11, f) for f in (0.95, 1, 1.05)])

@@ -23,6 +23,7 @@ MOST_SCATTER = 0.2  # of a reading; beyond it, the remedy is exacter readings an
 MOST_GUESSED, LEAST_GUESS = 0.1, 0.01
 # States below this share of the largest are rounding, as in a body that nothing drives.
 ROUNDING = 1e-9
+NINE_IN_TEN = 1.645
 
 
 @dataclass(frozen=True)
@@ -59,6 +60,7 @@ class Diagnosis:
         self._components: dict[str, str | None] = {}
         self.notes: list[str] = []
         self.materials: list[MaterialResult] = []
+        self.open_flux: dict[str, float] = {}  # by material: the relative half width of its flux
         self.distance = result.norm.lengths(self._state - result.assignment.state)
         self.unmeasured = np.zeros(len(self.distance), dtype=bool)
         self.mesh_error = None
@@ -85,9 +87,10 @@ class Diagnosis:
         )
         error = None
         if material.posterior and len(driven):
-            error, self._noise[name] = estimates.data_error(
-                material.posterior, halves(self._measured)[1][driven], volumes[driven]
-            )
+            states = halves(self._measured)[1][driven], volumes[driven]
+            error, self._noise[name] = estimates.data_error(material.posterior, *states)
+            bend = estimates.segment_error(material, *states) if table and table.is_clean else 0.0
+            self.open_flux[name] = NINE_IN_TEN * error + bend
         result = MaterialResult(
             name=name,
             description=material.description,
@@ -145,6 +148,8 @@ class Diagnosis:
         is_blamed = any(each.code is Code.STOPPED_SHORT for each in self._warnings)
         if "solver" in found and self._reference is not self._result and not is_blamed:
             self._warnings.append(wording.far_from_auto(self._solver, found["solver"]))
+        elif set(found) == {"solver"} and not is_blamed and self._result.stop_reason.converged:
+            self._warnings.append(wording.ended_early(self._solver, found["solver"]))
 
     def _coverage(self, measured: MeasuredRange, cells: Ints, material: Material) -> Coverage:
         if not len(cells):

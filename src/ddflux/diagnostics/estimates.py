@@ -4,6 +4,7 @@ import numpy as np
 
 from ddflux.core import Floats, Ints, dots, halves, lengths, subsample, volume_rms
 from ddflux.data.fitting.posterior import Posterior
+from ddflux.data.material import Material
 from ddflux.solvers.base import Result
 
 MOST_STATES = 400
@@ -32,6 +33,17 @@ def data_error(posterior: Posterior, gradient: Floats, volumes: Floats) -> tuple
     power = volumes[cells] * dots(flux, w)
     of_fit = np.linalg.norm(posterior.modes(w), axis=(1, 2)) / lengths(flux)
     return volume_rms(of_fit, power), volume_rms(posterior.noise(w), power)
+
+
+def segment_error(material: Material, gradient: Floats, volumes: Floats) -> float:
+    """How far a clean curve's straight segments lie from its smooth fit, averaged as above."""
+    assert material.posterior
+    cells = subsample(np.flatnonzero(gradient.any(axis=1)), MOST_STATES)
+    if not len(w := gradient[cells]):
+        return 0.0
+    smooth = lengths(material.posterior.fitted(material.posterior.own(w)))
+    straight = lengths(material.base.flux_for(w))
+    return volume_rms(straight / smooth - 1, volumes[cells] * smooth * lengths(w))
 
 
 def working_weight(result: Result, cells: Ints) -> float:

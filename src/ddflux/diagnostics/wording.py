@@ -115,6 +115,11 @@ def far_from_auto(solver: str, doubt: Doubt) -> Caveat:
     return Caveat(f"{doubted(doubt)}, since {cause}", Code.STOPPED_SHORT)
 
 
+def ended_early(solver: str, doubt: Doubt) -> Caveat:
+    cause = f"the solver {solver} ended that far from the solution. Give it a smaller `tolerance`."
+    return Caveat(f"{doubted(doubt)}, since {cause}", Code.STOPPED_SHORT)
+
+
 def _fixed(solver: str) -> str:
     return solver + (" with a fixed metric" if solver == Auto.name else "")
 

@@ -32,6 +32,8 @@ ABOVE_ROUNDING = 1e4
 UNEVEN = 1.3
 # An error in the power of less than this share is not spoken of.
 WORTH_NOTING = 1e-3
+# More gradients help only if they leave this share of what the tables against temperature leave.
+WORTH_READING = 1 / 3
 
 
 class Goals(Tally):
@@ -90,7 +92,9 @@ class Goals(Tally):
             goal = mesh.power()
             found = self._add(POWER, goal, data, goal.centre, goal.centre, self._stands_in)
             self.estimates["whole"]["power"] = found
-        self.next_readings = data.next_readings()
+        least = WORTH_READING * max(self.by_data.values(), default=0.0)
+        readings = data.next_readings()
+        self.next_readings = {n: rows for n, rows in readings.items() if data.shares[n] >= least}
         self.by_data.update(data.shares.items())
 
     @property

@@ -1,7 +1,7 @@
 """Where a problem uses tables, against the temperature or in time, and whether they cover it."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from ddflux.core.messages import quote
 from ddflux.core.temperatures import ABSOLUTE_ZERO, SYMBOLS
 from ddflux.data.properties.property import Property
 from ddflux.diagnostics import temperature_wording as wording
-from ddflux.diagnostics.diagnosis import Diagnosis
+from ddflux.diagnostics.diagnosis import Diagnosis, MaterialResult
 from ddflux.equilibrium.boundaries import Contact
 from ddflux.problem.limits import as_given
 from ddflux.problem.problem import Problem
@@ -101,6 +101,21 @@ class Reach:
             for low, high in self._unmeasured(use):
                 found[self._problem.cells[use.name]] |= (low <= mean) & (mean <= high)
         return found
+
+    def counted_in(
+        self, results: Iterable[MaterialResult], unmeasured: Bools
+    ) -> tuple[MaterialResult, ...]:
+        """The materials' results, with a share that counts these `unmeasured` cells too."""
+        volumes = self._problem.measure.volumes
+        shares = volumes * unmeasured / volumes.sum()
+
+        def counted(result: MaterialResult) -> MaterialResult:
+            share = max(
+                result.coverage.share, float(shares[self._problem.cells[result.name]].sum())
+            )
+            return replace(result, coverage=replace(result.coverage, share=share))
+
+        return tuple(map(counted, results))
 
     @property
     def notes(self) -> list[str]:

@@ -129,13 +129,14 @@ def solve_steady(
         doubts = tuple(each for each in doubts if each.code is not Code.COARSE_MESH)
     if not np.isfinite(found.distance).all():
         raise ConvergenceError(OUT_OF_RANGE)
+    unmeasured = found.unmeasured | reach.unmeasured(potential)
     solution = Solution(
         problem=posed,
         potential=potential,
         gradient=fields.gradient.copy(),
         flux=0.0 - fields.flux,
         distance=found.distance,
-        unmeasured=found.unmeasured | reach.unmeasured(potential),
+        unmeasured=unmeasured,
         history=result.history,
         solver=name_of(solver),
         objective=float(result.objective),
@@ -145,7 +146,7 @@ def solve_steady(
         across=across,
         source=float(equilibrium.volumes @ equilibrium.loads.source),
         mesh_error=found.mesh_error,
-        materials=tuple(found.materials),
+        materials=reach.counted_in(found.materials, unmeasured),
         warnings=(*checked.failures, *checked.warnings, *doubts, *on_the_input),
         notes=(
             *found.notes,

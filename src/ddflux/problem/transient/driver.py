@@ -57,23 +57,24 @@ def solve_transient(
     reach = Reach(problem, *map(run.balance.half.to_vertices, (run.low, run.high)))
 
     progress(ESTIMATING)
-    flux_errors = {each.name: each.data_error for each in found.materials if each.data_error}
     errors = None
     with np.errstate(all="ignore"), suppress(ConvergenceError, InputError, np.linalg.LinAlgError):
-        errors = TransientErrors(run, reach, flux_errors, accuracy)
+        errors = TransientErrors(run, reach, found.open_flux, accuracy)
     errors = errors if errors and errors.are_finite else None
     estimates = errors.estimates if errors else {}
     found.add_estimates(names_of(problem), finite(estimates), errors.by_data if errors else {})
     doubts = (*found.warnings, *reach.warnings(found), *(errors.warnings if errors else ()))
     failures = list(_imbalance(run, course))
     pairs = zip(found.materials, at_end.materials, strict=True)
+    materials = [replace(each, misfit=last.misfit) for each, last in pairs]
+    unmeasured = at_end.unmeasured | reach.unmeasured(frame.potential)
     solution = Solution(
         problem=problem,
         potential=frame.potential,
         gradient=frame.gradient,
         flux=frame.flux,
         distance=at_end.distance,
-        unmeasured=at_end.unmeasured | reach.unmeasured(frame.potential),
+        unmeasured=unmeasured,
         history=result.history,
         solver=Auto.name,
         objective=result.objective,
@@ -83,7 +84,7 @@ def solve_transient(
         across=_last(course.across),
         source=float(run.sources(run.last).sum()),
         mesh_error=at_end.mesh_error,
-        materials=tuple(replace(each, misfit=last.misfit) for each, last in pairs),
+        materials=reach.counted_in(materials, unmeasured),
         warnings=(*failures, *_without_coarse(doubts, accuracy), *_short(problem), *on_the_input),
         notes=(
             *found.notes,

@@ -40,13 +40,12 @@ MOST_REJECTED = 50
 OF_THE_GAP, OF_THE_CORRECTION = 0.75, 0.5
 # The steps' estimate may be off by this many times itself or, at a probe, its mean in the body.
 OF_THE_DRIFT = 1.5
-NINE_IN_TEN = 1.645
 # What iterations and rounding leave in a goal, as a share of its scale.
 ROUNDING = 1e-9
 
 
 class TransientErrors(Tally):
-    """`flux_errors` has, for each material with samples, the relative deviation of its flux."""
+    """`flux_errors` has, for each material with samples, the relative half width of its flux."""
 
     def __init__(
         self, run: Run, reach: Reach, flux_errors: Mapping[str, float], accuracy: float | None
@@ -130,7 +129,7 @@ class TransientErrors(Tally):
         found: dict[Hashable, Floats] = {**open_by_properties(reach.temperatures(), effect)}  # type: ignore[dict-item]
         # Regions that share a material share its error too.
         for name in {id(materials[name]): name for name in flux_errors}.values():
-            factor = math.exp(NINE_IN_TEN * flux_errors[name])
+            factor = math.exp(flux_errors[name])
             found[name] = abs(effect(scaling(materials[name], factor)))
         return {
             k: dict(zip(run.readings.keys, own.tolist(), strict=True)) for k, own in found.items()
