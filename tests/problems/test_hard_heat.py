@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from scipy.constants import Stefan_Boltzmann
+from scipy.special import erfc
 
 import ddflux as dd
 from ddflux.core.quantities import Varying
@@ -130,3 +131,29 @@ def test_stretched_cells_give_no_false_warning_and_no_flux_sideways():
     assert 36.5 < low < 36.603 < high < 36.7 and not found.warnings  # NAFEMS T3
     along, across = abs(found.flux).max(axis=0)
     assert across < 0.01 * along
+
+
+@pytest.mark.parametrize(("cells", "is_warned"), [(3, True), (30, False)])
+def test_an_output_time_too_early_for_the_mesh_is_warned_of(cells, is_warned):
+    mesh, time = grid(even(cells, 1), even(1, 1 / cells)), dd.Time(1.0, outputs=[0.06])
+    wall = {"all": dd.Region(0.2, density=1.0, specific_heat=1.0)}
+    hot = {"hot": dd.Value(side(mesh, 0, 0), 1.0)}
+    found = dd.solve_problem(dd.Problem(mesh, wall, hot, {"p": [0.2, 0]}, time=time))
+    early = np.interp(0.06, found.course.times, found.course.probes["p"])
+    assert (abs(early - erfc(0.1 / np.sqrt(0.2 * 0.06))) > 0.05) == is_warned
+    assert any("at the time 0.06" in each for each in found.warnings) == is_warned
+
+
+@pytest.mark.parametrize("conductivity", [1.0, lambda T: 1 + T / 10])
+def test_a_dip_from_obtuse_cells_is_told_even_where_it_is_cut(conductivity):
+    square = grid(even(6, 1), even(6, 1))
+    mesh = type(square)(square.p + np.outer([3, 0], square.p[1]), square.t)
+    body = {"all": dd.Region(conductivity, density=1.0, specific_heat=1.0)}
+    hot = {"hot": dd.Value(side(square, 0, 0)[2:4], 1.0)}
+    found = dd.solve_problem(dd.Problem(mesh, body, hot, time=dd.Time(0.01)))
+    (note,) = (each for each in found.notes if "obtuse" in each)
+    assert (
+        ("given as that limit" in note)
+        == callable(conductivity)
+        == (found.course.lowest.min() == 0)
+    )

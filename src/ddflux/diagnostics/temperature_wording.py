@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ddflux.core import Caveat, Code, Floats
-from ddflux.core.messages import number
+from ddflux.core.messages import number, percent
 from ddflux.diagnostics.doubts import Doubt
 from ddflux.diagnostics.wording import doubted
 
@@ -50,6 +50,22 @@ def too_open(subject: str, tables: int, doubt: Doubt) -> Caveat:
         f"{doubted(doubt)}, since the table of {subject} fixes it only roughly at the temperatures "
         "that occur. Add rows there, or more exact ones.",
         Code.SPARSE_DATA,
+    )
+
+
+def too_early(doubt: Doubt, time: float) -> Caveat:
+    return Caveat(
+        f"{doubted(doubt)} at the time {number(time)}, since the mesh is too coarse for what "
+        "happens by then. Refine it there, or let a run with `accuracy` end at that time.",
+        Code.COARSE_MESH,
+    )
+
+
+def limit_passed(share: float, is_cut: bool) -> str:
+    told = " They are given as that limit there." if is_cut else ""
+    return (
+        "At some time, the temperatures pass the highest or the lowest given one, by up to "
+        f"{percent(share)} of their range. That is an error of obtuse cells or long steps.{told}"
     )
 
 

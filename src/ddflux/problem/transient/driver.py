@@ -11,12 +11,13 @@ from ddflux.core import Caveat, Code, ConvergenceError, Floats, InputError, Norm
 from ddflux.core.messages import number
 from ddflux.diagnostics import temperature_wording as wording
 from ddflux.diagnostics.diagnosis import Diagnosis
-from ddflux.diagnostics.soundness import MOST_IMBALANCE, require_finite
+from ddflux.diagnostics.soundness import LEAST_OVERSHOOT, MOST_IMBALANCE, require_finite
 from ddflux.equilibrium.fields import Fields, lowest_order_values
 from ddflux.mesh.geometry import axis_names
 from ddflux.problem.adaptive import Round, Start
 from ddflux.problem.course import Course, Recorder
 from ddflux.problem.frozen import measured_materials
+from ddflux.problem.limits import Limits
 from ddflux.problem.naming import names_of
 from ddflux.problem.problem import Problem
 from ddflux.problem.progress import CHECKING, ESTIMATING, Progress
@@ -64,6 +65,7 @@ def solve_transient(
     estimates = errors.estimates if errors else {}
     found.add_estimates(names_of(problem), finite(estimates), errors.by_data if errors else {})
     doubts = (*found.warnings, *reach.warnings(found), *(errors.warnings if errors else ()))
+    early = errors.early_warnings if errors else ()
     failures = list(_imbalance(run, course))
     pairs = zip(found.materials, at_end.materials, strict=True)
     materials = [replace(each, misfit=last.misfit) for each, last in pairs]
@@ -85,11 +87,18 @@ def solve_transient(
         source=float(run.sources(run.last).sum()),
         mesh_error=at_end.mesh_error,
         materials=reach.counted_in(materials, unmeasured),
-        warnings=(*failures, *_without_coarse(doubts, accuracy), *_short(problem), *on_the_input),
+        warnings=(
+            *failures,
+            *_without_coarse(doubts, accuracy),
+            *early,
+            *_short(problem),
+            *on_the_input,
+        ),
         notes=(
             *found.notes,
             *reach.notes,
             *_notes(errors),
+            *_overshoot(run),
             *problem.contact_notes(frame.potential),
         ),
         estimates=asked_for(estimates),
@@ -115,6 +124,11 @@ def _notes(errors: TransientErrors | None) -> tuple[str, ...]:
     if errors is None:
         return (NO_INTERVALS,)
     return (wording.AT_THE_END, *(() if errors.warnings else errors.notes))
+
+
+def _overshoot(run: Run) -> Iterator[str]:
+    if run.overshoot > LEAST_OVERSHOOT * (span := run.high.max() - run.low.min()) > 0:
+        yield wording.limit_passed(run.overshoot / span, run.limits != Limits())
 
 
 def _diagnosed(run: Run, values: Floats, flux: Floats) -> tuple[Result, Diagnosis]:

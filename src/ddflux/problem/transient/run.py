@@ -46,8 +46,8 @@ class Run:
 
     The truth lies within `possible`. If properties need that, those are also the `limits` at which
     its `problem` holds them, and at which all that it tells is cut.
-    `low` and `high` are each unknown's extremes.
-    `busiest` is when the body conducted most.
+    `overshoot` is the most by which it has passed them. `low` and `high` are each unknown's
+    extremes. `busiest` is when the body conducted most.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -65,6 +65,7 @@ class Run:
         self.readings = Readings(self.balance, problem.locations)
         self.low, self.high = self.initial.copy(), self.initial.copy()
         self.busiest: Busiest | None = None
+        self.overshoot = 0.0
         step = self.time.step
         longest = self.time.end / FEWEST_STEPS if step is None else step
         self._march = March(self.balance, longest, self.time.tolerance, step is None, True)
@@ -113,6 +114,7 @@ class Run:
         own = now.time, stored, 0.0 if is_first else level.entered, used.min(), used.max()
         self._rows[self._count] = np.r_[own, self.readings(told, level.rate, level.storing)]
         self._count += 1
+        self.overshoot = max(self.overshoot, abs(values - self.possible.clip(values)).max())
         np.minimum(self.low, told, out=self.low)
         np.maximum(self.high, told, out=self.high)
         if (
