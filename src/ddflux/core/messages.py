@@ -20,10 +20,10 @@ def did_you_mean(given: str, choices: Iterable[str]) -> str:
     return f" Did you mean {quote(folded[close[0]])}?" if close else ""
 
 
-def unknown(kind: str, given: str, choices: Iterable[str]) -> str:
-    """Say that `given` is no valid `kind`, with the nearest choice and all of them."""
+def unknown(kind: str, given: str, choices: Iterable[str], meant: str | None = None) -> str:
+    """Say that `given` is no valid `kind`, with the `meant` or nearest choice and all of them."""
     valid = list(choices)
-    guess = did_you_mean(given, valid)
+    guess = did_you_mean(meant or given, valid)
     return f"unknown {kind} {quote(given)}.{guess} The choices are: {listing(valid)}."
 
 

@@ -10,6 +10,7 @@ from ddflux.core.physics import Names
 from ddflux.data.base import NO_SAMPLE
 from ddflux.data.material import Material
 from ddflux.data.measured_range import MeasuredRange
+from ddflux.data.properties.curve import NINE_IN_TEN
 from ddflux.diagnostics import estimates, wording
 from ddflux.diagnostics.coverage import Coverage, coverage
 from ddflux.diagnostics.doubts import CAUTION, WIDE, Doubt, Estimates, doubts
@@ -23,7 +24,6 @@ MOST_SCATTER = 0.2  # of a reading; beyond it, the remedy is exacter readings an
 MOST_GUESSED, LEAST_GUESS = 0.1, 0.01
 # States below this share of the largest are rounding, as in a body that nothing drives.
 ROUNDING = 1e-9
-NINE_IN_TEN = 1.645
 
 
 @dataclass(frozen=True)
@@ -88,9 +88,12 @@ class Diagnosis:
         error = None
         if material.posterior and len(driven):
             states = halves(self._measured)[1][driven], volumes[driven]
-            error, self._noise[name] = estimates.data_error(material.posterior, *states)
-            bend = estimates.segment_error(material, *states) if table and table.is_clean else 0.0
-            self.open_flux[name] = NINE_IN_TEN * error + bend
+            error, noise = estimates.data_error(material.posterior, *states)
+            self.open_flux[name] = NINE_IN_TEN * error
+            if table and table.is_clean:  # what its smooth fit misses is no scatter
+                self.open_flux[name] += estimates.segment_error(material, *states)
+            else:
+                self._noise[name] = noise
         result = MaterialResult(
             name=name,
             description=material.description,
@@ -102,8 +105,6 @@ class Diagnosis:
         )
         self.materials.append(result)
         if table:
-            if table.is_clean:  # what its smooth fit misses is no scatter
-                self._noise.pop(name, None)
             self.notes += wording.notes_on_table(name, table, material.is_magnetic)
             self._warnings += wording.warnings_on_table(name, table)
             if any(each.code is not Code.MISPRINT for each in table.findings):

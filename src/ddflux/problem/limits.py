@@ -82,7 +82,7 @@ def limits_of(
     """By the maximum principle."""
     given, sampled, flows = [] if initial is None else [initial], [], [np.zeros(1)]
     for quantity, x, is_flow in _drivers(problem):
-        if quantity is not None and (arguments_of(quantity)) <= {PLACE}:
+        if quantity is not None and arguments_of(quantity) <= {PLACE}:
             values = evaluate(quantity, x, "load")
         elif arguments_of(quantity) == {TIME} and in_time:
             values = in_time(quantity)

@@ -90,13 +90,12 @@ class Storage:
 
     def with_peaks(self, low: Floats, high: Floats) -> list[str]:
         """The materials that have a sharp peak between these temperatures of the unknowns."""
-        heats = self._heats(low, high).items()
-        return [name for name, own in heats if own[-1] > PEAK * own[3 * STRETCHES // 4]]
+        return [name for name, own in self._heats(low, high).items() if _has_peak(own)]
 
     def uneven(self, low: Floats, high: Floats) -> list[str]:
         """Those, and the ones whose capacity spans decades."""
-        steep = [name for name, own in self._heats(low, high).items() if own[-1] > STEEP * own[0]]
-        return steep + self.with_peaks(low, high)
+        heats = self._heats(low, high).items()
+        return [name for name, own in heats if _has_peak(own) or own[-1] > STEEP * own[0]]
 
     def _heats(self, low: Floats, high: Floats) -> dict[str, Floats]:
         """By material, the heats that even stretches of its temperatures take, from the least."""
@@ -154,6 +153,10 @@ class Storage:
     def _capacity(part: _Part, values: Floats) -> Floats:
         assert part.enthalpy
         return part.enthalpy.integrand(part.points.values @ values)
+
+
+def _has_peak(heats: Floats) -> bool:
+    return bool(heats[-1] > PEAK * heats[3 * STRETCHES // 4])
 
 
 def _positive(name: str, quantity: Quantity, x: Floats) -> Floats:

@@ -146,11 +146,8 @@ class Entry:
 
 
 def _unknown_key(key: str, entry: Entry, allowed: Sequence[str]) -> str:
-    for name in (name for name in allowed if key.lower() in _ALSO_CALLED.get(name, ())):
-        return (
-            f"unknown key {quote(key)}. Did you mean '{name}'? The choices are: {listing(allowed)}."
-        )
-    return unknown("key", key, allowed) + _stray_key_hint(key, entry)
+    meant = next((name for name in allowed if key.lower() in _ALSO_CALLED.get(name, ())), None)
+    return unknown("key", key, allowed, meant) + ("" if meant else _stray_key_hint(key, entry))
 
 
 def _stray_key_hint(key: str, entry: Entry) -> str:

@@ -95,9 +95,9 @@ class Table:
 
     def where_filled(self, against: Column, value: Column) -> "Table":
         """Only the rows that have a value, and with no placeholder counted as a fault."""
-        kept = ~np.isnan(value.values)
         if value.is_empty:
             return self
+        kept = ~np.isnan(value.values)
         columns = tuple(
             replace(c, values=c.values[kept], fault=c.typo if c in (against, value) else c.fault)
             for c in self.columns

@@ -15,10 +15,10 @@ def thinned(table: Any, end: float) -> Any:
     """It brings the same total. What happened long before the end has left no other trace."""
     if not isinstance(table, TimeTable):
         return table
-    rows = table.times[(table.times > 0) & (table.times < end)]
-    if len(np.unique(rows)) <= MOST_ROWS:
+    rows = np.unique(table.times[(table.times > 0) & (table.times < end)])
+    if len(rows) <= MOST_ROWS:
         return table
-    first, last = np.unique(rows)[[-KEPT, -1]]
+    first, last = rows[[-KEPT, -1]]
     edges, length = [first], (last - first) / KEPT
     while edges[-1] > 0:
         edges.append(max(edges[-1] - (length := min(length * GROWTH, LONGEST * end)), 0.0))

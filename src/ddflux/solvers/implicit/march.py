@@ -16,9 +16,8 @@ from ddflux.solvers.implicit.tr_bdf2 import Level, Stepper
 
 # No one value may err by more than this many times the tolerance, which holds for their mean.
 LOCAL = 10.0
-# While something melts, only the mean counts, and may be this many times as large.
-# Each vertex that the front passes
-# puts a kink into the temperatures, which belongs to the mesh and is not worth following.
+# While something melts, only the mean counts, and may be this many times as large. Each vertex that
+# the front passes puts a kink into the temperatures, which is the mesh's and not worth following.
 AT_A_FRONT = 30.0
 # A new length aims at this share of the tolerance. It changes by at most so many factors of two.
 AIM, MOST_DOUBLINGS, MOST_HALVINGS = 0.6, 2, 5
