@@ -1,13 +1,16 @@
 """What the benchmarks share: problems, timers, and a fresh process for each measurement."""
 
 import multiprocessing
+import os
 import resource
+import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from scipy.spatial import Delaunay
@@ -78,11 +81,32 @@ def in_own_process(work: Callable[..., T], *arguments: Any) -> tuple[T, float]:
 
 
 def _with_peak(work: Callable[..., T], *arguments: Any) -> tuple[T, float]:
-    return work(*arguments), peak_gigabytes(resource.RUSAGE_SELF)
+    return work(*arguments), _peak_gigabytes(resource.getrusage(resource.RUSAGE_SELF))
 
 
-def peak_gigabytes(who: int) -> float:
-    return resource.getrusage(who).ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+class Process(NamedTuple):
+    seconds: float
+    gigabytes: float
+    printed: str
+
+
+def python(*arguments: object, **environment: str) -> Process:
+    """Run `python ...`. Linux counts the caller's own peak as the new process's least."""
+    command, started = [sys.executable, *map(str, arguments)], time.perf_counter()
+    with tempfile.TemporaryFile("w+") as printed:
+        process = subprocess.Popen(
+            command, stdout=printed, stderr=printed, env=os.environ | environment
+        )
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - started, status
+        printed.seek(0)
+        if status:
+            sys.exit(f"{printed.read()}\n{' '.join(command)} has failed.")
+        return Process(seconds, _peak_gigabytes(usage), printed.read())
+
+
+def _peak_gigabytes(usage: resource.struct_rusage) -> float:
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
 
 
 def memory_bandwidth() -> float:

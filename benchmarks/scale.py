@@ -2,11 +2,7 @@
 
 import argparse
 import json
-import resource
-import subprocess
-import sys
 import tempfile
-from functools import partial
 from pathlib import Path
 
 import meshio
@@ -17,7 +13,7 @@ from benchmarks.measuring import (
     Phase,
     equilibrium_on,
     in_own_process,
-    peak_gigabytes,
+    python,
     timed,
     warm_up,
 )
@@ -107,13 +103,6 @@ def _write_cube(folder: Path, n: int) -> int:
     return int(mesh.nelements)
 
 
-def _command(*arguments: str | Path) -> tuple[float, float]:
-    """The seconds and peak gigabytes of `ddflux ...`."""
-    command = [sys.executable, "-m", "ddflux", *map(str, arguments)]
-    _, seconds = timed(partial(subprocess.run, command, check=True, capture_output=True))
-    return seconds, peak_gigabytes(resource.RUSAGE_CHILDREN)
-
-
 def tetrahedra() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -121,7 +110,7 @@ def tetrahedra() -> None:
             cells, _ = in_own_process(_write_cube, folder, n)
             (folder / "problem.yaml").write_text(CUBE_PROBLEM % COLD_SIDES[side])
             arguments = "solve", folder / "problem.yaml", "--out", folder / "result"
-            (seconds, peak), _ = in_own_process(_command, *arguments)
+            seconds, peak, _ = python("-m", "ddflux", *arguments)
             summary = json.loads((folder / "result" / "summary.json").read_text())
             print(
                 f"{cells:,} tetrahedra, {side}: {seconds:.0f} s, {summary['iterations']} steps, "
@@ -132,14 +121,19 @@ def tetrahedra() -> None:
 
 
 def startup() -> None:
-    _, bare = timed(partial(subprocess.run, [sys.executable, "-c", "pass"]))
-    print(f"Python alone: {bare:.2f} s; ddflux --help: {_command('--help')[0]:.2f} s")
-    with tempfile.TemporaryDirectory() as name:
-        for example in example_folders():
-            folder = Path(name) / example
-            _command("example", example, "--out", folder)
-            runs = [_command("solve", folder / "problem.yaml", "--out", folder / "r") for _ in "12"]
-            print(f"Example {example}, second run: {runs[1][0]:.2f} s", flush=True)
+    """Each example starts from an empty cache of kernels."""
+    bare, with_help = python("-c", "pass"), python("-m", "ddflux", "--help")
+    print(f"Python alone: {bare.seconds:.2f} s; ddflux --help: {with_help.seconds:.2f} s")
+    for example in example_folders():
+        with tempfile.TemporaryDirectory() as name:
+            folder, cache = Path(name) / example, str(Path(name) / "kernels")
+            python("-m", "ddflux", "example", example, "--out", folder)
+            command = "-m", "ddflux", "solve", folder / "problem.yaml", "--out", folder / "result"
+            first, second = (python(*command, NUMBA_CACHE_DIR=cache).seconds for _ in range(2))
+        print(
+            f"Example {example}: {first:.1f} s, then {second:.1f} s. Ratio {first / second:.1f}",
+            flush=True,
+        )
 
 
 def main() -> None:

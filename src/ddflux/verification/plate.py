@@ -32,11 +32,11 @@ class Truth(NamedTuple):
 
 
 @cache
-def plate_mesh() -> Mesh:
-    """About 1,800 nearly equilateral triangles, with the boundaries `left` and `right`."""
-    outline, hole = _outline(), _hole()
+def plate_mesh(spacing: float = SPACING) -> Mesh:
+    """Nearly equilateral triangles, 1,800 by default, with the boundaries `left` and `right`."""
+    outline, hole = _outline(spacing), _hole(spacing)
     fixed = np.vstack([hole, outline])
-    points = np.vstack([fixed, _lattice()])
+    points = np.vstack([fixed, _lattice(spacing)])
 
     def triangles() -> Ints:
         cells = Delaunay(points).simplices
@@ -50,24 +50,24 @@ def plate_mesh() -> Mesh:
     return simplex_mesh(points, triangles()).with_boundaries(sides)
 
 
-def _outline() -> Floats:
-    x, y = (np.linspace(0, side, round(side / SPACING) + 1) for side in (LENGTH, WIDTH))
+def _outline(spacing: float) -> Floats:
+    x, y = (np.linspace(0, side, round(side / spacing) + 1) for side in (LENGTH, WIDTH))
     grid = np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2)
     return grid[((grid == 0) | (grid == (LENGTH, WIDTH))).any(axis=1)]
 
 
-def _hole() -> Floats:
-    angles = np.linspace(0, 2 * np.pi, round(2 * np.pi * RADIUS / SPACING), endpoint=False)
+def _hole(spacing: float) -> Floats:
+    angles = np.linspace(0, 2 * np.pi, round(2 * np.pi * RADIUS / spacing), endpoint=False)
     return np.add(CENTRE, RADIUS * np.column_stack([np.cos(angles), np.sin(angles)]))
 
 
-def _lattice() -> Floats:
+def _lattice(spacing: float) -> Floats:
     """Rows that are shifted against each other, and keep half a spacing from the boundary."""
-    rows = np.linspace(0, WIDTH, 2 * round(WIDTH / SPACING / np.sqrt(3)) + 1)
-    x, y = np.meshgrid(np.arange(0, LENGTH, SPACING), rows)
-    x[1::2] += SPACING / 2
+    rows = np.linspace(0, WIDTH, 2 * round(WIDTH / spacing / np.sqrt(3)) + 1)
+    x, y = np.meshgrid(np.arange(0, LENGTH, spacing), rows)
+    x[1::2] += spacing / 2
     to_hole = np.hypot(x - CENTRE[0], y - CENTRE[1]) - RADIUS
-    is_inside = np.min([x, LENGTH - x, y, WIDTH - y, to_hole], axis=0) > 0.55 * SPACING
+    is_inside = np.min([x, LENGTH - x, y, WIDTH - y, to_hole], axis=0) > 0.55 * spacing
     return np.column_stack([x[is_inside], y[is_inside]])
 
 

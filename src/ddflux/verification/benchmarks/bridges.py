@@ -41,10 +41,11 @@ def iron_bar(n: int, iron: float = 50.0, convects: bool = True) -> Problem:
     return _iron_bar(grid(around(0.05), along, around(0.025)), iron, convects)
 
 
-def coarse_iron_bar() -> Problem:
-    """The same, on the 60 cells that only resolve the materials."""
+def coarse_iron_bar(parts: int = 1) -> Problem:
+    """The same, on the 60 cells that only resolve the materials, with each edge in `parts`."""
     axes = [0, 0.45, 0.55, 1], [0, 0.2, 0.6], [0, 0.475, 0.525, 1]
-    return _iron_bar(grid(*map(np.array, axes)), 50.0, True)
+    ticks = (np.interp(even(parts * (n := len(x) - 1), n), range(len(x)), x) for x in axes)
+    return _iron_bar(grid(*ticks), 50.0, True)
 
 
 def _iron_bar(mesh: Mesh, iron: float, convects: bool) -> Problem:
