@@ -65,7 +65,7 @@ def tamed(problem: Problem, limits: Limits) -> Problem:
     return problem.with_loads_mapped(ramped).mapped(limits.hold)
 
 
-def as_given(quantity: Any) -> Any:
+def without_limits(quantity: Any) -> Any:
     return quantity.given if isinstance(quantity, Held) else quantity
 
 

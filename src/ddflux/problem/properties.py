@@ -13,7 +13,7 @@ from ddflux.data.properties.property import Property
 from ddflux.diagnostics import temperature_wording as wording
 from ddflux.diagnostics.diagnosis import Diagnosis, MaterialResult
 from ddflux.equilibrium.boundaries import Contact
-from ddflux.problem.limits import as_given
+from ddflux.problem.limits import without_limits
 from ddflux.problem.problem import Problem
 
 # A temperature may be this share of its range below absolute zero, by the error of the mesh.
@@ -54,7 +54,7 @@ def uses_of_properties(problem: Problem) -> list[Use]:
         for part in boundary.parts
         for field in part.fields
     ]
-    given = [(*each[:-1], as_given(each[-1])) for each in given]
+    given = [(*each[:-1], without_limits(each[-1])) for each in given]
     return list(dict.fromkeys(Use(*each) for each in given if isinstance(each[-1], Property)))
 
 

@@ -13,7 +13,7 @@ from ddflux.core import Floats
 from ddflux.core.quantities import TEMPERATURE, Moment, Varying, breaks_of
 from ddflux.data.properties.property import Property
 from ddflux.problem.conductors import Change
-from ddflux.problem.limits import Held, as_given
+from ddflux.problem.limits import Held, without_limits
 from ddflux.problem.properties import Use
 
 # Deviations are compared at so many temperatures: evenly spaced, and as they occur in the body.
@@ -49,7 +49,7 @@ def open_by_properties(
 
 
 def _replaced(old: Property, new: Varying, quantity: Any) -> Any:
-    if as_given(quantity) is not old:
+    if without_limits(quantity) is not old:
         return quantity
     return quantity.limits.hold(new) if isinstance(quantity, Held) else new
 

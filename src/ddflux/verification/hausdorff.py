@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ddflux.core import Floats, Ints, halves
+from ddflux.core import Floats, Ints, halves, lengths
 from ddflux.data.base import NO_SAMPLE, Assignment
 from ddflux.data.samples import Samples
 from ddflux.laws.base import REACH, Law
@@ -65,7 +65,7 @@ def _widest_hole(graph: _Graph, samples: Samples, known: float) -> float:
         centres, stretch, hints, side = batches.pop()
         points = graph.at(centres)
         nearest = samples.project(points, Assignment(points, hints))
-        gaps = _distances(points, nearest.state)
+        gaps = lengths(points - nearest.state)
         if gaps.max() > known:
             known, widest = float(gaps.max()), (centres[[gaps.argmax()]], side)
         is_open = gaps + stretch * (side * graph.dim**0.5 / 2) > (1 + TOLERANCE) * known
@@ -78,7 +78,7 @@ def _widest_hole(graph: _Graph, samples: Samples, known: float) -> float:
 
     def closeness(w: Floats, _: Ints) -> Floats:
         points = graph.at(w)
-        return -_distances(points, samples.project(points).state)
+        return -lengths(points - samples.project(points).state)
 
     return -float(_minimise(closeness, *widest, enough=-np.inf)[0])
 
@@ -86,18 +86,18 @@ def _widest_hole(graph: _Graph, samples: Samples, known: float) -> float:
 def _farthest_sample(graph: _Graph, points: Floats, known: float) -> float:
     """Each sample's distance is lowered until it is the true one, or no longer the largest."""
     own = halves(points)[1].clip(-REACH, REACH)
-    vertical = _distances(points, graph.at(own))
+    vertical = lengths(points - graph.at(own))
     suspects = np.flatnonzero(vertical > known)
     for part in _batches(suspects[np.argsort(-vertical[suspects])], _BATCH // 8):
         if vertical[part[0]] <= known:
             break
         # A far sample has several locally nearest points, and the nearest node tells the best.
         nodes = graph.nodes.project(points[part]).state
-        is_nearer = _distances(points[part], nodes) < vertical[part]
+        is_nearer = lengths(points[part] - nodes) < vertical[part]
         starts = np.where(is_nearer[:, None], halves(nodes)[1], own[part])
 
         def distance(w: Floats, rows: Ints, part: Ints = part) -> Floats:
-            return _distances(points[part[rows]], graph.at(w))
+            return lengths(points[part[rows]] - graph.at(w))
 
         known = max(known, float(_minimise(distance, starts, graph.side / 2, known).max()))
     return known
@@ -124,8 +124,3 @@ def _minimise(
 
 def _batches(rows: Ints, size: int) -> list[Ints]:
     return [rows[start : start + size] for start in range(0, len(rows), size)]
-
-
-def _distances(first: Floats, second: Floats) -> Floats:
-    offsets = first - second
-    return np.sqrt(np.einsum("ij,ij->i", offsets, offsets))

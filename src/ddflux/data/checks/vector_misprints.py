@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddflux.core import Bools, Floats, Ints, subsample
+from ddflux.core import Bools, Floats, Ints, dots, lengths, subsample
 from ddflux.data.checks.chance import (
     MOST_SHIFT,
     ROUNDING_STEPS,
@@ -62,7 +62,7 @@ def vector_misprints(flux: Floats, gradient: Floats) -> Ints:
     r, w = flux[others], gradient[others]
 
     def is_wrong(row: int) -> bool:
-        rises = np.einsum("ij,ij->i", r - flux[row], w - gradient[row])
+        rises = dots(r - flux[row], w - gradient[row])
         power = np.linalg.norm(flux[row]) * np.linalg.norm(gradient[row])
         return bool((rises < -HARMLESS * power).any()) or (
             _is_one_cell(gradient[row], flux[row], w, r)
@@ -77,13 +77,13 @@ def _is_one_cell(given: Floats, vector: Floats, others: Floats, theirs: Floats) 
 
     The `others` are given like this row, and `theirs` are their vectors.
     """
-    dim, lengths = len(given), np.linalg.norm(theirs, axis=1)
+    dim, sizes = len(given), np.linalg.norm(theirs, axis=1)
     apart = np.abs(np.linalg.norm(others, axis=1) - np.linalg.norm(given))
-    near = np.flatnonzero(lengths)[np.argsort(apart[lengths > 0])[: SHELL_ROWS * dim // 2]]
+    near = np.flatnonzero(sizes)[np.argsort(apart[sizes > 0])[: SHELL_ROWS * dim // 2]]
     if len(near) < 2 * dim:
         return False
     own, *rows = _terms(np.vstack([given, others[near]])[None])[0]
-    design, wanted = (np.array(each) / lengths[near, None] for each in (rows, theirs[near]))
+    design, wanted = (np.array(each) / sizes[near, None] for each in (rows, theirs[near]))
     tensor = np.linalg.lstsq(design, wanted, rcond=RIDGE)[0]
     expected, doubt = own @ tensor, np.linalg.norm(wanted - design @ tensor, axis=1).max()
     misses = np.abs(vector - expected)
@@ -106,7 +106,7 @@ def _is_one_cell(given: Floats, vector: Floats, others: Floats, theirs: Floats) 
 
 def _misses(given: Floats, measured: Floats) -> _Misses:
     count, dim = given.shape
-    order = np.argsort(np.einsum("ij,ij->i", given, given))
+    order = np.argsort(dots(given, given))
     size = count // max(count // (SHELL_ROWS * dim), 1)
     starts = np.minimum(np.arange(0, count, size), count - size)
     shells = order[starts[:, None] + np.arange(size)]
@@ -125,17 +125,17 @@ def _in_shells(given: Floats, measured: Floats, tries: int, last_digit: float) -
     _, size, terms = design.shape
     across = design.transpose(0, 2, 1)
     solved = design @ np.linalg.inv(across @ design + RIDGE * np.eye(terms))
-    free = (1 - np.einsum("sij,sij->si", solved, design)).clip(min=RIDGE)
+    free = (1 - dots(solved, design)).clip(min=RIDGE)
     residual = measured - solved @ (across @ measured)
-    squares, freedom = _squares(residual), size - terms - 1
+    squares, freedom = dots(residual, residual), size - terms - 1
     others = (squares.sum(axis=1, keepdims=True) - squares / free).clip(min=0)
-    lengths = np.sqrt(_squares(measured))
-    wanted = np.sqrt(_squares(measured - residual / free[..., None]))
-    usual = np.median(lengths, axis=1, keepdims=True)
-    usual = np.where(usual > 0, usual, lengths.max() or 1.0)
+    sizes = lengths(measured)
+    wanted = lengths(measured - residual / free[..., None])
+    usual = np.median(sizes, axis=1, keepdims=True)
+    usual = np.where(usual > 0, usual, sizes.max() or 1.0)
     deviation = np.maximum(np.sqrt(others / freedom), 1e-6 * usual) / np.sqrt(free)
     # The noise of larger rows may be in proportion to their size.
-    deviation *= np.maximum(np.minimum(wanted, lengths) / usual, 1)
+    deviation *= np.maximum(np.minimum(wanted, sizes) / usual, 1)
     harmless = np.maximum(HARMLESS * wanted, ROUNDING_STEPS * last_digit)
     limit = np.maximum(chance_limit(freedom, tries) * deviation, harmless)
     return _Misses(np.sqrt(squares) / free, deviation, limit, wanted)
@@ -144,14 +144,10 @@ def _in_shells(given: Floats, measured: Floats, tries: int, last_digit: float) -
 def _terms(given: Floats) -> Floats:
     """The vector times powers of its length; as many as leave half of the rows to spare."""
     _, size, dim = given.shape
-    lengths = np.sqrt(_squares(given))[..., None]
-    least, largest = lengths.min(axis=1, keepdims=True), lengths.max(axis=1, keepdims=True)
+    sizes = lengths(given)[..., None]
+    least, largest = sizes.min(axis=1, keepdims=True), sizes.max(axis=1, keepdims=True)
     largest = np.where(largest > 0, largest, 1.0)
     vector = given / largest
-    depth = (largest - lengths) / np.maximum(largest - least, HARMLESS * largest)
+    depth = (largest - sizes) / np.maximum(largest - least, HARMLESS * largest)
     degree = min(MOST_DEGREE, (size - 1) // (2 * dim) - 1)
     return np.concatenate([vector * depth**power for power in range(degree + 1)], axis=2)
-
-
-def _squares(vectors: Floats) -> Floats:
-    return np.einsum("sij,sij->si", vectors, vectors)

@@ -9,8 +9,9 @@ import numpy as np
 
 from ddflux.core import Caveat, Code, Floats
 from ddflux.core.messages import number, shorten
+from ddflux.core.temperatures import ABSOLUTE_ZERO
 from ddflux.data.properties.scale import Scale
-from ddflux.data.properties.tables import ABSOLUTE_ZERO, Rows
+from ddflux.data.properties.tables import Rows
 
 # Laboratories do not differ by this factor. Tables that only adjoin may, at a change of phase.
 APART, APART_AT_A_JOINT = np.log(1.5), np.log(5.0)

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ddflux.core import Floats
-from ddflux.data.properties.tables import ABSOLUTE_ZERO
+from ddflux.core.temperatures import ABSOLUTE_ZERO
 
 DECADE = 10.0
 # Places are rounded to so many digits, so that °C and K give the same ones.

@@ -8,12 +8,11 @@ import numpy as np
 
 from ddflux.core import Bools, Floats, InputError, Ints
 from ddflux.core.messages import counted, number, shorten
+from ddflux.core.temperatures import ABSOLUTE_ZERO, SYMBOLS
 
 # It tells where a row stands, from the index of its table and its index in that table.
 TableLabel = Callable[[int, int], str]
 RowLabel = Callable[[int], str]
-
-ABSOLUTE_ZERO = {"C": -273.15, "K": 0.0}
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,4 +117,4 @@ def _order(temperature: Floats, value: Floats) -> Ints:
 
 
 def degrees(temperature: float, unit: str | None) -> str:
-    return number(temperature) + {"C": " °C", "K": " K", None: ""}[unit]
+    return f"{number(temperature)} {SYMBOLS[unit]}" if unit else number(temperature)

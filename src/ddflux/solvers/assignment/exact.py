@@ -10,7 +10,7 @@ from ddflux.data.base import Assignment, DataSet
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.solvers.assignment.branching import BranchAndBound
 from ddflux.solvers.assignment.qsap import check_size, whole_problem
-from ddflux.solvers.assignment.quadratic import require_samples
+from ddflux.solvers.assignment.quadratic import checked_samples
 from ddflux.solvers.base import Solver, Step, Steps, StopReason
 from ddflux.solvers.projection import quick_answer
 
@@ -36,7 +36,7 @@ class Exact(Solver):
 
     def steps(self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None) -> Steps:
         deadline = time.monotonic() + self.time_limit
-        samples = require_samples(data)
+        samples = checked_samples(data)
         check_size(equilibrium, samples)
         first = samples.project((start or quick_answer(equilibrium, samples)).state)
         choice = whole_problem(equilibrium, samples.points, first.state)

@@ -8,7 +8,7 @@ from ddflux.core import Floats, TooLargeError
 from ddflux.data.base import DataSet
 from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
-from ddflux.solvers.assignment.quadratic import Choice, ScaledEquilibrium, require_samples
+from ddflux.solvers.assignment.quadratic import Choice, ScaledEquilibrium, checked_samples
 
 MOST_CELLS = 128
 MOST_VARIABLES = 4096  # A then takes 134 MB
@@ -28,7 +28,7 @@ def qsap_form(equilibrium: Equilibrium, data: DataSet) -> QSAP:
 
     With m samples, x[i m + j] is 1 if cell i has row j of `data.points`, and 0 otherwise.
     """
-    samples = require_samples(data)
+    samples = checked_samples(data)
     samples.require_dim(equilibrium.dim)
     check_size(equilibrium, samples)
     choice = whole_problem(equilibrium, samples.points, equilibrium.zero())

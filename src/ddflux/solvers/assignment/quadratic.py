@@ -66,7 +66,7 @@ class ScaledEquilibrium:
         return (block + block.T) / 2
 
 
-def require_samples(data: DataSet) -> Samples:
+def checked_samples(data: DataSet) -> Samples:
     if not isinstance(data, Samples):
         raise InputError(
             "An assignment needs one finite set of samples for all cells, and this data set is "

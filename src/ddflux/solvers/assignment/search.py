@@ -9,7 +9,7 @@ from ddflux.data.samples import Samples
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.solvers.assignment.patches import PatchSearch
 from ddflux.solvers.assignment.pod import ReducedModel
-from ddflux.solvers.assignment.quadratic import require_samples
+from ddflux.solvers.assignment.quadratic import checked_samples
 from ddflux.solvers.assignment.search_state import SearchState
 from ddflux.solvers.base import Solver, Step, Steps, StopReason
 
@@ -56,7 +56,7 @@ class PodSearch(Solver):
         """The first state, then any others whose projections give the first basis."""
 
     def steps(self, equilibrium: Equilibrium, data: DataSet, start: Assignment | None) -> Steps:
-        samples = require_samples(data)
+        samples = checked_samples(data)
         _check_size(equilibrium)
         first, *others = (
             self._starts(equilibrium, samples) if start is None else [samples.project(start.state)]
