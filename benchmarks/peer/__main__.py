@@ -110,7 +110,8 @@ def main() -> int:
     chosen = parser.parse_args().part
     if not find_spec("ngsolve"):
         parser.error('NGSolve is not installed. Run: pip install -e ".[peer]"')
-    return int(not all([parts[name]() for name in ([chosen] if chosen else parts)]))
+    agreements = [parts[name]() for name in ([chosen] if chosen else parts)]
+    return int(not all(agreements))
 
 
 if __name__ == "__main__":

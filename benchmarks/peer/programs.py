@@ -42,7 +42,7 @@ def cholesky(matrix: Any, space: Any) -> Any:
 
 def plate(folder: Path, given: dict) -> Answers:
     """Newton's method from the linear solution, with a line search on the energy."""
-    mesh, (curve, (field, induction)) = load_mesh(folder), load_curve(folder / "curve.csv")
+    mesh, (curve, (field, _)) = load_mesh(folder), load_curve(folder / "curve.csv")
     space = ng.H1(mesh, order=1, dirichlet="left|right")
     (u, v), found = space.TnT(), ng.GridFunction(space)
     found.Set(mesh.BoundaryCF({"left": given["drop"]}), ng.BND)

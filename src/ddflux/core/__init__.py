@@ -6,6 +6,7 @@ from ddflux.core.checks import require_count, require_kind, require_number, requ
 from ddflux.core.errors import ConvergenceError, InputError, TooLargeError, blamed
 from ddflux.core.norm import Norm, Weight, checked_weight, halves, magnitudes, volume_rms, widened
 from ddflux.core.rows import (
+    distinct,
     distinct_rows,
     find_rows,
     group_means,

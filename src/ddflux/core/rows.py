@@ -6,9 +6,33 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ddflux.core.arrays import Floats, Ints
+from ddflux.core.arrays import Bools, Floats, Ints
 
 _ODD_MIXER = np.uint64(0x9E3779B97F4A7C15)
+
+
+def distinct(numbers: Ints) -> Ints:
+    """Each once, rising. For integers, np.unique fills a hash table, which is far slower."""
+    ordered = np.sort(numbers, axis=None)
+    return ordered[first_of_runs(ordered)]
+
+
+def first_of_runs(ordered: Ints) -> Bools:
+    is_first = np.ones(len(ordered), dtype=bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=is_first[1:])
+    return is_first
+
+
+def sorted_columns(table: Ints) -> Ints:
+    """np.sort(table, axis=0), for a table of very few rows."""
+    rows = list(table)
+    for end in range(len(rows), 1, -1):
+        for i in range(1, end):
+            rows[i - 1], rows[i] = (
+                np.minimum(rows[i - 1], rows[i]),
+                np.maximum(rows[i - 1], rows[i]),
+            )
+    return np.array(rows)
 
 
 def distinct_rows(points: Floats) -> Floats:
@@ -60,8 +84,8 @@ def subsample(rows: NDArray[Any], most: int) -> NDArray[Any]:
 def rows_by_value(values: Ints) -> dict[int, Ints]:
     """The rows, rising, that hold each value."""
     order = np.argsort(values, kind="stable")
-    distinct, starts = np.unique(values[order], return_index=True)
-    return dict(zip(distinct.tolist(), np.split(order, starts[1:]), strict=False))
+    found, starts = np.unique(values[order], return_index=True)
+    return dict(zip(found.tolist(), np.split(order, starts[1:]), strict=False))
 
 
 def group_means(rows: Floats, group: Ints) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 from skfem import Mesh
 
-from ddflux.core import Floats, InputError, Ints
+from ddflux.core import Floats, InputError, Ints, distinct
 from ddflux.equilibrium.base import Equilibrium
 from ddflux.equilibrium.boundaries import Tabulated
 from ddflux.equilibrium.build import equilibrium_set
@@ -40,7 +40,7 @@ def coarsen(equilibrium: Equilibrium) -> tuple[Equilibrium, Ints]:
 
 
 def _eight_triangles(fine: Mesh, volume: float) -> Mesh:
-    used = fine.p[:, np.unique(fine.t)]
+    used = fine.p[:, distinct(fine.t)]
     low, sides = used.min(axis=1), np.ptp(used, axis=1)
     if fine.dim() != 2 or abs(volume / sides.prod() - 1) > 1e-6:
         raise InputError(

@@ -8,11 +8,8 @@ from pathlib import Path
 
 from ddflux.core import InputError
 from ddflux.core.folders import require_writable
-from ddflux.io.outputs import write_files
 from ddflux.io.problem.parts import blame_entry
 from ddflux.io.problem.read import ProblemFile, read_problem
-from ddflux.io.results.folder import FILES, require_room
-from ddflux.io.results.series import SeriesWriter
 from ddflux.problem.course import Recorder
 from ddflux.problem.progress import Progress
 from ddflux.problem.solution import Solution
@@ -34,13 +31,18 @@ def solve_file(
     them is read as on the command line.
     """
     progress = progress or (lambda _: None)
-    if out is not None:
-        require_writable(Path(out), FILES)
-    progress("reading")
     source = problem if isinstance(problem, Mapping) else Path(problem)
-    file = read_problem(source, overrides=overrides)
     if out is None:
-        return solve_as_read(file, progress)
+        progress("reading")
+        return solve_as_read(read_problem(source, overrides=overrides), progress)
+    # These are slow to import.
+    from ddflux.io.outputs import write_files
+    from ddflux.io.results.folder import FILES, require_room
+    from ddflux.io.results.series import SeriesWriter
+
+    require_writable(Path(out), FILES)
+    progress("reading")
+    file = read_problem(source, overrides=overrides)
     require_room(Path(out), file.problem, file.inputs)
     series = SeriesWriter(Path(out))
     try:

@@ -4,6 +4,7 @@ import numpy as np
 from skfem import Mesh, MeshQuad, MeshTet, MeshTri
 
 from ddflux.core import Floats, Ints, require_count, row_keys
+from ddflux.core.rows import first_of_runs, sorted_columns
 
 
 class _QuickFacets:
@@ -13,9 +14,20 @@ class _QuickFacets:
     def build_entities(t: Ints, indices: list[list[int]], sort: bool = True) -> tuple[Ints, Ints]:
         if indices is None or not sort:
             return Mesh.build_entities(t, indices, sort)
-        corners = np.sort(np.hstack([t[i] for i in indices]), axis=0)
-        _, first, place = np.unique(row_keys(corners.T), return_index=True, return_inverse=True)
-        return corners.take(first, axis=1), place.astype(np.int32).reshape(len(indices), -1)
+        corners = sorted_columns(np.hstack([t[i] for i in indices]))
+        order = (keys := row_keys(corners.T)).argsort()
+        is_first, place = first_of_runs(keys[order]), np.empty(len(order), dtype=np.int32)
+        place[order] = np.cumsum(is_first, dtype=np.int32) - 1
+        return corners.take(order[is_first], axis=1), place.reshape(len(indices), -1)
+
+    @staticmethod
+    def build_inverse(t: Ints, mapping: Ints) -> Ints:
+        """Of several values for one place, the last stays."""
+        cells = np.tile(np.arange(t.shape[1], dtype=np.int32), len(mapping))
+        first, last = inverse = np.zeros((2, mapping.max() + 1), dtype=np.int32)
+        first[mapping.ravel()[::-1].copy()], last[mapping.ravel()] = cells[::-1].copy(), cells
+        last[first == last] = -1
+        return inverse
 
 
 class Triangles(_QuickFacets, MeshTri):

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ddflux.core import InputError, Ints
+from ddflux.core import InputError, Ints, distinct
 
 
 def chosen(given: ArrayLike, count: int, noun: str) -> Ints:
@@ -19,4 +19,4 @@ def chosen(given: ArrayLike, count: int, noun: str) -> Ints:
             f"give {noun}s as numbers from 0 to {count - 1}, or a mask of {count}. The mesh's "
             "boundaries, subdomains, facets_satisfying and elements_satisfying give such numbers."
         )
-    return np.unique(picked)
+    return distinct(picked)

@@ -6,6 +6,7 @@ from skfem import Mesh
 
 from ddflux.core import Bools, Floats, InputError, Ints
 from ddflux.core.messages import counted, position
+from ddflux.core.rows import sorted_columns
 from ddflux.mesh.geometry import facet_midpoints, signed_measures
 from ddflux.mesh.measure import Measure
 from ddflux.mesh.topology import opposite_facets
@@ -23,7 +24,7 @@ _EFFECT = (
 def seam_warning(mesh: Mesh, joints: Ints | None = None) -> str | None:
     """The facets `joints` are meant to lie on each other."""
     meant = np.empty(0, dtype=np.int64) if joints is None else joints
-    outer = np.setdiff1d(mesh.boundary_facets(), meant)
+    outer = np.setdiff1d(mesh.boundary_facets(), meant, assume_unique=True)
     points, outer_facets = mesh.p.T, mesh.facets.T[outer]
     corners = points[outer_facets]
     shortest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).min(axis=1)
@@ -69,8 +70,8 @@ def refuse_overlaps(mesh: Mesh) -> None:
     facets = opposite_facets(mesh).ravel()
     _refuse(mesh, np.bincount(facets) > 2, "more than two cells share")
     # Which side of a facet a cell lies on follows from its orientation with sorted corners.
-    orientation = np.sign(signed_measures(mesh.p.T, np.sort(mesh.t, axis=0).T))
-    ranks = (mesh.t[:, None] > mesh.t).sum(axis=1)
+    orientation = np.sign(signed_measures(mesh.p.T, sorted_columns(mesh.t).T))
+    ranks = (mesh.t[:, None] > mesh.t).sum(axis=1, dtype=np.int8)
     sides = np.where(ranks % 2, -orientation, orientation).ravel()
     _refuse(mesh, abs(np.bincount(facets, sides)) > 1, "two cells lie on one side of")
 

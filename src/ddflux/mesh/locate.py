@@ -7,6 +7,7 @@ from skfem import Mesh
 
 from ddflux.core import Floats, InputError, Ints
 from ddflux.core.messages import extent, position
+from ddflux.mesh.geometry import hat_slopes
 
 ROUNDING = 1e-6  # of the mesh's extent: files and users often give only six or seven digits
 # A point that is no deeper than this in one cell than in another lies between them.
@@ -63,8 +64,7 @@ def barycentric(corners: Floats, points: Floats) -> tuple[Floats, Floats]:
 
     `corners` is (simplices, d + 1, d). Both results begin with the axes (points, simplices).
     """
-    slopes = np.linalg.inv(corners[:, 1:] - corners[:, :1])
-    slopes = np.concatenate([-slopes.sum(axis=2, keepdims=True), slopes], axis=2)
+    slopes = hat_slopes(corners)
     weights = np.einsum("pki,kij->pkj", points[:, None] - corners[:, 0], slopes)
     weights[..., 0] += 1
     return weights, (weights / np.linalg.norm(slopes, axis=1)).min(axis=2)

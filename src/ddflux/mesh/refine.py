@@ -10,7 +10,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from skfem import Mesh
 
-from ddflux.core import Bools, Floats, Ints
+from ddflux.core import Bools, Floats, Ints, distinct
 from ddflux.mesh.build import simplex_mesh
 from ddflux.mesh.geometry import facet_midpoints
 from ddflux.mesh.separate import separate
@@ -60,7 +60,7 @@ def _refined(mesh: Mesh, times: Ints, simplices: Ints, twins: Ints | None) -> Re
         points = points[np.unique(same, return_index=True)[1]]
     coarse = same[mesh.t.T], opposite_facets(mesh).T
     points, cells, sides, parents = _bisected(
-        points, *coarse, times, np.unique(_edges(same[simplices]))
+        points, *coarse, times, distinct(_edges(same[simplices]))
     )
     fine = simplex_mesh(points, cells)
     if is_jointed:
@@ -99,7 +99,7 @@ def _bisected(
         lengths = np.linalg.norm(np.subtract(*_ends(points, edges)), axis=2)
         # Neighbours must cut their shared facet alike, so ties go by the edges' numbers.
         longest = np.where(lengths == lengths.max(axis=1)[:, None], edges, -1).argmax(axis=1)
-        new = np.unique((chosen := edges[rows, longest])[~_is_among(chosen, halved)])
+        new = distinct((chosen := edges[rows, longest])[~_is_among(chosen, halved)])
         places = np.searchsorted(halved, new)
         halved = np.insert(halved, places, new)
         middles = np.insert(middles, places, len(points) + np.arange(len(new)))
@@ -124,7 +124,7 @@ def children(groups: Mapping[str, Ints], parents: Ints) -> dict[str, Ints]:
     """The fine cells, or facets, that each group of coarse ones has become."""
     fine = np.flatnonzero(parents >= 0)
     of_parent = csr_array((np.ones(len(fine), dtype=bool), (parents[fine], fine)))
-    return {name: np.unique(of_parent[np.asarray(own)].indices) for name, own in groups.items()}
+    return {name: distinct(of_parent[np.asarray(own)].indices) for name, own in groups.items()}
 
 
 def _pairs(cells: Ints) -> Ints:

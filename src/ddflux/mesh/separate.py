@@ -5,7 +5,7 @@ from skfem import Mesh
 
 from ddflux.core import Ints
 from ddflux.mesh.build import simplex_mesh
-from ddflux.mesh.topology import connected, opposite_facets
+from ddflux.mesh.topology import bodies, connected, opposite_facets
 
 
 def separate(mesh: Mesh, cuts: Ints | None = None) -> tuple[Mesh, Ints] | None:
@@ -15,11 +15,11 @@ def separate(mesh: Mesh, cuts: Ints | None = None) -> tuple[Mesh, Ints] | None:
     nothing to part.
     """
     is_door, count = mesh.f2t[1] >= 0, mesh.p.shape[1]
-    if cuts is not None:
+    if cuts is None or not len(cuts):
+        side = np.broadcast_to(bodies(mesh).astype(np.int64), mesh.t.shape)
+    else:
         is_door[cuts] = False
-    body = connected(mesh.f2t[:, is_door].T, mesh.nelements).astype(np.int64)
-    side = np.broadcast_to(body, mesh.t.shape)
-    if cuts is not None and len(cuts):
+        side = connected(mesh.f2t[:, is_door].T, mesh.nelements)
         is_cut = np.zeros(count, dtype=bool)
         is_cut[mesh.facets[:, cuts]] = True
         doors = np.flatnonzero(is_door & is_cut[mesh.facets].any(axis=0))

@@ -35,9 +35,12 @@ def bodies(mesh: Mesh, joints: Ints | None = None) -> Ints:
 
     So do those on the pairs of outer facets (2, pairs) that are `joints`.
     """
-    links = mesh.f2t[:, mesh.f2t[1] >= 0]
-    links = links if joints is None else np.hstack([links, mesh.f2t[0, joints]])
-    return connected(links.T, mesh.nelements)
+    if "_bodies" not in vars(mesh):  # kept as scikit-fem keeps the facets
+        mesh._bodies = connected(mesh.f2t.compress(mesh.f2t[1] >= 0, axis=1).T, mesh.nelements)
+        mesh._bodies.flags.writeable = False
+    if joints is None or not joints.size:
+        return mesh._bodies
+    return connected(mesh._bodies[mesh.f2t[0, joints]].T, mesh._bodies.max() + 1)[mesh._bodies]
 
 
 def connected(rows: Ints, count: int) -> Ints:

@@ -7,6 +7,7 @@ from skfem import Mesh
 
 from ddflux.core import Bools, Floats, InputError, Ints
 from ddflux.core.messages import extent, position
+from ddflux.mesh.geometry import hat_slopes
 from ddflux.mesh.locate import ROUNDING
 
 SAME = 1e-9  # crossings that are this close, as a share of the mesh's extent, are one
@@ -38,8 +39,7 @@ def trace(mesh: Mesh, start: Floats, end: Floats, rank: Ints | None = None) -> T
         raise InputError("the line's length is out of all scale with the mesh. Check the units.")
     cells, spans = _near(mesh, points, step / length, length)
     corners = points[mesh.t.T[cells]]
-    slopes = np.linalg.inv(corners[:, 1:] - corners[:, :1])
-    slopes = np.concatenate([-slopes.sum(axis=2, keepdims=True), slopes], axis=2)
+    slopes = hat_slopes(corners)
     # At the distance s from the start, a cell's barycentric coordinates are first + s × rate.
     first = np.eye(len(step) + 1)[0] - np.einsum("ki,kij->kj", corners[:, 0], slopes)
     rate = (step / length) @ slopes

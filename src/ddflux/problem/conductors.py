@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from ddflux.core import Bools, Floats, Ints, blamed
+from ddflux.core import Bools, Floats, Ints, blamed, distinct
 from ddflux.core.quantities import TEMPERATURE
 from ddflux.data.kirchhoff import Kirchhoff
 from ddflux.data.material import Material
@@ -31,7 +31,7 @@ class _Part:
 
     def __init__(self, name: str, cells: Ints, half: Half) -> None:
         self.name, self.cells, self._half = name, cells, half
-        self.nodes = np.unique(half.dofs[cells])
+        self.nodes = distinct(half.dofs[cells])
         self._gradient = half.gradient_matrix(cells, self.nodes)
 
     def of(self, material: Material, reference: float) -> Self:

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ddflux.core import Floats
+from ddflux.core import Floats, distinct
 from ddflux.core.quantities import (
     PLACE,
     TEMPERATURE,
@@ -111,7 +111,7 @@ def _drivers(problem: Problem) -> Iterator[tuple[Any, Floats, bool]]:
         yield problem.source_on(cells, source), centres(mesh, mesh.t[:, cells]), True
     for boundary in problem.conditions.values():
         corners = mesh.facets[:, boundary.facets]
-        x = mesh.p[:, np.unique(corners)]
+        x = mesh.p[:, distinct(corners)]
         if not boundary.is_essential:
             rule = problem.measure.facet_rule(boundary.facets)
             x = np.einsum("fpc,icf->ifp", rule, mesh.p[:, corners]).reshape(len(x), -1)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ddflux.core import Bools, Caveat, Floats, InputError, Ints
+from ddflux.core import Bools, Caveat, Floats, InputError, Ints, distinct
 from ddflux.core.messages import quote
 from ddflux.core.temperatures import ABSOLUTE_ZERO, SYMBOLS
 from ddflux.data.properties.property import Property
@@ -87,7 +87,7 @@ class Reach:
 
     def temperatures(self) -> dict[Use, Floats]:
         """Those that each use meets."""
-        vertices = {use: np.unique(use.corners(self._problem)) for use in self.uses}
+        vertices = {use: distinct(use.corners(self._problem)) for use in self.uses}
         return {use: np.r_[self._low[own], self._high[own]] for use, own in vertices.items()}
 
     def _unmeasured(self, use: Use) -> list[tuple[float, float]]:

@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from ddflux.core import Floats, InputError, Ints, blamed
+from ddflux.core import Floats, InputError, Ints, blamed, distinct
 from ddflux.core.messages import position
 from ddflux.core.quantities import TEMPERATURE, Quantity, arguments_of, evaluate
 from ddflux.data.integral import Integral
@@ -63,7 +63,7 @@ class Storage:
             else:
                 points = half.in_cells(cells, rule)
                 points = points._replace(weights=points.weights * np.tile(density, len(rule)))
-            nodes = np.unique(half.dofs[cells])
+            nodes = distinct(half.dofs[cells])
             self._parts.append(_Part(name, cells, nodes, density, points, factors, enthalpy))
         self.is_linear = not any(each.enthalpy for each in self._parts)
         self._varying = [each for each in self._parts if each.enthalpy]

@@ -22,8 +22,16 @@ Axes = tuple[int, ...]
 def kernel(function: F) -> F:
     """Compile on first use, without the interpreter lock, and keep the machine code on disk."""
     # Sums may be reordered, which vectorises them; infinities and NaN keep their meaning.
-    options = {"nogil": True, "error_model": "numpy", "fastmath": {"reassoc", "contract"}}
-    compiled = numba.njit(**options)(function)
+    return _compiled(function, {"reassoc", "contract"})
+
+
+def ordered_kernel(function: F) -> F:
+    """The same, for arithmetic that keeps its digits only in the order in which it is written."""
+    return _compiled(function, set())
+
+
+def _compiled(function: F, liberties: set[str]) -> F:
+    compiled = numba.njit(nogil=True, error_model="numpy", fastmath=liberties)(function)
     # Numba caches beside the source or, if that is read-only, in the user's cache folder.
     with suppress(RuntimeError):  # neither is writable
         compiled._cache = _Cache(function)

@@ -14,7 +14,7 @@ from ddflux.core import ConvergenceError, Floats, Ints
 from ddflux.core.quantities import evaluate
 from ddflux.equilibrium.elements import DEFAULT_ELEMENT, centroid_rule, element_pair
 from ddflux.equilibrium.fields import Fields, lowest_order_values
-from ddflux.equilibrium.linear.cholesky import symmetric_lu
+from ddflux.equilibrium.linear.superlu import symmetric_lu
 from ddflux.laws.base import Law
 from ddflux.mesh.measure import Measure
 

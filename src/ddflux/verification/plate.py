@@ -10,7 +10,7 @@ from skfem import Basis, ElementTriP2, Mesh
 from skfem.models import laplace
 
 from ddflux.core import Floats, Ints
-from ddflux.equilibrium.linear.cholesky import symmetric_lu
+from ddflux.equilibrium.linear.superlu import symmetric_lu
 from ddflux.laws.base import Law
 from ddflux.mesh.build import simplex_mesh
 from ddflux.mesh.refine import refine

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from ddflux.core import Floats, Ints
 from ddflux.equilibrium.conduction import Loads
-from ddflux.equilibrium.hybrid.gradients import combinations
+from ddflux.equilibrium.hybrid.gradients import LinearSpace, combinations
 from ddflux.mesh.topology import facing_corners
 
 
@@ -58,3 +58,29 @@ class Films:
     def coupling(self) -> sparse.csr_array:
         """How the potential enters the facets' balance, where convection is a constraint."""
         return sparse.csr_array((self.to_inflow.T * -self.conductance) @ self._to_mean)
+
+
+class RowGradients:
+    """From a vector of one half's `space` to the gradient in each row: the cells, then the films.
+
+    A film's is its q·n over its coefficient, or its drop. The rows have these `volumes`.
+    """
+
+    def __init__(self, space: LinearSpace, films: Films, half: int, volumes: Floats) -> None:
+        self._space, self._volumes, self._dim = space, volumes, space.gradients.shape[2]
+        points = np.repeat(np.arange(len(films)), self._dim)
+        self._to_films = -films.to_points if half else films.to_inflow[points]
+        self._cells, self._plain = len(space.dofs), self._to_films.shape[1]
+
+    def __call__(self, vector: Floats) -> Floats:
+        rows = np.empty((len(self._volumes), self._dim))
+        self._space.gradient(vector, rows[: self._cells])
+        rows[self._cells :] = (self._to_films @ vector[: self._plain]).reshape(-1, self._dim)
+        return rows
+
+    def load(self, flux: Floats) -> Floats:
+        """The flux, tested with the gradient of each of the space's functions."""
+        load, films = np.zeros(self._space.size), slice(self._cells, None)
+        self._space.add_load(load, self._volumes, np.ascontiguousarray(flux), 0)
+        load[: self._plain] += self._to_films.T @ (self._volumes[films, None] * flux[films]).ravel()
+        return load

@@ -4,22 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from skfem import Basis, Mesh
 
-from ddflux.core import Floats, InputError, Ints
-from ddflux.equilibrium.elements import centroid_rule
-from ddflux.runtime.compiled import Axes, kernel
-
-
-def hat_gradients(mesh: Mesh) -> Floats:
-    """The gradients (cells, d + 1, d) of the cells' hat functions."""
-    rule = centroid_rule(mesh.refdom)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        basis = Basis(mesh, mesh.elem(), quadrature=rule, disable_doflocs=True)
-    gradients = np.array([hat[0].grad[:, :, 0] for hat in basis.basis]).transpose(2, 0, 1)
-    if (flat := ~np.isfinite(gradients).all(axis=(1, 2))).any():
-        raise InputError(f"Cell {flat.argmax()} of the mesh has no volume. Repair the mesh.")
-    return np.ascontiguousarray(gradients)
+from ddflux.core import Floats, Ints
+from ddflux.runtime.compiled import Axes, kernel, ordered_kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,27 +23,40 @@ class LinearSpace:
 
     def stiffness(self, factor: Floats) -> sparse.csr_array:
         """Σ factor × ∇φ_i · ∇φ_j over the cells."""
-        local = (factor[:, None, None] * self.gradients) @ self.gradients.transpose(0, 2, 1)
-        dofs = self.dofs.astype(np.int32)
-        rows = np.broadcast_to(dofs[:, :, None], local.shape).ravel()
-        columns = np.broadcast_to(dofs[:, None, :], local.shape).ravel()
-        matrix = sparse.coo_array((local.ravel(), (rows, columns)), (self.size,) * 2).tocsr()
+        count, size = self.dofs.size, self.size
+        # Each unknown's places among the cells' corners.
+        places = sparse.csr_array(
+            (np.empty(count, dtype=bool), self.dofs.ravel(), np.arange(count + 1)), (count, size)
+        ).tocsc()
+        # Only the part of these that is written to takes memory.
+        columns = np.empty(count * self.dofs.shape[1], dtype=np.int32)
+        values, starts = np.empty(len(columns)), np.zeros(size + 1, dtype=np.int32)
+        around = places.indptr.astype(np.uint32), places.indices.astype(np.uint32)
+        rows = starts, columns, values, np.full(size, -1)
+        _assemble(self.dofs, self.gradients, factor, *around, *rows, self._axes)
+        matrix = sparse.csr_array(
+            (values[: starts[-1]], columns[: starts[-1]], starts), (size,) * 2
+        )
         matrix.eliminate_zeros()
         return matrix
+
+    @property
+    def _axes(self) -> Axes:
+        return tuple(range(self.gradients.shape[2]))
 
     def add_product(self, load: Floats, factor: Floats, x: Floats) -> None:
         """Add the stiffness matrix times x."""
         self.add_load(load, factor, self.gradient(x), 0)
 
-    def gradient(self, x: Floats) -> Floats:
+    def gradient(self, x: Floats, out: Floats | None = None) -> Floats:
         """Differences come first, so a level costs no digits."""
-        values = x[self.dofs]
-        return np.einsum("cij,ci->cj", self.gradients[:, 1:], values[:, 1:] - values[:, :1])
+        out = np.empty(self.gradients.shape[::2]) if out is None else out
+        _gradient(out, self.dofs, self.gradients, np.ascontiguousarray(x), self._axes)
+        return out
 
     def add_load(self, load: Floats, factor: Floats, y: Floats, column: int) -> None:
         """Add Σ factor × v · ∇φ_i, where v is the vector that starts at `column` of y."""
-        axes = tuple(range(self.gradients.shape[2]))
-        _add_load(load, (self.dofs, self.gradients), factor, y, column, axes)
+        _add_load(load, (self.dofs, self.gradients), factor, y, column, self._axes)
 
 
 def combinations(dofs: Ints, weights: Floats, size: int) -> sparse.csr_array:
@@ -66,6 +66,47 @@ def combinations(dofs: Ints, weights: Floats, size: int) -> sparse.csr_array:
     columns = np.repeat(dofs.astype(index), weights.shape[1], axis=0)
     starts = np.arange(len(columns) + 1, dtype=index) * dofs.shape[1]
     return sparse.csr_array((weights.flatten(), columns.ravel(), starts), (len(columns), size))
+
+
+@kernel
+def _assemble(
+    dofs: Ints,
+    gradients: Floats,
+    factor: Floats,
+    first_places: Ints,
+    places: Ints,
+    starts: Ints,
+    columns: Ints,
+    values: Floats,
+    latest: Ints,
+    axes: Axes,
+) -> None:
+    """Row by row. `latest` is where each column last had an entry."""
+    d, end = len(axes), 0
+    for row in range(len(latest)):
+        for place in range(first_places[row], first_places[row + 1]):
+            cell, own = places[place] // np.uint32(d + 1), places[place] % np.uint32(d + 1)
+            for corner in range(d + 1):
+                column, product = dofs[cell, corner], 0.0
+                for axis in range(d):
+                    product += gradients[cell, own, axis] * gradients[cell, corner, axis]
+                if latest[column] < starts[row]:
+                    latest[column], columns[end], values[end] = end, column, 0.0
+                    end += 1
+                values[latest[column]] += factor[cell] * product
+        starts[row + 1] = end
+
+
+@ordered_kernel
+def _gradient(out: Floats, dofs: Ints, gradients: Floats, x: Floats, axes: Axes) -> None:
+    d = len(axes)
+    for cell in range(len(dofs)):
+        for axis in range(d):
+            total = 0.0
+            for corner in range(1, d + 1):
+                rise = x[dofs[cell, corner]] - x[dofs[cell, 0]]
+                total += gradients[cell, corner, axis] * rise
+            out[cell, axis] = total
 
 
 @kernel

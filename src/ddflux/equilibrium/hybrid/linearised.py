@@ -7,10 +7,11 @@ the projection's own systems, for hats whose gradients are multiplied by L.
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from ddflux.core import Floats, applied
+from ddflux.core.tensors import inverses, roots
 from ddflux.equilibrium.fields import Fields
+from ddflux.equilibrium.hybrid.films import RowGradients
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.equilibrium.hybrid.systems import CORNERS, FACETS, Systems, solution
 from ddflux.equilibrium.hybrid.variation import RadialVariation, source_variation
@@ -30,11 +31,11 @@ class Linearised:
         self._root: Floats | None = None
         self._plain_spaces = body.spaces
         if conductivity.ndim > 1:
-            root = np.linalg.cholesky(conductivity)
+            root = roots(conductivity)
             size = np.exp(np.log(np.einsum("cii->ci", root)).mean(axis=1))
             self._root, conductivity = root / size[:, None, None], size**2
-            self._inverse_root = np.linalg.inv(self._root)
-            self.spaces = body.spaces.with_gradients(body.spaces.gradients @ self._root)
+            self._inverse_root = inverses(self._root)
+            self.spaces = body.spaces.transformed(self._root)
         is_same = self._root is None and body.norm.has_weight(conductivity)
         if not is_same:
             body.systems.release()
@@ -91,7 +92,7 @@ class Linearised:
 
     def load(self, half: int, flux: Floats) -> Floats:
         """The flux, tested with the gradient of each of a space's functions."""
-        return self._gradients[half].T @ (self.volumes[:, None] * flux).ravel()
+        return self._operators[half].load(flux)
 
     def solve(self, half: int, load: Floats, tolerance: float) -> Floats:
         """The function, zero where the potential is given, whose flux has this load."""
@@ -99,7 +100,7 @@ class Linearised:
         return solution(solver, unknowns, load, tolerance)
 
     def gradient(self, half: int, vector: Floats) -> Floats:
-        return (self._gradients[half] @ vector).reshape(-1, self.dim)
+        return self._operators[half](vector)
 
     def held_at(self, given: Floats, ambient: Floats) -> tuple[Floats, Floats]:
         """A potential that has the given values, and its gradient under the films' ambients."""
@@ -116,17 +117,6 @@ class Linearised:
         return through
 
     @cached_property
-    def _gradients(self) -> list[sparse.csr_array]:
-        """For each space, the matrix that takes a vector to its rows."""
-        d, films, matrices = self.dim, self.films, []
-        on_films = films.to_inflow[np.repeat(np.arange(len(films)), d)], -films.to_points
-        rows = len(self.volumes) * d
-        for unknowns, own in zip(self._systems.unknowns, on_films, strict=True):
-            entries = unknowns.space.gradients.transpose(0, 2, 1).ravel()
-            index = np.int32 if rows * (d + 1) < 2**31 else np.int64
-            columns = np.repeat(unknowns.space.dofs.astype(index), d, axis=0).ravel()
-            starts = np.r_[np.arange(0, len(entries), d + 1), len(entries) + own.indptr]
-            parts = np.r_[entries, own.data], np.r_[columns, own.indices.astype(index)]
-            shape = rows, unknowns.space.size
-            matrices.append(sparse.csr_array((*parts, starts.astype(index)), shape))
-        return matrices
+    def _operators(self) -> list[RowGradients]:
+        spaces = (each.space for each in self._systems.unknowns)
+        return [RowGradients(own, self.films, h, self.volumes) for h, own in enumerate(spaces)]

@@ -1,18 +1,20 @@
 """The parts of the fast projection that depend neither on the weight nor on the loads' sizes."""
 
 import copy
+import itertools
 from dataclasses import replace
 from functools import cached_property
-from itertools import combinations
 from typing import Self
 
 import numpy as np
 from scipy import sparse
 
-from ddflux.core import Bools, Floats, Ints, applied
+from ddflux.core import Bools, Floats, Ints, applied, dots
 from ddflux.equilibrium.conduction import Loads, facets_of, joints_of
 from ddflux.equilibrium.hybrid.films import Films
-from ddflux.equilibrium.hybrid.gradients import LinearSpace, hat_gradients
+from ddflux.equilibrium.hybrid.gradients import LinearSpace, combinations
+from ddflux.equilibrium.linear.symbolic import Pattern
+from ddflux.mesh.geometry import hat_gradients
 from ddflux.mesh.joints import twin_vertices
 from ddflux.mesh.measure import Revolved
 from ddflux.mesh.topology import connected, opposite_facets
@@ -52,15 +54,16 @@ class HybridSpaces:
             )
         )
         self.films = Films(loads, self.facet_dofs, self.vertex_dofs)
+        self.patterns: dict[int, Pattern] = {}  # of the latest factors, by half
         # Bodies that touch in a point share a part, and so do those in contact.
         self.parts = connected(corners, mesh.p.shape[1])
         if (joints := joints_of(loads.boundaries)).size:
             links = self.parts[twin_vertices(mesh, joints).T]
             self.parts = connected(links, self.parts.max() + 1)[self.parts]
 
-    def with_gradients(self, gradients: Floats) -> Self:
-        """The same unknowns, for hats with other gradients."""
-        other = copy.copy(self)
+    def transformed(self, matrices: Floats) -> Self:
+        """The same unknowns, for hats whose gradients are multiplied by each cell's matrix."""
+        other, gradients = copy.copy(self), self.gradients @ matrices
         for derived in ("conductances", "slenderness", "close_facets"):
             vars(other).pop(derived, None)
         other.gradients = gradients
@@ -92,18 +95,20 @@ class HybridSpaces:
 
     def corners_of_facets(self) -> sparse.csr_array:
         """A 1 where a facet has a corner."""
-        corners = self.vertex_dofs[self.mesh.facets]
-        places = np.tile(self.facet_dofs, len(corners)), corners.ravel()
-        return sparse.csr_array((np.ones(corners.size), places), tuple(s.size for s in self.both))
+        corners = np.empty(self.mesh.facets.shape[::-1], dtype=np.uint32)
+        corners[self.facet_dofs] = self.vertex_dofs[self.mesh.facets.T]
+        return combinations(corners, np.ones((1, corners.shape[1])), self.both[1].size)
 
     @cached_property
     def close_facets(self) -> Ints:
         """Pairs of unknowns (2, pairs): the facets that face each other across a flat cell."""
         points, corners, dofs = self.mesh.p, self.mesh.t, self.both[0].dofs
-        edges = (((points[:, a] - points[:, b]) ** 2).sum(0) for a, b in combinations(corners, 2))
-        width = np.sqrt(np.maximum.reduce(list(edges)))
-        is_wide = np.linalg.norm(self.gradients, axis=2) * width[:, None] > FLAT
-        pairs = combinations(range(len(corners)), 2)
+        at, squared_width = [points.take(each, axis=1).T for each in corners], np.zeros(len(dofs))
+        for edge in (a - b for a, b in itertools.combinations(at, 2)):
+            np.maximum(squared_width, dots(edge, edge), out=squared_width)
+        is_wide = dots(self.gradients, self.gradients) * squared_width[:, None] > FLAT**2
+        is_wide, dofs = (each[is_wide.any(axis=1)] for each in (is_wide, dofs))
+        pairs = itertools.combinations(range(len(corners)), 2)
         return np.vstack([dofs[is_wide[:, a] & is_wide[:, b]][:, [a, b]] for a, b in pairs]).T
 
 
@@ -114,5 +119,5 @@ def _facet_basis(measure: Revolved) -> Floats:
 
 def _free_first(is_free: Bools) -> Ints:
     dofs = np.empty(len(is_free), dtype=np.uint32)
-    dofs[np.argsort(~is_free, kind="stable")] = np.arange(len(is_free))
+    dofs[np.r_[np.flatnonzero(is_free), np.flatnonzero(~is_free)]] = np.arange(len(is_free))
     return dofs

@@ -2,9 +2,8 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from ddflux.core import Floats, applied
+from ddflux.equilibrium.hybrid.films import RowGradients
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.equilibrium.hybrid.systems import MOST_UNKNOWNS_AT_ONCE, Systems
 
@@ -23,10 +22,9 @@ class NewtonStep:
         systems = Systems.of_tensors(spaces, conductivity[: self._cells])
         systems.largest = whole.systems.largest
         self._solver, self._unknowns = systems.alone(half), systems.unknowns[half]
-        self._space = replace(self._unknowns.space, gradients=spaces.both[half].gradients)
-        self._half, self._conductivity, self._volumes = half, conductivity, whole.volumes
-        films, points = spaces.films, np.repeat(np.arange(len(spaces.films)), whole.dim)
-        self._to_films = films.to_inflow[points] if half == FLUX else -films.to_points
+        space = replace(self._unknowns.space, gradients=spaces.both[half].gradients)
+        self._gradients = RowGradients(space, spaces.films, half, whole.volumes)
+        self._half, self._conductivity = half, conductivity
 
     @staticmethod
     def work_at_once(whole: HybridEquilibrium) -> int:
@@ -44,11 +42,7 @@ class NewtonStep:
 
     def _balancing(self, flux: Floats) -> Floats:
         """The gradient ∇φ for which K∇φ puts the same load on the unknowns as this flux."""
-        space, cells, plain = self._space, self._cells, slice(self._to_films.shape[1])
-        vector = np.zeros(space.size)
-        space.add_load(vector, self._volumes, np.ascontiguousarray(flux), 0)
-        vector[plain] += self._to_films.T @ (self._volumes[cells:, None] * flux[cells:]).ravel()
+        vector = self._gradients.load(flux)
         self._solver.solve_in_place(solution := self._unknowns.gather(vector), False)
         self._unknowns.scatter(solution, vector)
-        gradient = space.gradient(vector)
-        return np.vstack([gradient, (self._to_films @ vector[plain]).reshape(-1, flux.shape[1])])
+        return self._gradients(vector)

@@ -9,14 +9,16 @@ import numpy as np
 from scipy import sparse
 
 from ddflux.core import ConvergenceError, Floats
+from ddflux.core.tensors import roots, traces
 from ddflux.equilibrium.hybrid.islands import Unknowns
 from ddflux.equilibrium.hybrid.spaces import HybridSpaces
-from ddflux.equilibrium.linear.cholesky import Cholesky, PivotedFactors
+from ddflux.equilibrium.linear.cholesky import Cholesky
 from ddflux.equilibrium.linear.krylov import Krylov
 from ddflux.equilibrium.linear.multigrid import Multigrid, corner_multigrid
 from ddflux.equilibrium.linear.ordering import Ordering
 from ddflux.equilibrium.linear.pair import Apart, Joined, LinearSolver
 from ddflux.equilibrium.linear.refinement import Refined
+from ddflux.equilibrium.linear.superlu import PivotedFactors
 from ddflux.runtime.threads import together
 
 # A 3D problem is factored at once if that costs no more than this many cycles of multigrid.
@@ -58,9 +60,8 @@ class Systems:
         """With K = c L Lᵀ, they are those of the weight c for hats with the gradients Lᵀ∇φ."""
         if conductivity.ndim == 1:
             return cls(spaces, conductivity, links)
-        size = np.einsum("cii->c", conductivity) / conductivity.shape[1]
-        roots = np.linalg.cholesky(conductivity / size[:, None, None])
-        return cls(spaces.with_gradients(spaces.gradients @ roots), size, links)
+        size = traces(conductivity) / conductivity.shape[1]
+        return cls(spaces.transformed(roots(conductivity / size[:, None, None])), size, links)
 
     def start(self, given: Floats, ambients: Floats) -> Floats:
         """The potential's vector that its solutions are added to."""
@@ -79,7 +80,9 @@ class Systems:
         else:
             size = pair[0].shape[0]
             at_once = size if size <= MOST_UNKNOWNS_AT_ONCE else 0
-            solvers = together(*(partial(Cholesky, each) for each in pair), cells=at_once)
+            solvers = together(
+                *(partial(self._factored, h, pair[h]) for h in (0, 1)), cells=at_once
+            )
         if self._spaces.slenderness > MOST_SLENDERNESS:
             solvers = [Refined(solvers[h], self._product(h), self.largest) for h in (0, 1)]
         return Apart(solvers, bool(multigrid), size)
@@ -96,7 +99,7 @@ class Systems:
                 solver = corner_multigrid(matrix, order)
             elif multigrid := self._multigrid([matrix, self._linked(1, self._assembled(1))]):
                 solver = multigrid.apart()[half]
-        solver = solver or Cholesky(matrix)
+        solver = solver or self._factored(half, matrix)
         is_slender = self._spaces.slenderness > MOST_SLENDERNESS
         return Refined(solver, self._product(half), self.largest) if is_slender else solver
 
@@ -114,6 +117,11 @@ class Systems:
         """Free the solvers' memory. They are set up again if they are needed."""
         for name in ("apart", "joined"):
             vars(self).pop(name, None)
+
+    def _factored(self, half: int, matrix: sparse.csr_array) -> Cholesky:
+        factors = Cholesky(matrix, self._spaces.patterns.get(half))
+        self._spaces.patterns[half] = factors.pattern
+        return factors
 
     def stiffness(self) -> Pair:
         return together(*(partial(self._assembled, h) for h in (0, 1)), cells=len(self.weight))

@@ -1,129 +1,176 @@
-"""A = L D Lᵀ for a sparse positive definite A: factored by SuperLU, solved by a kernel.
+"""A = L D Lᵀ for a sparse positive definite A, by supernodes (Ng and Peyton, 1993).
 
-SuperLU's own solve keeps both triangles, holds more indices and takes several times as long.
+docs/performance.md compares it with the libraries that could do this.
 """
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import SuperLU, splu
 
 from ddflux.core import ConvergenceError, Floats, Ints
+from ddflux.equilibrium.linear.superlu import TOO_FEW_DIGITS
+from ddflux.equilibrium.linear.symbolic import Pattern
 from ddflux.runtime.compiled import kernel
 
-# Consecutive columns with the same rows are worked on as a dense panel if there are this many.
+# A solve gathers a supernode's rows into a dense vector if it has this many columns.
 LEAST_PANEL = 4
-TOO_FEW_DIGITS = (
-    "Rounding spoils the equations, as it does if the body is ten million times as long as its "
-    "cells are thick. Model a thin layer as a plane body, or make it thicker and less conductive."
-)
-
-
-def symmetric_lu(matrix: sparse.sparray, pivoting: float = 0.0) -> SuperLU:
-    """LU factors of a matrix with a symmetric pattern, in the order that suits such a matrix."""
-    # Padding the supernodes (`relax`) only adds zeros to a matrix from a mesh.
-    options = {"SymmetricMode": True}
-    columns = matrix.tocsc()
-    try:
-        return splu(columns, "MMD_AT_PLUS_A", pivoting, relax=1, panel_size=4, options=options)
-    except RuntimeError as error:
-        if "singular" not in str(error):
-            raise MemoryError from error
-        raise ConvergenceError(TOO_FEW_DIGITS) from error
-
-
-def factorise(matrix: sparse.csr_array) -> tuple[sparse.csc_array, Floats, Ints]:
-    """L with its unit diagonal, the diagonal of D, and each unknown's place in their order."""
-    lu = symmetric_lu(matrix)
-    lower, diagonal, place = lu.L, lu.U.diagonal(), lu.perm_c.astype(np.uint32)
-    lower.sort_indices()
-    return lower, diagonal, place
 
 
 class Cholesky:
-    def __init__(self, matrix: sparse.csr_array) -> None:
-        lower, diagonal, self._place = factorise(matrix)
-        starts, rows = lower.indptr.astype(np.uint32), lower.indices.view(np.uint32)
-        self._factor = starts, rows, lower.data, 1 / diagonal, _panel_widths(starts, rows)
+    """`values` has L column by column, with D⁻¹ in place of its unit diagonal.
+
+    It keeps the `pattern` of an earlier matrix if that fits.
+    """
+
+    def __init__(self, matrix: sparse.csr_array, pattern: Pattern | None = None) -> None:
+        self.pattern = own = pattern if pattern and pattern.fits(matrix) else Pattern(matrix)
+        self.values = np.zeros(own.starts[-1])
+        self._factor = own.firsts, own.tops, own.rows, own.starts, self.values
+        size, count, (starts, rows, places) = len(own.place), len(own.firsts), own.lower
+        lists = np.full((2, count), count, dtype=np.uint32)
+        work = *lists, *np.zeros((2, size + 1), dtype=np.uint32), np.empty(size)
+        _factorise(*self._factor, own.owner, starts, rows, matrix.data[places], *work)
+        if not (np.isfinite(pivots := self.values[own.starts[:-1]]).all() and pivots.all()):
+            raise ConvergenceError(TOO_FEW_DIGITS)
+        self.values[own.starts[:-1]] = 1 / pivots
 
     def solve_in_place(self, x: Floats, to_rounding: bool = True) -> None:
-        _solve(x, self._place, self._factor)
-
-
-class PivotedFactors:
-    """For a symmetric matrix that is indefinite."""
-
-    def __init__(self, matrix: sparse.csr_array) -> None:
-        # Pivots are chosen by their size, which means something only among rows of one scale.
-        self._scale = abs(matrix).max(axis=1).toarray().ravel() ** -0.5
-        scaling = sparse.diags_array(self._scale)
-        self._lu = symmetric_lu(scaling @ matrix @ scaling, pivoting=0.01)
-
-    def solve_in_place(self, x: Floats, to_rounding: bool = True) -> None:
-        x[:] = self._scale * self._lu.solve(self._scale * x)
+        _solve(*self._factor, self.pattern.place, x, np.empty(len(x)), np.empty(len(x)))
 
 
 @kernel
-def _panel_widths(starts: Ints, rows: Ints) -> Ints:
-    """Split the columns into groups: panels, and single columns."""
-    size = len(starts) - 1
-    widths, groups, first = np.empty(size, dtype=np.uint32), 0, 0
-    for column in range(1, size + 1):
-        below = starts[column - 1] + 1
-        continues = column < size and starts[column] - below == starts[column + 1] - starts[column]
-        if continues:
-            for k in range(starts[column] - below):
-                continues &= rows[below + k] == rows[starts[column] + k]
-        if not continues:
-            width = column - first
-            count = 1 if width >= LEAST_PANEL else width
-            widths[groups : groups + count] = width // count
-            groups, first = groups + count, column
-    return widths[:groups].copy()
+def _factorise(
+    firsts: Ints,
+    tops: Ints,
+    rows: Ints,
+    starts: Ints,
+    values: Floats,
+    owner: Ints,
+    given_starts: Ints,
+    given_rows: Ints,
+    given: Floats,
+    waiting: Ints,
+    following: Ints,
+    used: Ints,
+    local: Ints,
+    update: Floats,
+) -> None:
+    """Each supernode takes the updates of the earlier ones that have a row in it, and then its own.
+
+    Those are a list that begins at `waiting` and is linked by `following`. `used` counts the rows
+    of each that are done with.
+    """
+    one, none = np.uint64(1), np.uint64(len(firsts))
+    for node in range(none - one):
+        first, end = np.uint64(firsts[node]), np.uint64(firsts[node + one])
+        for i in range(tops[node + one] - tops[node]):
+            local[rows[tops[node] + i]] = i
+        for column in range(first, end):
+            offset = starts[column] - (column - first)
+            for entry in range(given_starts[column], given_starts[column + one]):
+                values[offset + local[given_rows[entry]]] = given[entry]
+
+        is_own, other = False, np.uint64(waiting[node])
+        while not is_own:
+            is_own = other == none
+            other = node if is_own else other
+            left, top, at = np.uint64(firsts[other]), tops[other], np.uint64(used[other])
+            height = tops[other + one] - top
+            while at < height and rows[top + at] < end:
+                column = np.uint64(rows[top + at])
+                offset, k = starts[column] - (column - first), np.uint64(0)
+                width = at if is_own else firsts[other + one] - left
+                for i in range(at, height):
+                    update[i] = 0.0
+                while k + np.uint64(4) <= width:  # four columns for each load and store of `update`
+                    a = starts[left + k] - k
+                    b = a + height - k - one
+                    c = b + height - k - np.uint64(2)
+                    d = c + height - k - np.uint64(3)
+                    by_a = values[a + at] * values[a + k]
+                    by_b = values[b + at] * values[b + k + one]
+                    by_c = values[c + at] * values[c + k + np.uint64(2)]
+                    by_d = values[d + at] * values[d + k + np.uint64(3)]
+                    for i in range(at, height):
+                        update[i] += (
+                            by_a * values[a + i]
+                            + by_b * values[b + i]
+                            + by_c * values[c + i]
+                            + by_d * values[d + i]
+                        )
+                    k += np.uint64(4)
+                while k < width:
+                    a = starts[left + k] - k
+                    by_a = values[a + at] * values[a + k]
+                    for i in range(at, height):
+                        update[i] += by_a * values[a + i]
+                    k += one
+                if is_own:
+                    values[offset + at] = pivot = values[offset + at] - update[at]
+                    for i in range(at + one, height):
+                        values[offset + i] = (values[offset + i] - update[i]) / pivot
+                else:
+                    for i in range(at, height):
+                        values[offset + local[rows[top + i]]] -= update[i]
+                at += one
+            used[other], after = at, np.uint64(following[other])
+            if at < height:
+                later = owner[rows[top + at]]
+                following[other], waiting[later] = waiting[later], other
+            other = after
 
 
 @kernel
-def _solve(load: Floats, place: Ints, factor: tuple[Ints, Ints, Floats, Floats, Ints]) -> None:
-    starts, rows, values, scale, widths = factor
-    # Unsigned indices spare numba's test for negative ones, which would stop it from vectorising.
-    one, x, dense = np.uint64(1), np.empty_like(load), np.empty_like(load)
+def _solve(
+    firsts: Ints,
+    tops: Ints,
+    rows: Ints,
+    starts: Ints,
+    values: Floats,
+    place: Ints,
+    load: Floats,
+    x: Floats,
+    dense: Floats,
+) -> None:
+    one, count = np.uint64(1), np.uint64(len(firsts) - 1)
     for i in range(len(x)):
         x[place[i]] = load[i]
 
-    first = np.uint64(0)
-    for width in widths:
-        top, height = np.uint64(starts[first]), np.uint64(starts[first + one] - starts[first])
-        if width == 1:
-            known = x[first]
-            for entry in range(top + one, top + height):
-                x[rows[entry]] -= values[entry] * known
+    for node in range(count):
+        first, top = np.uint64(firsts[node]), tops[node]
+        width, height = firsts[node + one] - first, tops[node + one] - top
+        if width < LEAST_PANEL:
+            for k in range(width):
+                known, offset = x[first + k], starts[first + k] - k
+                for i in range(k + one, height):
+                    x[rows[top + i]] -= values[offset + i] * known
         else:
             for i in range(height):
                 dense[i] = x[rows[top + i]]
-            for k in range(np.uint64(width)):
+            for k in range(width):
                 known, offset = dense[k], starts[first + k] - k
                 for i in range(k + one, height):
                     dense[i] -= values[offset + i] * known
             for i in range(height):
                 x[rows[top + i]] = dense[i]
-        first += width
 
-    for width in widths[::-1]:
-        first -= width
-        top, height = np.uint64(starts[first]), np.uint64(starts[first + one] - starts[first])
-        if width == 1:
-            total = x[first] * scale[first]
-            for entry in range(top + one, top + height):
-                total -= values[entry] * x[rows[entry]]
-            x[first] = total
-        else:
-            for i in range(np.uint64(width), height):
+    for done in range(count):
+        node = count - one - done
+        first, top = np.uint64(firsts[node]), tops[node]
+        width, height = firsts[node + one] - first, tops[node + one] - top
+        if width >= LEAST_PANEL:
+            for i in range(width, height):
                 dense[i] = x[rows[top + i]]
-            for back in range(np.uint64(width)):
-                k = width - one - back
-                total, offset = x[first + k] * scale[first + k], starts[first + k] - k
+        for back in range(width):
+            k = width - one - back
+            offset = starts[first + k] - k
+            total = x[first + k] * values[offset + k]
+            if width < LEAST_PANEL:
+                for i in range(k + one, height):
+                    total -= values[offset + i] * x[rows[top + i]]
+            else:
                 for i in range(k + one, height):
                     total -= values[offset + i] * dense[i]
-                x[first + k] = dense[k] = total
+            x[first + k] = dense[k] = total
 
     for i in range(len(x)):
         load[i] = x[place[i]]

@@ -11,10 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from ddflux.core import Floats, Ints
-from ddflux.equilibrium.linear.cholesky import Cholesky, PivotedFactors
+from ddflux.equilibrium.linear.cholesky import Cholesky
 from ddflux.equilibrium.linear.iterations import Cycle, conjugate_gradients, minimal_residuals
 from ddflux.equilibrium.linear.krylov import Fallback, Krylov
 from ddflux.equilibrium.linear.ordering import Ordering
+from ddflux.equilibrium.linear.superlu import PivotedFactors
 
 # Facets that are close are solved for together, if their factors cost at most this many cycles.
 MOST_CYCLES_FOR_CLOSE = 100

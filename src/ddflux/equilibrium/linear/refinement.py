@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ddflux.core import ConvergenceError, Floats
-from ddflux.equilibrium.linear.cholesky import TOO_FEW_DIGITS
 from ddflux.equilibrium.linear.pair import LinearSolver
+from ddflux.equilibrium.linear.superlu import TOO_FEW_DIGITS
 
 MOST_STEPS = 30
 # As shares of the solution: it ends at the first, and has failed if it stalls above the second.

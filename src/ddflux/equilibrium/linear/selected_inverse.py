@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ddflux.core import Floats, Ints
-from ddflux.equilibrium.linear.cholesky import factorise
+from ddflux.equilibrium.linear.cholesky import Cholesky
 from ddflux.runtime.compiled import kernel
 
 # The factor omits zeros, so each wanted entry is moved by about this share of the diagonal.
@@ -22,21 +22,22 @@ def inverse_blocks(matrix: sparse.csr_array, groups: Ints) -> Floats:
         rows, columns = rows[wanted], columns[wanted]
         roots = np.sqrt(NUDGE * matrix.diagonal())
         nudges = sparse.coo_array((roots[rows] * roots[columns], (rows, columns)), matrix.shape)
-        lower, pivots, place = factorise(sparse.csr_array(matrix - nudges))
-        lower = sparse.csc_array(lower)
-        lower.sort_indices()
-        _invert(lower.indptr.astype(np.uint32), lower.indices.astype(np.uint32), lower.data, pivots)
+        factor = Cholesky(sparse.csr_array(matrix - nudges))
+        starts, place = factor.pattern.starts, factor.pattern.place
+        _invert(starts, entries := factor.pattern.all_rows(), factor.values)
+        lower = sparse.csc_array((factor.values, entries, starts), matrix.shape)
         rows, columns = place[rows], place[columns]
         blocks[wanted] = lower[np.maximum(rows, columns), np.minimum(rows, columns)]
     return blocks.reshape(count, width, width)
 
 
 @kernel
-def _invert(starts: Ints, rows: Ints, values: Floats, pivots: Floats) -> None:
-    """Overwrite L with the same entries of (L D Lᵀ)⁻¹. Each column begins with its diagonal."""
-    factor, product = np.zeros(len(pivots)), np.zeros(len(pivots))
+def _invert(starts: Ints, rows: Ints, values: Floats) -> None:
+    """Overwrite the factor with the same entries of its inverse."""
+    size = len(starts) - 1
+    factor, product = np.zeros(size), np.zeros(size)
     one = np.uint64(1)
-    for column in range(len(pivots) - 1, -1, -1):
+    for column in range(size - 1, -1, -1):
         entries = range(starts[column] + one, np.uint64(starts[column + 1]))
         for entry in entries:
             last = rows[entry]
@@ -50,7 +51,7 @@ def _invert(starts: Ints, rows: Ints, values: Floats, pivots: Floats) -> None:
                 product[rows[other]] += values[other] * value
                 total += values[other] * factor[rows[other]]
             product[row] += total
-        diagonal = 1 / pivots[column]
+        diagonal = values[starts[column]]
         for entry in entries:
             diagonal += values[entry] * product[rows[entry]]
             values[entry], factor[rows[entry]] = -product[rows[entry]], 0.0

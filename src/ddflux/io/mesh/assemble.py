@@ -6,6 +6,7 @@ import numpy as np
 
 from ddflux.core import Code, Floats, InputError, Ints, row_keys
 from ddflux.core.messages import counted
+from ddflux.core.rows import sorted_columns
 from ddflux.io.mesh import groups
 from ddflux.io.mesh.flatten import coordinates
 from ddflux.io.mesh.mesh_file import MeshFile
@@ -102,7 +103,7 @@ def _split_all(points: Floats, blocks: list[Block], notes: list[str]) -> Pieces:
 
 def _distinct(simplices: Ints) -> tuple[Ints, Ints]:
     """The rows to keep, in their order, and the position among those of every row."""
-    keys = row_keys(np.sort(simplices, axis=1))
+    keys = row_keys(sorted_columns(simplices.T).T)
     _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
     kept = np.zeros(len(keys), bool)
     kept[first] = True

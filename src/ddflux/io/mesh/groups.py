@@ -7,7 +7,7 @@ from itertools import combinations
 import numpy as np
 from skfem import Mesh
 
-from ddflux.core import Bools, Code, Ints, find_rows
+from ddflux.core import Bools, Code, Ints, distinct, find_rows
 from ddflux.core.messages import counted, listing
 from ddflux.io.mesh.mesh_file import Group
 from ddflux.io.mesh.raw import Block, RawMesh
@@ -54,7 +54,7 @@ def _joined(sets: Iterable[tuple[Group, Ints]]) -> tuple[Group, ...]:
     for each, members in sets:
         if len(members):
             parts[each.name, each.tag].append(members)
-    return tuple(Group(*known, np.unique(np.concatenate(rows))) for known, rows in parts.items())
+    return tuple(Group(*known, distinct(np.concatenate(rows))) for known, rows in parts.items())
 
 
 def _facet_images(raw: RawMesh, blocks: list[Block], mesh: Mesh) -> _Images:

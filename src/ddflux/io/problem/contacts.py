@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ddflux.core import Ints, blamed, joined
+from ddflux.core import Ints, blamed, distinct, joined
 from ddflux.core.messages import choose, extent, quote
 from ddflux.io.problem.context import Context
 from ddflux.io.problem.entry import Entry
@@ -51,7 +51,7 @@ def _sides(entry: Entry, cells: Mapping[str, Ints]) -> tuple[str, str]:
 def _between(
     entry: Entry, sides: tuple[str, str], cells: Mapping[str, Ints], context: Context
 ) -> Ints:
-    first, second = (np.unique(context.mesh.t2f[:, cells[name]]) for name in sides)
+    first, second = (distinct(context.mesh.t2f[:, cells[name]]) for name in sides)
     outer = first[~is_inner(context.mesh, first)]
     matching = outer[np.isin(facing_facets(context.mesh, outer), second)]
     facets = np.union1d(np.intersect1d(first, second), matching)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ddflux.core import Code, Floats, Ints
+from ddflux.core import Code, Floats, Ints, distinct
 from ddflux.core.messages import counted, extent, listing, quote, simplified, unknown
 from ddflux.io.mesh.mesh_file import LOST_GROUPS, Group
 from ddflux.io.problem.context import Context
@@ -124,7 +124,7 @@ class Selector:
         return rows
 
     def _rows(self, groups: list[Group]) -> Ints:
-        return np.unique(np.concatenate([group.members for group in groups]))
+        return distinct(np.concatenate([group.members for group in groups]))
 
     def unknown(self, name: str, labels: Iterable[str] = ()) -> str:
         """An override may also have meant one of the `labels` that the file gives to a `where`."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ddflux.core import Floats, applied, dots
+from ddflux.core.tensors import inverses, least_eigenvalues, traces
 from ddflux.data.piecewise import Piecewise
 from ddflux.data.surfaces.base import Monotone
 from ddflux.equilibrium.hybrid.steps import FLUX
@@ -44,16 +45,16 @@ class Forced(NamedTuple):
         """The tangent, made stiffer in the two cases in which Newton's step would overshoot."""
         tangent = data.tangent(self.partner if self.half == FLUX else self.x)
         tangent = (tangent + tangent.mT) / 2
-        falling = np.linalg.eigvalsh(tangent)[:, :1, None].clip(max=0)  # where a fit is not convex
+        falling = least_eigenvalues(tangent)[:, None, None].clip(max=0)  # if a fit is not convex
         tangent = _definite(tangent - 2 * falling * np.eye(self.x.shape[1]))
-        stiffness: Floats = _inverse(tangent) if self.half == FLUX else tangent
+        stiffness: Floats = inverses(tangent) if self.half == FLUX else tangent
         # Where the partner saturates, a large force leads towards the secant (Kačanov's method).
         power = abs(dots(self.x, self.partner))
         slack = np.maximum(1 - ratio(dots(self.x, times(stiffness, self.x)), power), 0)
         added = ratio(slack * np.minimum(self._strain(), 1), power)[:, None] * self.partner
         stiffness = _definite(stiffness + added[:, :, None] * self.partner[:, None, :])
         # Where it rises ever more steeply, the chord over the cell's way is stiffer.
-        compliance = _inverse(stiffness)
+        compliance = inverses(stiffness)
         excess = ratio(dots(self.force, times(compliance, self.force)), work).clip(min=1)
         excess = np.where(self._strain() > np.sqrt(ROUNDING), excess, 1.0)[:, None, None]
         return compliance / excess if self.half == FLUX else stiffness * excess
@@ -64,12 +65,8 @@ class Forced(NamedTuple):
 
 
 def _definite(tensors: Floats) -> Floats:
-    trace = np.einsum("cii->c", tensors)[:, None, None]
+    trace = traces(tensors)[:, None, None]
     return tensors + LEAST_SLOPE * trace * np.eye(tensors.shape[1])
-
-
-def _inverse(tensors: Floats) -> Floats:
-    return np.linalg.inv(tensors).astype(np.float64, copy=False)
 
 
 def times(weight: Floats, vectors: Floats) -> Floats:

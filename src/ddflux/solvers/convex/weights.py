@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from ddflux.core import Floats, halves
+from ddflux.core.tensors import inverses
 from ddflux.equilibrium.fields import Fields
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.equilibrium.hybrid.steps import FLUX, GRADIENT, NewtonStep
@@ -37,7 +38,7 @@ class Weights:
             new = {half: new[half] for half in new if moved[half] > LEAST_CHANGE}
         for half, tensors in new.items():
             self._steps.pop(half, None)  # frees its memory for the new factors
-            self._conductivities[half], self._inverses[half] = tensors, np.linalg.inv(tensors)
+            self._conductivities[half], self._inverses[half] = tensors, inverses(tensors)
         jobs = [partial(NewtonStep, whole, half, tensors) for half, tensors in new.items()]
         if jobs:
             at_once = NewtonStep.work_at_once(whole)

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ddflux.core import Floats, InputError, Ints, TooLargeError, joined, rows_by_value
+from ddflux.core import Floats, InputError, Ints, TooLargeError, distinct, joined, rows_by_value
 from ddflux.core.messages import quote
 from ddflux.io.mesh.formats.abaqus_cards import GENERATORS, Card
 from ddflux.io.mesh.formats.abaqus_elements import ElementType, element_rows, element_type
@@ -142,7 +142,7 @@ class Model:
         parts = self.extend(kind, name, instance).parts
         if kind == "NSET" and "ELSET" in card.parameters:
             found = self.elements_in(card.required("ELSET"), owner, card)
-            parts.append(np.unique(joined(rows[:, 1:].ravel() for _, rows in found)))
+            parts.append(distinct(joined(rows[:, 1:].ravel() for _, rows in found)))
         elif "GENERATE" in card.parameters:
             for row in card.rows():
                 if len(row) not in (2, 3) or not all(_is_label(item) and int(item) for item in row):
@@ -176,7 +176,7 @@ class Model:
         if (kind, instance.number, item.upper()) not in self.sets:
             raise InputError(f"{card.where} names the unknown set {quote(item)}. Define it above.")
         parts = self.sets[kind, instance.number, item.upper()].parts
-        keys = np.unique(joined(part for part in parts if not isinstance(part, range)))
+        keys = distinct(joined(part for part in parts if not isinstance(part, range)))
         self.count(len(keys) + 100 * len(parts))
         return [keys, *{part for part in parts if isinstance(part, range)}]
 
@@ -186,7 +186,7 @@ class Model:
         for span in {part for part in parts if isinstance(part, range)}:
             found.append(labels.rows_within(span))
             self.count(len(found[-1]))
-        rows = np.unique(joined(found))
+        rows = distinct(joined(found))
         return rows[rows >= 0]
 
     def extend(self, kind: str, name: str, instance: Instance, *parts: Part) -> LabelSet:
