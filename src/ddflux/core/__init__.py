@@ -4,7 +4,16 @@ from ddflux.core.arrays import Bools, Floats, Ints, applied, dots, lengths
 from ddflux.core.caveats import Caveat, Code
 from ddflux.core.checks import require_count, require_kind, require_number, require_positive
 from ddflux.core.errors import ConvergenceError, InputError, TooLargeError, blamed
-from ddflux.core.norm import Norm, Weight, checked_weight, halves, magnitudes, volume_rms, widened
+from ddflux.core.norm import (
+    Norm,
+    Weight,
+    checked_weight,
+    halves,
+    magnitudes,
+    state_of,
+    volume_rms,
+    widened,
+)
 from ddflux.core.rows import (
     distinct,
     distinct_rows,

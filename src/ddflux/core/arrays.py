@@ -9,6 +9,8 @@ Bools = NDArray[np.bool_]
 
 
 def dots(a: Floats, b: Floats) -> Floats:
+    if a.shape[-1] == b.shape[-1] == 2:  # einsum is slow on such short rows
+        return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1]
     return np.einsum("...j,...j->...", a, b)
 
 

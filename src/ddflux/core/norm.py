@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ddflux.core.arrays import Floats, Ints
+from ddflux.core.arrays import Floats, Ints, lengths
 from ddflux.core.errors import InputError
 
 Weight = float | Floats
@@ -42,7 +42,8 @@ class Norm:
     @cached_property
     def scale(self) -> Floats:
         """The factors (1/√C, √C) by column, which make the norm of a cell's means Euclidean."""
-        return np.repeat(self.weight[..., None] ** [-0.5, 0.5], self.dim, axis=-1)
+        root = np.sqrt(self.weight)
+        return np.stack([1 / root] * self.dim + [root] * self.dim, axis=-1)
 
     @cached_property
     def state_scale(self) -> Floats:
@@ -94,10 +95,18 @@ def halves(rows: Floats) -> tuple[Floats, Floats]:
     return rows[:, :dim], rows[:, dim:]
 
 
+def state_of(flux: Floats, gradient: Floats) -> Floats:
+    """The reverse of `halves`. Copying whole rows is several times as quick as np.hstack."""
+    state, row = np.empty((len(flux), 2 * flux.shape[1])), f"V{8 * flux.shape[1]}"
+    for column, half in enumerate((flux, gradient)):
+        state.view(row)[:, column] = np.ascontiguousarray(half, np.float64).view(row)[:, 0]
+    return state
+
+
 def magnitudes(rows: Floats) -> tuple[Floats, Floats]:
     """|r| and |w| of rows (r, w)."""
     flux, gradient = halves(rows)
-    return np.linalg.norm(flux, axis=1), np.linalg.norm(gradient, axis=1)
+    return lengths(flux), lengths(gradient)
 
 
 def volume_rms(values: Floats, volumes: Floats) -> float:

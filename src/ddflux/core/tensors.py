@@ -1,6 +1,6 @@
 """Stacks (n, d, d) of small matrices, in formulas. LAPACK takes ten times as long over each."""
 
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
@@ -9,6 +9,12 @@ from ddflux.core.arrays import Floats
 
 def traces(matrices: Floats) -> Floats:
     return sum((matrices[:, i, i] for i in range(1, matrices.shape[1])), matrices[:, 0, 0])
+
+
+def are_symmetric(matrices: Floats, share: float) -> bool:
+    """But for this share of each one's trace."""
+    allowed, pairs = share * traces(matrices), combinations(range(matrices.shape[1]), 2)
+    return not any((abs(matrices[:, i, j] - matrices[:, j, i]) > allowed).any() for i, j in pairs)
 
 
 def inverses(matrices: Floats) -> Floats:

@@ -5,10 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ddflux.core import Floats, halves
+from ddflux.core import Floats, dots, halves
 from ddflux.data.surfaces.base import Distance
 
 DistanceOf = Callable[[Floats], Distance]
+
+
+def film_gap(coefficients: Floats, inflow: Floats, drop: Floats) -> tuple[Floats, Floats, Floats]:
+    """As `Monotone.gap`."""
+    miss = inflow - coefficients[:, None] * drop
+    by_inflow = miss / coefficients[:, None]
+    return dots(miss, by_inflow) / 2, by_inflow, -miss
 
 
 def with_films(distance: DistanceOf, coefficients: Floats) -> DistanceOf:
@@ -17,7 +24,7 @@ def with_films(distance: DistanceOf, coefficients: Floats) -> DistanceOf:
 
     def of_both(z: Floats) -> Distance:
         (squared, target), (inflow, drop) = distance(z[:-films]), halves(z[-films:])
-        mean, misses = (inflow + h * drop) / 2, ((inflow - h * drop) ** 2 / (2 * h)).sum(axis=1)
+        mean, misses = (inflow + h * drop) / 2, film_gap(coefficients, inflow, drop)[0]
         state = np.vstack([target.state, np.hstack([mean, mean / h])])
         return Distance(np.r_[squared, misses], replace(target, state=state))
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ddflux.core import Floats, Ints, lengths
+from ddflux.core.tensors import are_symmetric, traces
 from ddflux.data.material import Material
 from ddflux.data.piecewise import by_cell
 from ddflux.data.surfaces.linear import Linear
@@ -89,8 +90,8 @@ def tangents(regions: Regions, gradient: Floats) -> tuple[Floats, bool]:
         is_uniform = isinstance(material.surface, Linear)
         tangent = material.tangent(gradient[cells[:1] if is_uniform else cells])
         symmetric = (tangent + tangent.transpose(0, 2, 1)) / 2
-        mean = np.einsum("cii->c", tangent)[:, None, None] / len(one)
-        is_symmetric &= bool((abs(tangent - symmetric) <= ROUNDING * mean).all())
+        mean = traces(tangent)[:, None, None] / len(one)
+        is_symmetric &= are_symmetric(tangent, ROUNDING)
         is_isotropic &= bool((abs(symmetric - mean * one) <= ROUNDING * mean).all())
         parts.append(symmetric if material.is_linear else symmetric + LEAST_SLOPE * mean * one)
     chosen = [each[:, 0, 0] for each in parts] if is_isotropic else parts

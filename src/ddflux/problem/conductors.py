@@ -32,7 +32,7 @@ class _Part:
     def __init__(self, name: str, cells: Ints, half: Half) -> None:
         self.name, self.cells, self._half = name, cells, half
         self.nodes = distinct(half.dofs[cells])
-        self._gradient = half.gradient_matrix(cells, self.nodes)
+        self.gradient = half.gradient_on(cells, self.nodes)
 
     def of(self, material: Material, reference: float) -> Self:
         other, rule = copy.copy(self), cell_rule(self._half.dim)
@@ -44,10 +44,6 @@ class _Part:
                 if TEMPERATURE not in material.arguments:
                     other.material = material.frozen(other._x, None)
         return other
-
-    def gradient(self, on_nodes: Floats) -> Floats:
-        # A uniform potential then has no gradient at all.
-        return (self._gradient @ (on_nodes - on_nodes[0])).reshape(-1, self._half.dim)
 
     def averaged(self, values: Floats) -> Material:
         if not self.material.dependence:

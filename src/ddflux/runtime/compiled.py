@@ -26,7 +26,7 @@ def kernel(function: F) -> F:
 
 
 def ordered_kernel(function: F) -> F:
-    """The same, for arithmetic that keeps its digits only in the order in which it is written."""
+    """The same, but sums keep their order: for their digits, or as they are too short to gain."""
     return _compiled(function, set())
 
 

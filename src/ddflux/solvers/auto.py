@@ -74,6 +74,7 @@ class Auto(Solver):
             yield replace(still, norm=equilibrium.norm, fields=partial(whole.fields, z))
             return
         if self.adapt and isinstance(data, Materials) and isinstance(whole, HybridEquilibrium):
+            z = np.stack(halves(z))
             yield from convex_steps(whole, data, z, self.tolerance)
             return
         weights = _Weights(cells)

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from ddflux.core import Floats, dots, lengths, magnitudes
+from ddflux.core import Floats, lengths, magnitudes
 from ddflux.data.base import Assignment, off_samples
 from ddflux.data.surfaces.base import Monotone
-from ddflux.runtime.compiled import kernel
+from ddflux.runtime.compiled import kernel, ordered_kernel
 from ddflux.runtime.threads import in_parts
 
 # A flat or upright stretch counts as this much flatter or steeper than its secant, and no more.
@@ -35,8 +35,7 @@ class Curve(Monotone):
         return np.interp(gradient, self.gradient, self.flux) + self.end_slope * beyond
 
     def project(self, z: Floats, near: Assignment | None = None) -> Assignment:
-        gradient = np.append(self.gradient, 2 * self.gradient[-1])
-        flux = self.flux_at(gradient)
+        gradient, flux = self._knots()
         means = np.ascontiguousarray(self.norm.means(z))
         y, weight = np.empty_like(means), np.broadcast_to(self.norm.weight, len(z)).copy()
         in_parts(_project, len(z), y, means, weight, flux, gradient)
@@ -54,7 +53,9 @@ class Curve(Monotone):
 
     def energy(self, gradient: Floats) -> Floats:
         """The area under the curve."""
-        return _area(self.gradient, self.flux, size := lengths(gradient), self.flux_at(size))
+        xs, ys, size = self.gradient, self.flux, lengths(gradient)
+        knot = np.searchsorted(xs, size, side="right") - 1
+        return _areas(xs, ys)[knot] + (size - xs[knot]) * (self.flux_at(size) + ys[knot]) / 2
 
     def tangent(self, gradient: Floats) -> Floats:
         size = lengths(gradient).clip(min=self.gradient[1] / 2)
@@ -66,13 +67,16 @@ class Curve(Monotone):
 
     def gap(self, flux: Floats, gradient: Floats) -> tuple[Floats, Floats, Floats]:
         """ψ* is the area to the left of the curve."""
-        q, g = lengths(flux), lengths(gradient)
-        carried, needed = self.flux_at(g), self.gradient_at(q)
-        gap = _area(self.gradient, self.flux, g, carried) + _area(
-            self.flux, self.gradient, q, needed
-        )
-        by_flux, by_gradient = _scaled(flux, q, needed), _scaled(gradient, g, carried)
-        return gap - dots(flux, gradient), by_flux - gradient, by_gradient - flux
+        gap, (by_flux, by_gradient) = np.empty(len(flux)), np.empty((2, *flux.shape))
+        (xs, ys), rows = self._knots(), map(np.ascontiguousarray, (flux, gradient))
+        curve = np.array([xs, ys, _areas(xs, ys), _areas(ys, xs)])
+        in_parts(_gap, len(gap) // 4, gap, by_flux, by_gradient, *rows, curve)
+        return gap, by_flux, by_gradient
+
+    def _knots(self) -> tuple[Floats, Floats]:
+        """The gradient and the flux, with a further knot on the curve's continuation."""
+        gradient = np.append(self.gradient, 2 * self.gradient[-1])
+        return gradient, self.flux_at(gradient)
 
     def slope(self, z: Floats) -> Floats:
         """The geometric mean of the slopes at z's gradient and at its flux."""
@@ -93,11 +97,44 @@ def _scaled(vectors: Floats, old: Floats, new: Floats) -> Floats:
     return vectors * (new / np.where(old > 0, old, 1.0))[:, None]
 
 
-def _area(xs: Floats, ys: Floats, x: Floats, y: Floats) -> Floats:
-    """The area under the segments through (xs, ys), up to their point (x, y)."""
-    areas = np.r_[0.0, np.cumsum(np.diff(xs) * (ys[1:] + ys[:-1]) / 2)]
-    knot = np.searchsorted(xs, x, side="right") - 1
-    return areas[knot] + (x - xs[knot]) * (y + ys[knot]) / 2
+def _areas(xs: Floats, ys: Floats) -> Floats:
+    """The area under the segments through (xs, ys), up to each of those knots."""
+    return np.r_[0.0, np.cumsum(np.diff(xs) * (ys[1:] + ys[:-1]) / 2)]
+
+
+@ordered_kernel
+def _gap(
+    part: int,
+    parts: int,
+    gap: Floats,
+    by_flux: Floats,
+    by_gradient: Floats,
+    flux: Floats,
+    gradient: Floats,
+    curve: Floats,
+) -> None:
+    """`curve` has the knots' gradients and fluxes, and the areas under it and to its left."""
+    for cell in range(len(gap) * part // parts, len(gap) * (part + 1) // parts):
+        qq = qg = gg = 0.0
+        for axis in range(flux.shape[1]):
+            qq += flux[cell, axis] * flux[cell, axis]
+            qg += flux[cell, axis] * gradient[cell, axis]
+            gg += gradient[cell, axis] * gradient[cell, axis]
+        areas = secant = inverse_secant = 0.0
+        for own in range(2):
+            x, other = math.sqrt(qq if own else gg), 1 - own
+            knot, count = 0, curve.shape[1] - 1
+            while count > 1:
+                half = count // 2
+                knot, count = knot + half * (curve[own, knot + half] <= x), count - half
+            run, start = x - curve[own, knot], curve[other, knot]
+            slope = (curve[other, knot + 1] - start) / (curve[own, knot + 1] - curve[own, knot])
+            areas += curve[2 + own, knot] + run * (start + slope * run / 2)
+            secant, inverse_secant = inverse_secant, (start + slope * run) / x if x > 0 else 0.0
+        gap[cell] = areas - qg
+        for axis in range(flux.shape[1]):
+            by_flux[cell, axis] = inverse_secant * flux[cell, axis] - gradient[cell, axis]
+            by_gradient[cell, axis] = secant * gradient[cell, axis] - flux[cell, axis]
 
 
 @kernel

@@ -15,7 +15,7 @@ from skfem import Mesh
 from ddflux.core import Floats, Ints, applied
 from ddflux.equilibrium.boundaries import Value
 from ddflux.equilibrium.conduction import Conduction, Loads
-from ddflux.equilibrium.hybrid.gradients import combinations
+from ddflux.equilibrium.hybrid.gradients import LinearSpace, combinations
 from ddflux.equilibrium.hybrid.spaces import HybridSpaces
 from ddflux.equilibrium.hybrid.systems import CORNERS, FACETS, Systems, solution
 from ddflux.mesh.geometry import centres
@@ -97,12 +97,17 @@ class Half:
         return np.einsum("ck,ikc->ci", shares - even, self.mesh.p[:, self.mesh.t])
 
     def gradient(self, values: Floats) -> Floats:
-        return self._slope * self._space.gradient(values)
+        gradient = self._space.gradient(values)
+        return gradient if self.number == CORNERS else self._slope * gradient
 
-    def gradient_matrix(self, cells: Ints, nodes: Ints) -> sparse.csr_array:
-        """From the values at these cells' `nodes`, which rise, to their gradients in one row."""
-        slopes = self._slope * self._space.gradients[cells].transpose(0, 2, 1)
-        return combinations(np.searchsorted(nodes, self.dofs[cells]), slopes, len(nodes))
+    def gradient_on(self, cells: Ints, nodes: Ints) -> Callable[[Floats], Floats]:
+        """From the values at these cells' `nodes` to their gradients. Both lists rise."""
+        if len(cells) == len(self.dofs) and len(nodes) == self.size:
+            return self.gradient
+        place = np.empty(self.size, dtype=np.uint32)
+        place[nodes] = np.arange(len(nodes))
+        slopes = self._slope * self._space.gradients[cells]
+        return LinearSpace(slopes, place[self.dofs[cells]], len(nodes)).gradient
 
     def conducted(self, flux: Floats) -> Floats:
         """What this flux, which points up the gradient, carries to each unknown."""

@@ -2,10 +2,11 @@
 
 from dataclasses import replace
 
-from ddflux.core import Floats, applied
+from ddflux.core import Floats
 from ddflux.equilibrium.hybrid.films import RowGradients
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
-from ddflux.equilibrium.hybrid.systems import MOST_UNKNOWNS_AT_ONCE, Systems
+from ddflux.equilibrium.hybrid.systems import Systems
+from ddflux.runtime.vectors import times
 
 FLUX, GRADIENT = 0, 1
 
@@ -26,19 +27,13 @@ class NewtonStep:
         self._gradients = RowGradients(space, spaces.films, half, whole.volumes)
         self._half, self._conductivity = half, conductivity
 
-    @staticmethod
-    def work_at_once(whole: HybridEquilibrium) -> int:
-        """The size that `together` is told. Pyamg and very large factors must take turns."""
-        size = whole.spaces.free[FLUX]
-        return size if whole.dim == 2 and size <= MOST_UNKNOWNS_AT_ONCE else 0
-
     def __call__(self, residual: Floats) -> Floats:
         if self._half == GRADIENT:
             return -self._balancing(residual)
         residual = residual.copy()
         residual[self._cells :] = residual[self._cells :].mean(axis=1, keepdims=True)
-        flux = applied(self._conductivity, residual)
-        return applied(self._conductivity, self._balancing(flux) - residual)
+        flux = times(self._conductivity, residual)
+        return times(self._conductivity, self._balancing(flux) - residual)
 
     def _balancing(self, flux: Floats) -> Floats:
         """The gradient ∇φ for which K∇φ puts the same load on the unknowns as this flux."""

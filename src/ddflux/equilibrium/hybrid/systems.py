@@ -23,8 +23,6 @@ from ddflux.runtime.threads import together
 
 # A 3D problem is factored at once if that costs no more than this many cycles of multigrid.
 MOST_CYCLES_TO_FACTOR = 200
-# Factoring needs four times the memory of its result, so large systems take turns.
-MOST_UNKNOWNS_AT_ONCE = 1_000_000
 # A matrix loses the square of the slenderness in digits. Beyond this, refinement wins them back.
 MOST_SLENDERNESS = 1e5
 
@@ -75,14 +73,11 @@ class Systems:
         """With each film as a material: a term in A and one in K, which stay positive definite."""
         pair = self._with_films(self.stiffness())
         solvers: Sequence[LinearSolver]
+        size = pair[0].shape[0]
         if multigrid := self._multigrid(pair):
-            solvers, size = multigrid.apart(), 0  # pyamg holds the interpreter lock
+            solvers = multigrid.apart()
         else:
-            size = pair[0].shape[0]
-            at_once = size if size <= MOST_UNKNOWNS_AT_ONCE else 0
-            solvers = together(
-                *(partial(self._factored, h, pair[h]) for h in (0, 1)), cells=at_once
-            )
+            solvers = together(*(partial(self._factored, h, pair[h]) for h in (0, 1)), cells=size)
         if self._spaces.slenderness > MOST_SLENDERNESS:
             solvers = [Refined(solvers[h], self._product(h), self.largest) for h in (0, 1)]
         return Apart(solvers, bool(multigrid), size)

@@ -7,16 +7,16 @@ import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy import sparse
 
 from ddflux.core import Floats
+from ddflux.equilibrium.linear.symmetric import Symmetric
 from ddflux.runtime.vectors import dot, subtract
 
 Cycle = Callable[[Floats], Floats]  # of multigrid, as a positive definite preconditioner
 Iterates = Iterator[tuple[Floats, Floats]]
 
 
-def conjugate_gradients(matrix: sparse.csr_array, cycle: Cycle, load: Floats) -> Iterates:
+def conjugate_gradients(matrix: Symmetric, cycle: Cycle, load: Floats) -> Iterates:
     x, residual, direction, before = np.zeros_like(load), load.copy(), np.zeros_like(load), 1.0
     while True:
         smoothed = cycle(residual)
@@ -30,7 +30,7 @@ def conjugate_gradients(matrix: sparse.csr_array, cycle: Cycle, load: Floats) ->
         yield x, residual
 
 
-def minimal_residuals(matrix: sparse.csr_array, cycle: Cycle, load: Floats) -> Iterates:
+def minimal_residuals(matrix: Symmetric, cycle: Cycle, load: Floats) -> Iterates:
     """MINRES (Paige and Saunders), for an indefinite matrix."""
     x, residual, zero = np.zeros_like(load), load.copy(), np.zeros_like(load)
     basis, smoothed = (zero, load), cycle(load)

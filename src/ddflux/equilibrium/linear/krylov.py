@@ -11,8 +11,10 @@ from scipy import sparse
 from ddflux.core import ConvergenceError, Floats, Ints
 from ddflux.equilibrium.linear.iterations import Iterates
 from ddflux.equilibrium.linear.pair import LinearSolver
+from ddflux.equilibrium.linear.symmetric import Symmetric
+from ddflux.runtime.compiled import kernel
 from ddflux.runtime.memory import usable_bytes
-from ddflux.runtime.vectors import dot
+from ddflux.runtime.vectors import dot, subtract
 
 # Of the residual, relative to the load. A load that has changed by less gets its earlier solution
 # back unchanged, so the solvers' tests for a repeated state still hold.
@@ -44,7 +46,7 @@ class Krylov:
 
     def __init__(
         self,
-        matrix: sparse.csr_array,
+        matrix: Symmetric,
         order: Ints,
         diagonal: Floats,
         iterate: Callable[[Floats], Iterates],
@@ -81,15 +83,15 @@ class Krylov:
 
     def _sizes(self, load: Floats) -> Floats:
         """As flows, in which good conductors lead; and as potentials, in which all count alike."""
-        potentials = load / self._diagonal
-        return np.sqrt([dot(load, load), dot(potentials, potentials)])
+        return np.sqrt(_squares(load, self._diagonal))
 
     def _solve(self, load: Floats, tolerance: float) -> Floats | None:
         """None if factors are the better way."""
         goal = tolerance * self._sizes(load)
         if not (goal.all() and np.isfinite(goal).all()):
             return None if load.any() else load
-        x = self._shares(load) @ self._solutions[: self._known]
+        x = np.zeros(len(load))
+        self._take(x, -self._shares(load), self._solutions)
         residual = load - self._matrix @ x
         if (first := (self._sizes(residual) / goal).max()) <= 1:
             return x
@@ -113,19 +115,33 @@ class Krylov:
                     f"{self._fallback.bytes / 1e9:,.0f} GB of memory. Use fewer or less distorted "
                     "cells, or a larger machine."
                 )
-            self.factors = self._fallback.factor(self._matrix)
+            self.factors = self._fallback.factor(self._matrix.whole())
         return self.factors
 
     def _shares(self, load: Floats) -> Floats:
         scaled = load / self._diagonal
         return np.array([dot(known, scaled) for known in self._loads[: self._known]])
 
+    @staticmethod
+    def _take(vector: Floats, shares: Floats, known: Floats) -> None:
+        for share, each in zip(shares, known, strict=False):
+            subtract(vector, share, each)
+
     def _remember(self, solution: Floats) -> None:
         self._known %= REMEMBERED
         load = self._matrix @ solution
         shares = self._shares(load)
-        load -= shares @ self._loads[: self._known]
-        solution = solution - shares @ self._solutions[: self._known]
+        self._take(load, shares, self._loads)
+        self._take(solution := solution.copy(), shares, self._solutions)
         if size := math.sqrt(dot(load, load / self._diagonal)):
             self._loads[self._known], self._solutions[self._known] = load / size, solution / size
             self._known += 1
+
+
+@kernel
+def _squares(load: Floats, diagonal: Floats) -> tuple[float, float]:
+    flows = potentials = 0.0
+    for i in range(len(load)):
+        flows += load[i] ** 2
+        potentials += (load[i] / diagonal[i]) ** 2
+    return flows, potentials

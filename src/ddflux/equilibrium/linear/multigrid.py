@@ -16,6 +16,7 @@ from ddflux.equilibrium.linear.iterations import Cycle, conjugate_gradients, min
 from ddflux.equilibrium.linear.krylov import Fallback, Krylov
 from ddflux.equilibrium.linear.ordering import Ordering
 from ddflux.equilibrium.linear.superlu import PivotedFactors
+from ddflux.equilibrium.linear.symmetric import Symmetric
 
 # Facets that are close are solved for together, if their factors cost at most this many cycles.
 MOST_CYCLES_FOR_CLOSE = 100
@@ -41,10 +42,10 @@ class Multigrid:
         # Neighbours lie close in memory in these orders, whatever the mesh's own.
         self._orderings = ordering, Ordering(second)
         facets, corners = (each.order for each in self._orderings)
-        self._matrices = _permuted(first, facets), _permuted(second, corners)
+        self._matrices = Symmetric(first, facets), Symmetric(second, corners)
         on_corners = _corner_cycle(self._matrices[1])
-        together = _close_factors(self._matrices[0], np.argsort(facets)[close])
-        on_facets = _facet_cycle(self._matrices[0], lift[facets][:, corners], on_corners, together)
+        together = _close_factors(first, facets, close)
+        on_facets = _cycle(self._matrices[0], lift[facets][:, corners], on_corners, together)
         self._cycles = on_facets, on_corners
 
     def apart(self) -> list[Krylov]:
@@ -55,12 +56,12 @@ class Multigrid:
         (facets, corners), (on_facets, on_corners) = self._orderings, self._cycles
         split = len(facets.order)
         order = np.r_[facets.order, split + corners.order]
-        matrix = _permuted(given, order)
+        matrix = Symmetric(given, order)
 
         def on_both(residual: Floats) -> Floats:
             return np.r_[on_facets(residual[:split]), on_corners(residual[split:])]
 
-        diagonal = np.concatenate([each.diagonal() for each in self._matrices])
+        diagonal = np.concatenate([each.diagonal for each in self._matrices])
         fallback = Fallback(PivotedFactors, PIVOTING * facets.cycles, PIVOTING * facets.bytes)
         iterate = partial(minimal_residuals, matrix, on_both)
         return Krylov(matrix, order, diagonal, iterate, fallback)
@@ -68,81 +69,71 @@ class Multigrid:
 
 def corner_multigrid(matrix: sparse.csr_array, ordering: Ordering) -> Krylov:
     """For K alone."""
-    matrix = _permuted(matrix, ordering.order)
-    return _definite(matrix, ordering, _corner_cycle(matrix))
+    ordered = Symmetric(matrix, ordering.order)
+    return _definite(ordered, ordering, _corner_cycle(ordered))
 
 
-def _definite(matrix: sparse.csr_array, ordering: Ordering, cycle: Cycle) -> Krylov:
+def _definite(matrix: Symmetric, ordering: Ordering, cycle: Cycle) -> Krylov:
     iterate = partial(conjugate_gradients, matrix, cycle)
     fallback = Fallback(Cholesky, ordering.cycles, ordering.bytes)
-    return Krylov(matrix, ordering.order, matrix.diagonal(), iterate, fallback)
+    return Krylov(matrix, ordering.order, matrix.diagonal, iterate, fallback)
 
 
-def _permuted(matrix: sparse.csr_array, order: Ints) -> sparse.csr_array:
-    return _for_pyamg(matrix[order][:, order])
-
-
-def _for_pyamg(matrix: sparse.sparray) -> sparse.csr_array:
-    rows = matrix.tocsr()
-    rows.sort_indices()
-    indices = (each.astype(np.int32, copy=False) for each in (rows.indices, rows.indptr))
-    return sparse.csr_array((rows.data, *indices), rows.shape)
-
-
-def _corner_cycle(matrix: sparse.csr_array) -> Cycle:
+def _corner_cycle(matrix: Symmetric) -> Cycle:
     import pyamg  # slow to import
 
-    if not matrix.shape[0]:  # a wall one cell thick, held on both sides
+    if not len(matrix.diagonal):  # a wall one cell thick, held on both sides
         return np.copy
-    hierarchy = pyamg.smoothed_aggregation_solver(
-        matrix,
+    *levels, last = pyamg.smoothed_aggregation_solver(
+        matrix.whole(),
         strength=("symmetric", {"theta": 0.02}),
         # Local weights need no estimate of the spectrum, which would start from a random vector.
         # Without the filter, the coarse levels of a thin body would fill in.
         smooth=("jacobi", {"weighting": "local", "filter_entries": True}),
         max_coarse=500,
-        coarse_solver="splu",
-    )
-    # Pyamg stores coarse levels in blocks of one entry, which it smooths several times as slowly.
-    for level in hierarchy.levels:
-        for name in {"A", "P", "R"} & set(vars(level)):
-            setattr(level, name, _for_pyamg(getattr(level, name)))
-    return hierarchy.aspreconditioner().matvec
+    ).levels
+    cycle = _exact(sparse.csr_array(last.A))
+    for level in reversed(levels):
+        own = matrix if level is levels[0] else Symmetric(sparse.csr_array(level.A))
+        cycle = _cycle(own, sparse.csr_array(level.P), cycle)
+    return cycle
 
 
-def _close_factors(matrix: sparse.csr_array, close: Ints) -> Cholesky | None:
+def _exact(matrix: sparse.csr_array) -> Cycle:
+    # Unknowns that pyamg puts in no aggregate may leave an empty row.
+    factors = Cholesky(matrix + sparse.diags_array(1.0 * (matrix.diagonal() == 0)))
+
+    def solved(load: Floats) -> Floats:
+        factors.solve_in_place(x := load.copy())
+        return x
+
+    return solved
+
+
+def _close_factors(matrix: sparse.csr_array, order: Ints, close: Ints) -> Cycle | None:
     """Of A with only those links. A sweep cannot move one such facet without the other."""
     if not close.size:
         return None
     links = sparse.coo_array((np.ones(close.shape[1]), tuple(close)), matrix.shape)
     kept = sparse.csr_array(matrix * (links + links.T + sparse.eye_array(matrix.shape[0])))
-    return Cholesky(kept) if Ordering(kept).cycles <= MOST_CYCLES_FOR_CLOSE else None
+    kept = kept[order][:, order]
+    return _exact(kept) if Ordering(kept).cycles <= MOST_CYCLES_FOR_CLOSE else None
 
 
-def _facet_cycle(
-    matrix: sparse.csr_array, lift: sparse.csr_array, on_corners: Cycle, together: Cholesky | None
+def _cycle(
+    matrix: Symmetric, lift: sparse.csr_array, coarse: Cycle, together: Cycle | None = None
 ) -> Cycle:
-    from pyamg.relaxation.relaxation import gauss_seidel
-
-    # After a forward sweep from zero, the residual is what the upper triangle leaves.
-    rest, restrict = -sparse.triu(matrix, 1, format="csr"), lift.T.tocsr()
-
-    def move_together(x: Floats, residual: Floats) -> None:
-        assert together is not None
-        together.solve_in_place(residual)
-        x += DAMPING * residual
+    restrict = lift.T
 
     def cycle(load: Floats) -> Floats:
-        x = np.zeros_like(load)
-        gauss_seidel(matrix, x, load, sweep="forward")
-        residual = rest @ x
+        x, residual = matrix.forward(load)
         if together:
-            move_together(x, residual)
+            x += DAMPING * together(residual)
             residual = load - matrix @ x
-        x += lift @ on_corners(restrict @ residual)
+        x += lift @ coarse(restrict @ residual)
         if together:
-            move_together(x, load - matrix @ x)
-        gauss_seidel(matrix, x, load, sweep="backward")
+            x += DAMPING * together(load - matrix @ x)
+        matrix.backward(x, load)
         return x
 
     return cycle

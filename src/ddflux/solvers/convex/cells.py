@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ddflux.core import Floats, applied, dots
+from ddflux.core import Floats, dots
 from ddflux.core.tensors import inverses, least_eigenvalues, traces
 from ddflux.data.piecewise import Piecewise
 from ddflux.data.surfaces.base import Monotone
 from ddflux.equilibrium.hybrid.steps import FLUX
+from ddflux.runtime.vectors import times
 
 Materials = Monotone | Piecewise
 
@@ -67,11 +68,6 @@ class Forced(NamedTuple):
 def _definite(tensors: Floats) -> Floats:
     trace = traces(tensors)[:, None, None]
     return tensors + LEAST_SLOPE * trace * np.eye(tensors.shape[1])
-
-
-def times(weight: Floats, vectors: Floats) -> Floats:
-    """With a number or a tensor for each row."""
-    return weight[:, None] * vectors if weight.ndim == 1 else applied(weight, vectors)
 
 
 def ratio(a: Floats, b: Floats) -> Floats:

@@ -7,15 +7,17 @@ from itertools import count
 
 import numpy as np
 
-from ddflux.core import Bools, ConvergenceError, Floats, Ints, dots, halves
-from ddflux.data.films import with_films
+from ddflux.core import Bools, ConvergenceError, Floats, Ints, dots, state_of
+from ddflux.core.tensors import are_symmetric
+from ddflux.data.base import off_samples
+from ddflux.data.films import film_gap
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.equilibrium.hybrid.steps import FLUX, GRADIENT
-from ddflux.runtime.vectors import dot, subtract
+from ddflux.runtime.vectors import dot, subtract, times
 from ddflux.solvers.base import Step, Steps, StopReason
 from ddflux.solvers.convex.cells import Forced, Materials, ratio
 from ddflux.solvers.convex.line_search import search
-from ddflux.solvers.convex.weights import Weights
+from ddflux.solvers.convex.weights import Weights, each_times
 from ddflux.solvers.loop import OUT_OF_RANGE
 from ddflux.solvers.quasi_newton import MEMORY
 
@@ -31,9 +33,9 @@ RESTING = 1e-3
 SYMMETRIC = 1e-6
 
 
-def convex_steps(whole: HybridEquilibrium, data: Materials, z: Floats, tolerance: float) -> Steps:
-    """From the state z of `whole`, which is a set with its films."""
-    descent = _Descent(whole, data, z, tolerance)
+def convex_steps(whole: HybridEquilibrium, data: Materials, x: Floats, tolerance: float) -> Steps:
+    """From the two halves x of a state of `whole`, which is a set with its films."""
+    descent = _Descent(whole, data, x, tolerance)
     before = descent.left
     for step in count(1):
         descent.advance()
@@ -56,17 +58,17 @@ class _Descent:
     """`left` has the squared errors, by test and half. `errors` has them over what is allowed."""
 
     def __init__(
-        self, whole: HybridEquilibrium, data: Materials, z: Floats, tolerance: float
+        self, whole: HybridEquilibrium, data: Materials, x: Floats, tolerance: float
     ) -> None:
         self._whole, self._data, self._tolerance = whole, data, tolerance
         self._cells, self._norm = len(whole.spaces.volumes), whole.norm
         self._weights, self._scaling = Weights(whole), np.ones(2)
         self._pairs: deque[tuple[Floats, Floats, Floats]] = deque(maxlen=MEMORY)
-        self._is_tied = _turns_the_flux(data, halves(z[: self._cells])[GRADIENT])
-        self._start = np.stack(halves(z))
+        self._is_tied = _turns_the_flux(data, x[GRADIENT, : self._cells])
+        self._start = x
         self._evaluate(self._start)
         self._solve()
-        self._judge(abs(dots(self._force, self._step)))
+        self._judge(self._foreseen())
 
     def report(self, stop: StopReason | None) -> Step:
         cells, whole = self._cells, self._whole
@@ -74,31 +76,37 @@ class _Descent:
         objective = (
             dot(self._gaps, whole.volumes) + dot(whole.vectors.variation, 1 / norm.weight)
         ) / 2
+        # The point of the set that this norm would find: the gap's derivative leads to it.
+        way = each_times((-norm.weight / 2, -0.5 / norm.weight), self._residual[:, :cells])
+        way += self._x[:, :cells]
         answer, notes = (
-            replace(self._target, state=self._target.state[:cells]),
+            off_samples(state_of(*way), whole.width),
             {"weights": float(self._weights.count)},
         )
-        return Step(
-            answer, objective, stop, None, notes, norm, partial(self._weights.fields, self._z)
-        )
+        fields = partial(self._weights.fields, self._x)
+        return Step(answer, objective, stop, None, notes, norm, fields)
 
     def _evaluate(self, x: Floats) -> None:
         """The residual is the gap's derivative: the partner on the material less the other half."""
-        self._x, self._z, norm = x, np.hstack([*x]), self._norm
-        self._gaps, self._target = with_films(self._data.distance, norm.weight[self._cells :])(
-            self._z
-        )
-        self._residual = np.stack(halves(2 * norm.scale**2 * (self._z - self._target.state)))
+        cells, films = slice(self._cells), slice(self._cells, None)
+        self._x, self._gaps, self._residual = x, np.empty(x.shape[1]), np.empty_like(x)
+        on_films = film_gap(self._norm.weight[films], *x[:, films])
+        for rows, found in (cells, self._data.gap(*x[:, cells])), (films, on_films):
+            self._gaps[rows], self._residual[FLUX, rows], self._residual[GRADIENT, rows] = found
+        np.maximum(self._gaps, 0.0, out=self._gaps)
 
     def _solve(self) -> None:
         if self._whole.systems.apart.iterates:
             # Multigrid stops at a share of its load. With the way so far in that, it stops early.
             way = (self._x - self._start) / self._scaling[:, None, None]
-            self._step = self._weights.newton(self._residual - self._weights.force(way)) - way
+            self._step = self._weights.newton(self._residual - self._weights.force(way))
+            self._step -= way
         else:
             self._step = self._weights.newton(self._residual)
-        self._force = self._weights.force(self._step)
-        self._load = self._force * self._whole.volumes[:, None]
+        self._load = self._weighted(self._weights.force(self._step))
+
+    def _weighted(self, both: Floats) -> Floats:
+        return each_times([self._whole.volumes] * 2, both)
 
     def _dot(self, load: Floats, move: Floats) -> Floats:
         each = np.array([dot(a.ravel(), b.ravel()) for a, b in zip(load, move, strict=True)])
@@ -109,35 +117,45 @@ class _Descent:
         for move, change, inverse in reversed(self._pairs):
             shares.append(self._dot(load, move) * inverse)
             _subtract(load, shares[-1], change)
-        direction = self._weights.move(load)
-        direction *= self._scaling[:, None, None] / self._whole.volumes[:, None]
+        direction = each_times(
+            [s / self._whole.volumes for s in self._scaling], self._weights.move(load)
+        )
         for move, change, inverse in self._pairs:
             _subtract(direction, self._dot(change, direction) * inverse - shares.pop(), move)
         return direction
 
     def advance(self) -> None:
-        start, residual, load, step = self._x, self._residual, self._load, self._step
-        direction = self._direction()
-        fall, weighted = self._dot(load, direction), direction * self._whole.volumes[:, None]
-
-        def slopes_at(lengths: Floats) -> Floats:
-            self._evaluate(start + lengths[:, None, None] * direction)
-            # The other half's move adds nothing but rounding, which would swamp a solved half.
-            own = self._residual - residual + (self._x - start)[::-1]
-            return ratio(self._dot(own, weighted), fall) - 1
-
-        is_moving = (fall > 0) & (self.errors > RESTING).any(axis=None if self._is_tied else 0)
-        self._forget(fall <= 0)  # rounding has spoilt that half's memory
-        if not is_moving.any():
+        start, load, step = self._x, self._load, self._step
+        if not self._search():
             return
-        search(slopes_at, is_moving)
         self._solve()
-        move, change = self._x - start, load - self._load
-        curvature, size = self._dot(change, move), self._dot(change, step - self._step)
+        move, change = self._x - start, np.subtract(load, self._load, out=load)
+        step -= self._step
+        curvature, size = self._dot(change, move), self._dot(change, step)
         self._scaling = np.where(
             (curvature > 0) & (size > 0), ratio(curvature, size), self._scaling
         )
         self._pairs.append((move, change, ratio(np.ones(2), curvature)))
+
+    def _search(self) -> bool:
+        """Move along the next direction. Returns whether either half has moved."""
+        start, residual, direction = self._x, self._residual, self._direction()
+        fall, weighted = self._dot(self._load, direction), self._weighted(direction)
+
+        def slopes_at(lengths: Floats) -> Floats:
+            _subtract(x := start.copy(), -lengths, direction)
+            self._evaluate(x)
+            # The other half's move adds nothing but rounding, which would swamp a solved half.
+            own = self._residual - residual
+            for half in FLUX, GRADIENT:
+                own[half] += x[1 - half] - start[1 - half]
+            return ratio(self._dot(own, weighted), fall) - 1
+
+        is_moving = (fall > 0) & (self.errors > RESTING).any(axis=None if self._is_tied else 0)
+        self._forget(fall <= 0)  # rounding has spoilt that half's memory
+        if is_moving.any():
+            search(slopes_at, is_moving)
+        return bool(is_moving.any())
 
     def seems_done(self) -> bool:
         """By the length of the next step, which costs nothing but may be far below the error."""
@@ -146,8 +164,11 @@ class _Descent:
         allowed = self._allowed(np.array(gap), np.array(power), self._whole.precision**2 * power)
         return bool((self._dot(self._load, self._step) <= allowed * (1 + self._is_tied)).all())
 
+    def _foreseen(self) -> Floats:
+        return abs(dots(self._load, self._step)) / self._whole.volumes
+
     def bound_errors(self) -> None:
-        self._work = abs(dots(self._force, self._step))  # which is exact on films
+        self._work = self._foreseen()  # which is exact on films
         for half in FLUX, GRADIENT:
             self._work[half, : self._cells] = self._forced(half).work(self._data)
         self._judge(self._work)
@@ -173,8 +194,9 @@ class _Descent:
         return self._tolerance**2 * gap * np.minimum(ratio(gap, power) / FINE**2, 1) + floor
 
     def _forced(self, half: int) -> Forced:
-        x, residual, force = (v[:, : self._cells] for v in (self._x, self._residual, self._force))
-        return Forced(half, x[half], x[1 - half] + residual[half], force[half])
+        x, residual, load = (v[:, : self._cells] for v in (self._x, self._residual, self._load))
+        force = times(1 / self._whole.volumes[: self._cells], load[half])
+        return Forced(half, x[half], x[1 - half] + residual[half], force)
 
     def reweigh(self, slow: Ints) -> None:
         """Call after `bound_errors`."""
@@ -196,20 +218,16 @@ class _Descent:
         self._scaling[chosen] = 1.0
 
     def follow_slope(self) -> None:
-        """The norm does not steer the descent. It keeps the residual's digits, and is reported."""
-        slope, norm = self._data.slope(self._z[: self._cells]), self._norm
+        """The norm does not steer the descent. It sizes the rounding, and is reported."""
+        slope = self._data.slope(state_of(*self._x[:, : self._cells]))
         if not (np.isfinite(slope).all() and slope.all()):
             raise ConvergenceError(OUT_OF_RANGE)
-        if not norm.has_weight(weight := np.r_[slope, norm.weight[self._cells :]]):
-            self._norm, self._data = replace(norm, weight=weight), self._data.with_weight(slope)
-            self._evaluate(self._x)
+        self._norm = replace(self._norm, weight=np.r_[slope, self._norm.weight[self._cells :]])
 
 
 def _turns_the_flux(data: Materials, gradient: Floats) -> bool:
     """As the Hall effect does. That ties the two halves together."""
-    tangent = data.tangent(gradient)
-    trace = np.einsum("cii->c", tangent)[:, None, None]
-    return bool((abs(tangent - tangent.mT) > SYMMETRIC * trace).any())
+    return not are_symmetric(data.tangent(gradient), SYMMETRIC)
 
 
 def _subtract(both: Floats, factors: Floats, other: Floats) -> None:

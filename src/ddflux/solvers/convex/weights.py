@@ -1,16 +1,17 @@
 """The weights of the two halves, with the factors that belong to them."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
 
-from ddflux.core import Floats, halves
+from ddflux.core import Floats, halves, state_of
 from ddflux.core.tensors import inverses
 from ddflux.equilibrium.fields import Fields
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.equilibrium.hybrid.steps import FLUX, GRADIENT, NewtonStep
 from ddflux.runtime.threads import together
-from ddflux.solvers.convex.cells import times
+from ddflux.runtime.vectors import times
 
 # Weights that change by less than this share in every cell are not worth new factors.
 LEAST_CHANGE = 0.1
@@ -41,16 +42,15 @@ class Weights:
             self._conductivities[half], self._inverses[half] = tensors, inverses(tensors)
         jobs = [partial(NewtonStep, whole, half, tensors) for half, tensors in new.items()]
         if jobs:
-            at_once = NewtonStep.work_at_once(whole)
-            self._steps.update(zip(new, together(*jobs, cells=at_once), strict=True))
+            self._steps.update(zip(new, together(*jobs, cells=whole.cells), strict=True))
             self.count += 1
         return list(new)
 
     def move(self, force: Floats) -> Floats:
-        return np.stack(list(map(times, self._of_flux_and_gradient(is_move=True), force)))
+        return each_times(self._of_flux_and_gradient(is_move=True), force)
 
     def force(self, move: Floats) -> Floats:
-        return np.stack(list(map(times, self._of_flux_and_gradient(is_move=False), move)))
+        return each_times(self._of_flux_and_gradient(is_move=False), move)
 
     def _of_flux_and_gradient(self, is_move: bool) -> tuple[Floats, Floats]:
         both = self._conductivities, self._inverses
@@ -59,17 +59,26 @@ class Weights:
     def newton(self, residual: Floats) -> Floats:
         """The step within equilibrium, if the weights were the material's tangent."""
         if not self._steps:
-            return np.stack(halves(self._whole.project_change(np.hstack([*self.move(-residual)]))))
+            step = np.stack(halves(self._whole.project_change(state_of(*self.move(residual)))))
+            return np.negative(step, out=step)
         jobs = (partial(self._steps[half], residual[half]) for half in (FLUX, GRADIENT))
         return np.stack(together(*jobs, cells=self._whole.cells))
 
-    def fields(self, z: Floats) -> Fields:
-        """As the set's own, but the films draw the flux through the material's own weights."""
+    def fields(self, x: Floats) -> Fields:
+        """As the set's own, but the films draw the flux through the material's own weights.
+
+        The two halves x are in equilibrium.
+        """
         whole, films = self._whole, slice(len(self._whole.spaces.volumes), None)
-        if not (self._steps and whole.spaces.films):
-            return whole.fields(z)
-        (flux, gradient), miss = halves(z), np.zeros((len(z), whole.dim))
+        (flux, gradient), miss = x, np.zeros(x.shape[1:])
         miss[films] = flux[films] / whole.weight[films, None] - gradient[films]
-        return HybridEquilibrium.fields(
-            whole, np.hstack([flux + self._steps[FLUX](miss), gradient])
-        )
+        if whole.spaces.films:
+            flux = flux + (self._steps[FLUX](miss) if self._steps else -times(whole.weight, miss))
+        return HybridEquilibrium.fields(whole, state_of(flux, gradient))
+
+
+def each_times(weights: Sequence[Floats], both: Floats) -> Floats:
+    found = np.empty_like(both)
+    for arguments in zip(weights, both, found, strict=True):
+        times(*arguments)
+    return found
