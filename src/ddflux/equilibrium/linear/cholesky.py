@@ -3,13 +3,15 @@
 docs/performance.md compares it with the libraries that could do this.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
 from ddflux.core import ConvergenceError, Floats, Ints
 from ddflux.equilibrium.linear.superlu import TOO_FEW_DIGITS
 from ddflux.equilibrium.linear.symbolic import Pattern
-from ddflux.runtime.compiled import kernel
+from ddflux.runtime.compiled import kernel, ordered_kernel
 
 # A solve gathers a supernode's rows into a dense vector if it has this many columns.
 LEAST_PANEL = 4
@@ -24,17 +26,18 @@ class Cholesky:
     def __init__(self, matrix: sparse.csr_array, pattern: Pattern | None = None) -> None:
         self.pattern = own = pattern if pattern and pattern.fits(matrix) else Pattern(matrix)
         self.values = np.zeros(own.starts[-1])
-        self._factor = own.firsts, own.tops, own.rows, own.starts, self.values
+        factor = own.firsts, own.tops, own.rows, own.starts, self.values
         size, count, (starts, rows, places) = len(own.place), len(own.firsts), own.lower
         lists = np.full((2, count), count, dtype=np.uint32)
         work = *lists, *np.zeros((2, size + 1), dtype=np.uint32), np.empty(size)
-        _factorise(*self._factor, own.owner, starts, rows, matrix.data[places], *work)
+        _factorise(*factor, own.sequence, own.owner, starts, rows, matrix.data[places], *work)
         if not (np.isfinite(pivots := self.values[own.starts[:-1]]).all() and pivots.all()):
             raise ConvergenceError(TOO_FEW_DIGITS)
         self.values[own.starts[:-1]] = 1 / pivots
 
     def solve_in_place(self, x: Floats, to_rounding: bool = True) -> None:
-        _solve(*self._factor, self.pattern.place, x, np.empty(len(x)), np.empty(len(x)))
+        own = self.pattern
+        _solve(own.runs, own.rows, self.values, own.place, x, np.empty(len(x)), np.empty(len(x)))
 
 
 @kernel
@@ -44,6 +47,7 @@ def _factorise(
     rows: Ints,
     starts: Ints,
     values: Floats,
+    sequence: Ints,
     owner: Ints,
     given_starts: Ints,
     given_rows: Ints,
@@ -60,7 +64,8 @@ def _factorise(
     of each that are done with.
     """
     one, none = np.uint64(1), np.uint64(len(firsts))
-    for node in range(none - one):
+    for turn in range(len(sequence)):
+        node = np.uint64(sequence[turn])
         first, end = np.uint64(firsts[node]), np.uint64(firsts[node + one])
         for i in range(tops[node + one] - tops[node]):
             local[rows[tops[node] + i]] = i
@@ -121,56 +126,67 @@ def _factorise(
 
 @kernel
 def _solve(
-    firsts: Ints,
-    tops: Ints,
-    rows: Ints,
-    starts: Ints,
-    values: Floats,
-    place: Ints,
-    load: Floats,
-    x: Floats,
-    dense: Floats,
+    runs: Ints, rows: Ints, values: Floats, place: Ints, load: Floats, x: Floats, dense: Floats
 ) -> None:
-    one, count = np.uint64(1), np.uint64(len(firsts) - 1)
+    """A supernode begins at the column `first` and at `top` of the rows.
+
+    A column's entry in the supernode's row i is at `offset` + i.
+    """
     for i in range(len(x)):
         x[place[i]] = load[i]
 
-    for node in range(count):
-        first, top = np.uint64(firsts[node]), tops[node]
-        width, height = firsts[node + one] - first, tops[node + one] - top
-        if width < LEAST_PANEL:
-            for k in range(width):
-                known, offset = x[first + k], starts[first + k] - k
-                for i in range(k + one, height):
-                    x[rows[top + i]] -= values[offset + i] * known
-        else:
-            for i in range(height):
-                dense[i] = x[rows[top + i]]
-            for k in range(width):
-                known, offset = dense[k], starts[first + k] - k
-                for i in range(k + one, height):
-                    dense[i] -= values[offset + i] * known
-            for i in range(height):
-                x[rows[top + i]] = dense[i]
-
-    for done in range(count):
-        node = count - one - done
-        first, top = np.uint64(firsts[node]), tops[node]
-        width, height = firsts[node + one] - first, tops[node + one] - top
-        if width >= LEAST_PANEL:
-            for i in range(width, height):
-                dense[i] = x[rows[top + i]]
-        for back in range(width):
-            k = width - one - back
-            offset = starts[first + k] - k
-            total = x[first + k] * values[offset + k]
+    one, first, top, offset = np.uint64(1), np.uint64(0), np.uint64(0), np.uint64(0)
+    for run in range(len(runs)):
+        width, height = runs[run, 1], runs[run, 2]
+        for _ in range(runs[run, 0]):
             if width < LEAST_PANEL:
-                for i in range(k + one, height):
-                    total -= values[offset + i] * x[rows[top + i]]
+                for k in range(width):
+                    known = x[first + k]
+                    for i in range(k + one, height):
+                        x[rows[top + i]] -= values[offset + i] * known
+                    offset += height - k - one
             else:
-                for i in range(k + one, height):
-                    total -= values[offset + i] * dense[i]
-            x[first + k] = dense[k] = total
+                for i in range(height):
+                    dense[i] = x[rows[top + i]]
+                for k in range(width):
+                    known = dense[k]
+                    for i in range(k + one, height):
+                        dense[i] -= values[offset + i] * known
+                    offset += height - k - one
+                for i in range(height):
+                    x[rows[top + i]] = dense[i]
+            first, top, offset = first + width, top + height, offset + width
+
+    for run in range(len(runs) - 1, -1, -1):
+        width, height = runs[run, 1], runs[run, 2]
+        for _ in range(runs[run, 0]):
+            first, top, offset = first - width, top - height, offset - width
+            if width < LEAST_PANEL:
+                for back in range(width):
+                    k = width - one - back
+                    offset -= height - k - one
+                    known = _sparse_dot(values, offset, x, rows, top, k + one, height)
+                    x[first + k] = x[first + k] * values[offset + k] - known
+            else:
+                for i in range(width, height):
+                    dense[i] = x[rows[top + i]]
+                for back in range(width):
+                    k = width - one - back
+                    offset -= height - k - one
+                    total = x[first + k] * values[offset + k]
+                    for i in range(k + one, height):
+                        total -= values[offset + i] * dense[i]
+                    x[first + k] = dense[k] = total
 
     for i in range(len(x)):
         load[i] = x[place[i]]
+
+
+@ordered_kernel
+def _sparse_dot(
+    values: Floats, offset: Any, x: Floats, rows: Ints, top: Any, start: Any, end: Any
+) -> float:
+    total = 0.0
+    for i in range(start, end):
+        total += values[offset + i] * x[rows[top + i]]
+    return total

@@ -4,6 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from ddflux.core import Ints
+from ddflux.core.rows import first_of_runs, row_keys
 from ddflux.equilibrium.linear.superlu import minimum_degree
 from ddflux.runtime.compiled import kernel
 
@@ -14,6 +15,8 @@ class Pattern:
     Consecutive columns with the same rows below them form a supernode. Number s has the columns
     from `firsts[s]`, and the `rows` from `tops[s]`, its own ones first. `owner` is each column's.
     `lower` is the matrix's lower triangle by columns, with each entry's place in the matrix's data.
+    In the `sequence`, each supernode directly follows all that it needs, which are then in a cache.
+    Thousands in a row have one shape, so `runs` lists their count, width and height.
     """
 
     def __init__(self, matrix: sparse.csr_array) -> None:
@@ -37,6 +40,12 @@ class Pattern:
         _list_rows(
             *links, self.owner, above, self.tops.copy(), self.rows, np.full_like(above, size)
         )
+        shapes = np.column_stack([np.diff(firsts), heights[firsts[:-1]]])
+        changes = np.flatnonzero(first_of_runs(row_keys(shapes)))
+        counts = np.diff(np.r_[changes, len(shapes)])
+        self.runs = np.column_stack([counts, shapes[changes]]).astype(np.uint64)
+        self.sequence = np.empty_like(above)
+        _postorder(above, np.ones(len(firsts), dtype=np.uint32), self.sequence)
 
     def fits(self, matrix: sparse.csr_array) -> bool:
         return all(map(np.array_equal, self._of, (matrix.indptr, matrix.indices)))
@@ -89,3 +98,16 @@ def _list_rows(
                 rows[ends[node]], seen[node] = row, row
                 ends[node] += 1
                 node = above[node]
+
+
+@kernel
+def _postorder(above: Ints, room: Ints, sequence: Ints) -> None:
+    """`room` first counts each subtree, and then holds the end of what is free of its stretch."""
+    count = len(above)
+    for node in range(count):
+        room[above[node]] += room[node]
+    room[count] = count
+    for node in range(count - 1, -1, -1):
+        end = room[above[node]]
+        room[above[node]] -= room[node]
+        sequence[end - 1], room[node] = node, end - 1
