@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from benchmarks.measuring import (
     EXACT,
@@ -24,6 +25,7 @@ from benchmarks.measuring import (
 )
 from ddflux.core.arrays import Ints
 from ddflux.data.samples import Samples
+from ddflux.equilibrium.linear.cholesky import Cholesky
 from ddflux.laws.sampling import sample_law
 from ddflux.mesh.build import unit_square
 from ddflux.runtime.threads import thread_count
@@ -86,11 +88,18 @@ def measure(case: str, plain: bool, max_steps: int) -> Form:
 def _step_bytes(equilibrium: Any, samples: Any) -> int:
     """Each array that a step of PS needs, counted once: factors, geometry, tree, y, z and query."""
     spaces = equilibrium.spaces
-    factors = [list(vars(factor).values()) for factor in equilibrium.systems.apart.solvers]
+    factors = [_arrays(each) for each in equilibrium.systems.apart.solvers]
     geometry = [spaces.gradients, *(space.dofs for space in spaces.both)]
     tree = [samples.points, samples._groups[0][0]._tree]
     states = [equilibrium.zero() for _ in range(3)]
     return array_bytes([factors, geometry, equilibrium.volumes, equilibrium.weight, tree, states])
+
+
+def _arrays(solver: Any) -> list[Any]:
+    if isinstance(solver, Cholesky):
+        return [solver.values, solver.pattern.rows, solver.pattern.place]
+    own = vars(solver).values()
+    return [[each.data, each.indices] if sparse.issparse(each) else each for each in own]
 
 
 def report(case: str, max_steps: int, bandwidth: float) -> bool:

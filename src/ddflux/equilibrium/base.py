@@ -8,7 +8,7 @@ import numpy as np
 from ddflux.core import Floats, Norm, Weight
 from ddflux.equilibrium.conduction import Conduction, Loads
 from ddflux.equilibrium.fields import Fields
-from ddflux.runtime.compiled import kernel
+from ddflux.runtime.compiled import Axes, ordered_kernel
 
 # Up to this many means, each gets a solve of its own for the response.
 MOST_SOLVES = 1024
@@ -110,7 +110,7 @@ class Equilibrium(ABC):
     def squared_distance(self, y: Floats, z: Floats) -> float:
         """‖y − z‖²."""
         y, z = map(self.norm.checked, (y, z))
-        return _squared_distance(y, z, self.volumes, self.weight, self.dim)
+        return _squared_distance(y, z, self.volumes, self.weight, tuple(range(self.dim)))
 
     def objective(self, y: Floats, projected: Floats | None = None) -> float:
         """½‖y − π_E(y)‖². Pass π_E(y) if it is at hand."""
@@ -118,14 +118,15 @@ class Equilibrium(ABC):
         return 0.5 * self.squared_distance(y, z) + self.floor
 
 
-@kernel
-def _squared_distance(y: Floats, z: Floats, volumes: Floats, weight: Floats, dim: int) -> float:
-    total = 0.0
-    for mode in range(0, y.shape[1], 2 * dim):
-        for axis in range(mode, mode + dim):
-            flux, gradient = np.uint64(axis), np.uint64(axis + dim)
-            for cell in range(len(volumes)):
-                r = y[cell, flux] - z[cell, flux]
-                w = y[cell, gradient] - z[cell, gradient]
-                total += volumes[cell] * (r * r / weight[cell] + w * w * weight[cell])
+@ordered_kernel
+def _squared_distance(y: Floats, z: Floats, volumes: Floats, weight: Floats, axes: Axes) -> float:
+    total, d = 0.0, len(axes)
+    for mode in range(np.uint64(0), np.uint64(y.shape[1]), np.uint64(2 * d)):
+        for cell in range(len(volumes)):
+            flux = gradient = 0.0
+            for axis in range(d):
+                r, w = mode + np.uint64(axis), mode + np.uint64(d + axis)
+                flux += (y[cell, r] - z[cell, r]) ** 2
+                gradient += (y[cell, w] - z[cell, w]) ** 2
+            total += volumes[cell] * (flux / weight[cell] + gradient * weight[cell])
     return total

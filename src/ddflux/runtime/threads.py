@@ -4,13 +4,10 @@ Numba's own parallel loops would abort when two Python threads enter them, or ha
 depending on the threading layer that a machine happens to have.
 """
 
-import ctypes
 import math
 import os
-import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from functools import cache, partial
 from typing import TypeVar
 
@@ -21,10 +18,6 @@ T = TypeVar("T")
 
 # Waking a thread costs about as much as a few hundred cells' work.
 LEAST_CELLS_PER_THREAD = 1000
-
-_current_core = (
-    getattr(ctypes.PyDLL(None), "sched_getcpu", None) if sys.platform == "linux" else None
-)
 
 
 def available_cores() -> int:
@@ -47,8 +40,7 @@ def together(*jobs: Callable[[], T], cells: int) -> list[T]:
     """Run `jobs` at once, if their work on `cells` cells is worth it. They must not nest."""
     if len(jobs) == 1 or _threads_for(cells) == 1:
         return [job() for job in jobs]
-    cores = _other_cores()
-    others = [_pool().submit(_run_on, cores, job) for job in jobs[1:]]
+    others = [_pool().submit(job) for job in jobs[1:]]
     return [jobs[0](), *(other.result() for other in others)]
 
 
@@ -60,19 +52,6 @@ def in_parts(work: Callable[..., T], cells: int, *arguments: object) -> list[T]:
 
 def _threads_for(cells: int) -> int:
     return max(1, min(thread_count(), cells // LEAST_CELLS_PER_THREAD))
-
-
-def _other_cores() -> set[int]:
-    """The caller's cores but the one that it runs on; none where that cannot be known."""
-    return os.sched_getaffinity(0) - {_current_core()} if _current_core else set()
-
-
-def _run_on(cores: set[int], job: Callable[[], T]) -> T:
-    # Linux likes to wake a thread on its waker's core, where the two would then take turns.
-    if cores:
-        with suppress(OSError):  # a sandbox may forbid it, which costs speed alone
-            os.sched_setaffinity(0, cores)
-    return job()
 
 
 @cache

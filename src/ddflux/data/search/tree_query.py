@@ -5,6 +5,7 @@ written as LLVM vectors, which compile for any processor. They share the kernel'
 numba's cache watches only that.
 """
 
+import sys
 from typing import Any
 
 import numpy as np
@@ -35,6 +36,20 @@ TreeArrays = tuple[Floats, Floats, Ints, Ints]
 Run = tuple[Floats, Floats, Ints]
 
 
+# For each byte, the places of its set bits, one in each byte of a word.
+_SET_BITS = [
+    int.from_bytes(bytes(i for i in range(FAN) if bits >> i & 1).ljust(8, b"\0"), sys.byteorder)
+    for bits in range(2**FAN)
+]
+
+
+def _repeat(builder: Any, number: Any, count: int) -> Any:
+    empty = ir.Constant(ir.VectorType(number.type, count), None)
+    first = builder.insert_element(empty, number, ir.IntType(32)(0))
+    lanes = ir.Constant(ir.VectorType(ir.IntType(32), count), None)
+    return builder.shuffle_vector(first, first, lanes)
+
+
 class _Lanes:
     """Emits operations on vectors of `count` numbers.
 
@@ -56,9 +71,7 @@ class _Lanes:
         return self.build.gep(pointer, [ir.IntType(64)(offset)])
 
     def repeat(self, number: Any) -> Any:
-        first = self.build.insert_element(ir.Constant(self.type, None), number, ir.IntType(32)(0))
-        lanes = ir.Constant(ir.VectorType(ir.IntType(32), self.count), None)
-        return self.build.shuffle_vector(first, first, lanes)
+        return _repeat(self.build, number, self.count)
 
     def load(self, vector: int) -> Any:
         pointer = self._at(self._row, vector * self.count)
@@ -145,6 +158,25 @@ def _least_square(_, leaf, query, axes):  # type: ignore[no-untyped-def]
         return lanes.least(lanes.sample_squares())
 
     return types.float64(types.int64, types.int64, axes), emit
+
+
+@intrinsic
+def _append_children(_, out, first, bits):  # type: ignore[no-untyped-def]
+    """Write the visit of each child whose bit is set, and scraps after them. Returns how many."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        (out, first, bits), word = values, ir.IntType(64)
+        lanes, lists = ir.VectorType(word, FAN), ir.ArrayType(word, 2**FAN)
+        table = context.insert_unique_const(builder.module, "set_bits", lists(_SET_BITS))
+        listed = builder.load(builder.gep(table, [word(0), bits]))
+        children = builder.zext(builder.bitcast(listed, ir.VectorType(ir.IntType(8), FAN)), lanes)
+        visits = builder.add(
+            builder.mul(children, lanes([RUN] * FAN)), _repeat(builder, first, FAN)
+        )
+        builder.store(visits, builder.inttoptr(out, lanes.as_pointer()), align=8)
+        return builder.ctpop(bits)
+
+    return types.uint64(types.int64, types.uint64, types.int64), emit
 
 
 @kernel
@@ -237,9 +269,7 @@ def _search_by_levels(
             bits = _boxes_within(_address(boxes, node), point, out, bound, axes)
             first = first_child[node] * width + query
             begin, current = (begin if query == current else kept), query
-            for child in range(FAN):
-                following[kept] = first + np.uint64(child) * width
-                kept += np.uint64(bits >> child & 1)
+            kept += _append_children(_address(following, kept), first, bits)
             if kept - begin > MOST_OPEN or query == dropped:
                 kept, dropped = begin, query
         now, following, count = following, now, kept

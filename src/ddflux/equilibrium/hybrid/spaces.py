@@ -13,6 +13,7 @@ from ddflux.core import Bools, Floats, Ints, applied, dots
 from ddflux.equilibrium.conduction import Loads, facets_of, joints_of
 from ddflux.equilibrium.hybrid.films import Films
 from ddflux.equilibrium.hybrid.gradients import LinearSpace, combinations
+from ddflux.equilibrium.linear.sines import as_grid
 from ddflux.equilibrium.linear.symbolic import Pattern
 from ddflux.mesh.geometry import hat_gradients
 from ddflux.mesh.joints import twin_vertices
@@ -92,6 +93,20 @@ class HybridSpaces:
         """The mesh's length over the usual height of its cells."""
         length = np.ptp(self.mesh.p, axis=1).max()
         return float(length * np.sqrt(self.conductances.sum() / self.volumes.sum()))
+
+    def grid(self, half: int) -> Ints | None:
+        """The free corners, or the slanted facets, if they form the rows and columns of a plane."""
+        mesh, dofs = self.mesh, (self.facet_dofs, self.vertex_dofs)[half]
+        if mesh.dim() != 2:
+            return None
+        if half:
+            places = mesh.p[:, is_kept := dofs < self.free[half]]
+        else:
+            first, second = (mesh.p.take(each, axis=1) for each in mesh.facets)
+            is_kept = (first != second).all(axis=0) & (dofs < self.free[half])
+            places = (first + second)[:, is_kept]
+        grid = as_grid(places) if is_kept.any() else None
+        return None if grid is None else dofs[is_kept][grid]
 
     def corners_of_facets(self) -> sparse.csr_array:
         """A 1 where a facet has a corner."""

@@ -18,11 +18,14 @@ from ddflux.equilibrium.linear.multigrid import Multigrid, corner_multigrid
 from ddflux.equilibrium.linear.ordering import Ordering
 from ddflux.equilibrium.linear.pair import Apart, Joined, LinearSolver
 from ddflux.equilibrium.linear.refinement import Refined
+from ddflux.equilibrium.linear.sines import Sines
 from ddflux.equilibrium.linear.superlu import PivotedFactors
 from ddflux.runtime.threads import together
 
 # A 3D problem is factored at once if that costs no more than this many cycles of multigrid.
 MOST_CYCLES_TO_FACTOR = 200
+# The factors of fewer cells stay in the caches, and are quicker than sine transforms.
+LEAST_GRID = 10_000
 # A matrix loses the square of the slenderness in digits. Beyond this, refinement wins them back.
 MOST_SLENDERNESS = 1e5
 
@@ -77,7 +80,7 @@ class Systems:
         if multigrid := self._multigrid(pair):
             solvers = multigrid.apart()
         else:
-            solvers = together(*(partial(self._factored, h, pair[h]) for h in (0, 1)), cells=size)
+            solvers = together(*(partial(self._direct, h, pair[h]) for h in (0, 1)), cells=size)
         if self._spaces.slenderness > MOST_SLENDERNESS:
             solvers = [Refined(solvers[h], self._product(h), self.largest) for h in (0, 1)]
         return Apart(solvers, bool(multigrid), size)
@@ -94,7 +97,7 @@ class Systems:
                 solver = corner_multigrid(matrix, order)
             elif multigrid := self._multigrid([matrix, self._linked(1, self._assembled(1))]):
                 solver = multigrid.apart()[half]
-        solver = solver or self._factored(half, matrix)
+        solver = solver or self._direct(half, matrix)
         is_slender = self._spaces.slenderness > MOST_SLENDERNESS
         return Refined(solver, self._product(half), self.largest) if is_slender else solver
 
@@ -113,7 +116,12 @@ class Systems:
         for name in ("apart", "joined"):
             vars(self).pop(name, None)
 
-    def _factored(self, half: int, matrix: sparse.csr_array) -> Cholesky:
+    def _direct(self, half: int, matrix: sparse.csr_array) -> LinearSolver:
+        # A grid's right angles leave zeros: a star has five points, and a side has two links.
+        is_sparse = matrix.nnz <= (11 / 3, 5)[half] * matrix.shape[0]
+        grid = self._spaces.grid(half) if is_sparse and len(self.weight) >= LEAST_GRID else None
+        if grid is not None and (sines := Sines(matrix, grid)).fits:
+            return sines
         factors = Cholesky(matrix, self._spaces.patterns.get(half))
         self._spaces.patterns[half] = factors.pattern
         return factors
