@@ -29,6 +29,8 @@ from ddflux.solvers.loop import solve
 from ddflux.verification.manufactured import Manufactured
 
 T = TypeVar("T")
+# Pip compiles what it installs, and a checkout should not be slower for lack of that.
+_AS_INSTALLED = {"PYTHONDONTWRITEBYTECODE": ""}
 EXACT = Manufactured(Nonlinear())
 
 
@@ -49,6 +51,8 @@ def warm_up(*solvers: Solver, plain: bool = False) -> None:
     samples = Samples(*sample_law(EXACT.law, 5000, noise=0.1), plain=plain)
     for solver in solvers:
         solve(equilibrium_on(unit_square(24), plain), samples, solver)
+    equilibrium = equilibrium_on(unit_square(72), plain)  # large enough for sine transforms
+    equilibrium.project(equilibrium.zero())
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:
@@ -95,7 +99,7 @@ def python(*arguments: object, **environment: str) -> Process:
     command, started = [sys.executable, *map(str, arguments)], time.perf_counter()
     with tempfile.TemporaryFile("w+") as printed:
         process = subprocess.Popen(
-            command, stdout=printed, stderr=printed, env=os.environ | environment
+            command, stdout=printed, stderr=printed, env=os.environ | _AS_INSTALLED | environment
         )
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - started, status

@@ -100,9 +100,9 @@ def _write(
     problem: Mapping[str, object] | None,
     **given: Any,
 ) -> None:
-    groups = {name: mesh.t.T[cells] for name, cells in (regions or {"body": slice(None)}).items()}
+    groups = {name: mesh.t.T[cells] for name, cells in regions.items()} or {"body": mesh.t.T}
     groups |= {name: mesh.facets.T[facets] for name, facets in boundaries.items()}
-    np.savez(folder / "mesh.npz", points=np.ascontiguousarray(mesh.p.T), **groups)  # type: ignore[arg-type]
+    np.savez(folder / "mesh.npz", points=np.ascontiguousarray(mesh.p.T), **groups)
     (folder / "given.json").write_text(json.dumps({"threads": thread_count(), **given}))
     if problem is None:
         return

@@ -16,6 +16,8 @@ from ngsolve import ds, dx, grad
 Answers = dict[str, float]
 # Of the iterations. The answers are then good to far less than the mesh's error.
 TOLERANCE = 1e-8
+# One point in each cell, where the gradients are constant.
+ONCE = dx(intrules={shape: ng.IntegrationRule(shape, 0) for shape in (ng.TRIG, ng.TET)})
 
 
 def load_mesh(folder: Path) -> ng.Mesh:
@@ -54,9 +56,8 @@ def plate(folder: Path, given: dict) -> Answers:
     size = ng.sqrt(w * w + (1e-6 * field[1]) ** 2)
     secant, slope = curve(size) / size, curve.Differentiate()(size)
     tangent = secant * ng.Id(2) + (slope - secant) / size**2 * ng.OuterProduct(w, w)
-    once = dx(intrules={ng.TRIG: ng.IntegrationRule(ng.TRIG, 0)})
-    matrix = ng.BilinearForm((tangent.Compile() * grad(u)) * grad(v) * once, symmetric=True)
-    flows = ng.LinearForm((secant * w).Compile() * grad(v) * once)
+    matrix = ng.BilinearForm((tangent.Compile() * grad(u)) * grad(v) * ONCE, symmetric=True)
+    flows = ng.LinearForm((secant * w).Compile() * grad(v) * ONCE)
     density, step, factors = curve.Integrate()(size).Compile(), found.vec.CreateVector(), None
     energy = ng.Integrate(density, mesh, order=0)
     while True:
@@ -111,32 +112,37 @@ def bridge(folder: Path, given: dict) -> Answers:
 def transient(folder: Path, given: dict) -> Answers:
     """BDF2, which is of second order with one solve a step.
 
-    A table's conductivity is taken at the extrapolated temperature, so no step needs an iteration.
+    A table's conductivity is taken at the extrapolated temperature, so each step is linear.
+    Factors are quickest in the plane, and conjugate gradients with the diagonal in a solid.
     """
     mesh, step, has_table = load_mesh(folder), given["step"], (folder / "curve.csv").exists()
     space = ng.H1(mesh, order=1, dirichlet="hot")
     (u, v), (found, ahead) = space.TnT(), (ng.GridFunction(space) for _ in range(2))
     found.Set(given["hot"], definedon=mesh.Boundaries("hot"))
-    conductivity = load_curve(folder / "curve.csv")[0](ahead) if has_table else 1.0
+    conductivity = load_curve(folder / "curve.csv")[0](ahead).Compile() if has_table else 1.0
     inertia = ng.Parameter(1 / step)  # the first step is implicit Euler's
-    form = (inertia * u * v + conductivity * grad(u) * grad(v)) * dx
+    form = inertia * u * v * dx + conductivity * grad(u) * grad(v) * ONCE
     matrix = ng.BilinearForm(form + given["coefficient"] * u * v * ds("cooled"), symmetric=True)
     mass = ng.BilinearForm(u * v * dx).Assemble().mat
     before, past, residual = (found.vec.CreateVector() for _ in range(3))
-    before.data, factors = found.vec, None
+    before.data, inverse = found.vec, None
     for number in range(given["steps"]):
         ahead.vec.data = 2 * found.vec - before
         past.data = (2 / step * found.vec - 0.5 / step * before) if number else 1 / step * before
         if number < 2 or has_table:
             inertia.Set((1.5 if number else 1) / step)
             matrix.Assemble()
-            if factors is None:
-                factors = cholesky(matrix.mat, space)
+            if mesh.dim == 3:
+                jacobi = matrix.mat.CreateSmoother(space.FreeDofs())
+                inverse = ng.CGSolver(matrix.mat, jacobi, tol=1e-5, printrates=False)
+            elif inverse is None:
+                inverse = cholesky(matrix.mat, space)
             else:
-                factors.Update()
+                inverse.Update()
         before.data = found.vec
+        found.vec.data = ahead.vec
         residual.data = mass * past - matrix.mat * found.vec
-        found.vec.data += factors * residual
+        found.vec.data += inverse * residual
     flow = ng.Integrate(given["coefficient"] * found * ds("cooled"), mesh)
     return {"flow": flow, "probe": found(mesh(*given["probe"]))}
 

@@ -7,6 +7,12 @@ import numpy as np
 from ddflux.core.arrays import Floats
 
 
+def through(matrix: Floats, vectors: Floats) -> Floats:
+    """One matrix times each row. Most are isotropic, and need not wake the threads of BLAS."""
+    is_isotropic = np.array_equal(matrix, matrix[0, 0] * np.eye(len(matrix)))
+    return matrix[0, 0] * vectors if is_isotropic else vectors @ matrix.T
+
+
 def traces(matrices: Floats) -> Floats:
     return sum((matrices[:, i, i] for i in range(1, matrices.shape[1])), matrices[:, 0, 0])
 

@@ -5,12 +5,14 @@ a peak of the capacity.
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
-from ddflux.core import Floats, InputError, Ints
+from ddflux.core import Floats, InputError
 from ddflux.core.messages import number
 from ddflux.core.quantities import TEMPERATURE, Moment, Quantity, breaks_of, evaluate, is_tabulated
+from ddflux.runtime.compiled import ordered_kernel
 
 # The table grows by stretches, each as long as all before it and sampled at so many temperatures.
 # A table needs few, since it tells its rows.
@@ -23,6 +25,7 @@ TABULATED = 5 * EXACT
 LEEWAY = 0.01
 # The table grows no further than this from its reference.
 FURTHEST = 1e12
+KNOT, SUM, VALUE, BEND = range(4)  # the columns of its rows
 
 
 class Integral:
@@ -39,10 +42,9 @@ class Integral:
 
     def __call__(self, temperature: Floats) -> Floats:
         self._cover(temperature.min(), temperature.max())
-        row = np.searchsorted(self._knots, temperature)
-        start = (row - 1).clip(min=0)
-        above = temperature - self._knots[start]
-        return self._sums[start] + above * (self._values[start] + above * self._bends[row])
+        found = np.empty(temperature.shape)
+        _integrals(found.ravel(), np.ravel(temperature).astype(np.float64, copy=False), self._rows)
+        return found
 
     def integrand(self, temperature: Floats) -> Floats:
         self._cover(temperature.min(), temperature.max())
@@ -56,26 +58,12 @@ class Integral:
         for side, end, furthest in ((-1, 0, wanted.min()), (1, -1, wanted.max())):
             while side * (furthest - self._sums[end]) > 0 and self._can_grow(side):
                 self._cover(*[self._knots[end] + side * 1e-9 * (1 + abs(self._knots[end]))] * 2)
-        row = np.searchsorted(self._sums, wanted)
-        start = (row - 1).clip(min=0)
-        return np.where(rise == 0, temperature, self._past(start, row, wanted - self._sums[start]))
+        return np.where(rise == 0, temperature, self.solved(wanted, np.zeros(len(wanted))))
 
     def solved(self, wanted: Floats, slope: Floats) -> Floats:
         """The temperatures T at which it comes to `wanted`, once `slope` × T is added."""
-        low, high = np.zeros(len(wanted), dtype=np.int64), np.full(len(wanted), len(self._knots))
-        for _ in range(len(self._knots).bit_length()):
-            middle = np.minimum((low + high) // 2, len(self._knots) - 1)
-            is_above = self._sums[middle] + slope * self._knots[middle] < wanted
-            low, high = np.where(is_above, middle + 1, low), np.where(is_above, high, middle)
-        start = (low - 1).clip(min=0)
-        left = wanted - self._sums[start] - slope * self._knots[start]
-        return self._past(start, low, left, slope)
-
-    def _past(self, start: Ints, row: Ints, left: Floats, slope: Floats | float = 0.0) -> Floats:
-        """Where it has risen by `left` from the knot `start`."""
-        first = self._values[start] + slope
-        root = np.sqrt(np.maximum(1 + 4 * (self._bends[row] / first) * (left / first), 0))
-        return self._knots[start] + 2 * left / first / (1 + root)
+        _temperatures(found := np.empty(len(wanted)), wanted, slope, self._rows)
+        return found
 
     def _can_grow(self, side: int) -> bool:
         end = self._knots[0 if side < 0 else -1]
@@ -98,10 +86,12 @@ class Integral:
                 self._values = np.r_[self._values[order], values[order][1:]][order].copy()
         if self._knots is not before:
             widths, values = np.diff(self._knots), self._values
-            self._bends = np.r_[0.0, np.diff(values) / widths / 2, 0.0]
             parts = widths * (values[1:] + values[:-1]) / 2
             first = np.searchsorted(self._knots, self._reference)
             self._sums = np.r_[-parts[:first][::-1].cumsum()[::-1], 0.0, parts[first:].cumsum()]
+            # Row i holds between the knots i − 1 and i. The first and the last are straight.
+            bends, at_knots = np.diff(values) / widths / 2, np.c_[self._knots, self._sums, values]
+            self._rows = np.c_[np.vstack([at_knots[:1], at_knots]), np.r_[0.0, bends, 0.0]]
 
     def _stretch(self, start: float, side: int) -> tuple[Floats, Floats]:
         """The next one, with rising knots. It stops short where the integrand has no value."""
@@ -160,3 +150,37 @@ def _thinned(knots: Floats, values: Floats) -> tuple[Floats, Floats]:
         if len(spare) <= len(rows) / 10:
             return knots, values
         knots, values = np.delete(knots, spare), np.delete(values, spare)
+
+
+@ordered_kernel
+def _integrals(found: Floats, temperature: Floats, rows: Floats) -> None:
+    row = np.int64(0)
+    for i in range(len(found)):
+        row = _row(rows, 1.0, 0.0, temperature[i], row)
+        above = temperature[i] - rows[row, KNOT]
+        found[i] = rows[row, SUM] + above * (rows[row, VALUE] + above * rows[row, BEND])
+
+
+@ordered_kernel
+def _temperatures(found: Floats, wanted: Floats, slope: Floats, rows: Floats) -> None:
+    row = np.int64(0)
+    for i in range(len(found)):
+        row = _row(rows, slope[i], 1.0, wanted[i], row)
+        first = rows[row, VALUE] + slope[i]
+        way = (wanted[i] - rows[row, SUM] - slope[i] * rows[row, KNOT]) / first
+        root = np.sqrt(max(1 + 4 * (rows[row, BEND] / first) * way, 0.0))
+        found[i] = rows[row, KNOT] + 2 * way / (1 + root)
+
+
+@ordered_kernel
+def _row(rows: Floats, by_knot: float, by_sum: float, wanted: float, guess: Any) -> Any:
+    """The last whose mix of knot and sum is below `wanted`. A neighbour's is the likeliest."""
+    low, high = 0, len(rows)
+    for turn in range(66):
+        middle = guess + turn if turn < 2 else (low + high) // 2
+        if low < middle < high:
+            is_below = by_sum * rows[middle, SUM] + by_knot * rows[middle, KNOT] < wanted
+            low, high = (middle, high) if is_below else (low, middle)
+        if high - low == 1:
+            break
+    return low

@@ -1,9 +1,8 @@
 """Smooth random functions of t, the logarithm of a gradient's size."""
 
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from scipy.interpolate import BSpline
 
 from ddflux.core import Floats
 
@@ -19,7 +18,7 @@ LEAST_RANGE = 0.5
 class Splines:
     """Several cubic splines, which are constant outside their knots."""
 
-    def __init__(self, spline: BSpline) -> None:
+    def __init__(self, spline: Any) -> None:
         self._spline, self.knots = spline, spline.t[3:-3]
 
     @classmethod
@@ -34,15 +33,15 @@ class Splines:
         nodes, weights = np.polynomial.legendre.leggauss(4)
         widths = np.diff(knots)[:, None] / 2
         x, dx = (knots[:-1, None] + widths * (1 + nodes)).ravel(), (widths * weights).reshape(-1, 1)
-        rate, basis = 3**0.5 / LENGTH, BSpline(padded, inner, 3)
+        rate, basis = 3**0.5 / LENGTH, _cubic(padded, inner)
         factors = rate / 4, 1 / (2 * rate), 1 / (4 * rate**3)
         rows = np.vstack([np.sqrt(f * dx) * basis(x, order) for order, f in enumerate(factors)])
         mix = inner @ np.linalg.inv(np.linalg.qr(rows, mode="r"))
-        return cls(BSpline(padded, np.c_[np.full(len(mix), constant), mix] if constant else mix, 3))
+        return cls(_cubic(padded, np.c_[np.full(len(mix), constant), mix] if constant else mix))
 
     @classmethod
     def one(cls) -> Self:
-        return cls(BSpline(np.repeat([0.0, 1.0], 4), np.ones((4, 1)), 3))
+        return cls(_cubic(np.repeat([0.0, 1.0], 4), np.ones((4, 1))))
 
     def __len__(self) -> int:
         return self._spline.c.shape[1]
@@ -51,7 +50,13 @@ class Splines:
         return self._spline(t.clip(self.knots[0], self.knots[-1]), derivative)
 
     def mixed(self, coefficients: Floats) -> Self:
-        return type(self)(BSpline(self._spline.t, self._spline.c @ coefficients, 3))
+        return type(self)(_cubic(self._spline.t, self._spline.c @ coefficients))
+
+
+def _cubic(knots: Floats, coefficients: Floats) -> Any:
+    from scipy.interpolate import BSpline  # slow to import, and a known material needs none
+
+    return BSpline(knots, coefficients, 3)
 
 
 def subdivided(nodes: Floats, parts: int | Floats) -> Floats:

@@ -19,11 +19,11 @@ def separate(mesh: Mesh, cuts: Ints | None = None) -> tuple[Mesh, Ints] | None:
         side = np.broadcast_to(bodies(mesh).astype(np.int64), mesh.t.shape)
     else:
         is_door[cuts] = False
-        side = connected(mesh.f2t[:, is_door].T, mesh.nelements)
+        body = connected(mesh.f2t[:, is_door].T, mesh.nelements)
         is_cut = np.zeros(count, dtype=bool)
         is_cut[mesh.facets[:, cuts]] = True
         doors = np.flatnonzero(is_door & is_cut[mesh.facets].any(axis=0))
-        side = np.where(is_cut[mesh.t], _fans(mesh, doors), side)
+        side = np.where(is_cut[mesh.t], _fans(mesh, doors), body)
     owner = np.empty(count, dtype=np.int64)
     owner[mesh.t] = side
     if not (is_shared := owner[mesh.t] != side).any():

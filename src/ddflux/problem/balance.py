@@ -114,7 +114,7 @@ class Balance:
         def bent(old: Floats, new: Floats) -> Floats:
             return self.storage.bent(old, new, per_degree) if self.storage else new
 
-        return Factors(inertia, stiffness, slopes, solve, potentials, bent)
+        return Factors(inertia, stiffness, stiffness.diagonal(), slopes, solve, potentials, bent)
 
     def conductivity(self, values: Floats) -> Floats:
         """Each cell's tangent, in proportion."""
@@ -128,7 +128,7 @@ class Balance:
         if self.storage is None or self.is_linear:
             return True
         now = factors.inertia * self.storage.diagonal(values) / factors.potentials.slopes(values)
-        drift = (now * factors.slopes / factors.stiffness.diagonal())[: self.free]
+        drift = (now * factors.slopes / factors.storing)[: self.free]
         return bool((abs(np.log(drift)) <= np.log(STALE)).all())
 
     def require_defined(self, low: Floats, high: Floats) -> None:

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from ddflux.core import Bools, Floats, Ints, blamed, distinct
 from ddflux.core.quantities import TEMPERATURE
+from ddflux.core.tensors import through
 from ddflux.data.kirchhoff import Kirchhoff
 from ddflux.data.material import Material
 from ddflux.data.piecewise import by_cell
@@ -55,9 +56,9 @@ class _Part:
         own = values[self.nodes]
         if self.kirchhoff is None:
             return self.averaged(values).flux_for(self.gradient(own))
-        parts = [self.gradient(each(own)) @ matrix.T for each, matrix in self.kirchhoff.terms]
+        parts = [through(matrix, self.gradient(each(own))) for each, matrix in self.kirchhoff.terms]
         if self.kirchhoff.constant.any():
-            parts.append(self.gradient(own) @ self.kirchhoff.constant.T)
+            parts.append(through(self.kirchhoff.constant, self.gradient(own)))
         return sum(parts[1:], parts[0])
 
     def linearised(self, values: Floats, size: float) -> Material:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ddflux.core import Floats, dots, halves
+from ddflux.core.tensors import through
 from ddflux.data.base import Assignment, off_samples
 from ddflux.data.surfaces.base import Monotone
 
@@ -24,10 +25,10 @@ class Linear(Monotone):
         return off_samples(np.hstack([self.flux_for(w), w]), z.shape[1])
 
     def flux_for(self, gradient: Floats) -> Floats:
-        return gradient @ self.conductivity.T
+        return through(self.conductivity, gradient)
 
     def gradient_for(self, flux: Floats) -> Floats:
-        return flux @ np.linalg.inv(self.conductivity).T
+        return through(_inverse(self.conductivity), flux)
 
     def tangent(self, gradient: Floats) -> Floats:
         return np.broadcast_to(self.conductivity, (len(gradient), self.dim, self.dim))
@@ -35,8 +36,12 @@ class Linear(Monotone):
     def gap(self, flux: Floats, gradient: Floats) -> tuple[Floats, Floats, Floats]:
         """Half of |q − K∇u|², in the norm of the inverse of K's symmetric part."""
         miss = flux - self.flux_for(gradient)
-        by_flux = miss @ np.linalg.inv((self.conductivity + self.conductivity.T) / 2)
-        return dots(miss, by_flux) / 2, by_flux, -by_flux @ self.conductivity
+        by_flux = through(_inverse((self.conductivity + self.conductivity.T) / 2), miss)
+        return dots(miss, by_flux) / 2, by_flux, through(-self.conductivity.T, by_flux)
 
     def slope(self, z: Floats) -> Floats:
         return np.full(len(z), np.sqrt(self._gains[0] * self._gains[-1]))
+
+
+def _inverse(matrix: Floats) -> Floats:
+    return np.linalg.inv(matrix).astype(np.float64)

@@ -32,8 +32,8 @@ class LinearSpace:
         columns = np.empty(count * self.dofs.shape[1], dtype=np.int32)
         values, starts = np.empty(len(columns)), np.zeros(size + 1, dtype=np.int32)
         around = places.indptr.astype(np.uint32), places.indices.astype(np.uint32)
-        rows = starts, columns, values, np.full(size, -1)
-        _assemble(self.dofs, self.gradients, factor, *around, *rows, self._axes)
+        cells, latest = (self.dofs, self.gradients, factor), np.full(size, -1)
+        _assemble(*cells, *around, starts, columns, values, latest, self._axes)
         matrix = sparse.csr_array(
             (values[: starts[-1]], columns[: starts[-1]], starts), (size,) * 2
         )

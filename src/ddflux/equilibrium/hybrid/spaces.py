@@ -122,7 +122,8 @@ class HybridSpaces:
         for edge in (a - b for a, b in itertools.combinations(at, 2)):
             np.maximum(squared_width, dots(edge, edge), out=squared_width)
         is_wide = dots(self.gradients, self.gradients) * squared_width[:, None] > FLAT**2
-        is_wide, dofs = (each[is_wide.any(axis=1)] for each in (is_wide, dofs))
+        flat = np.flatnonzero(is_wide.any(axis=1))
+        is_wide, dofs = is_wide[flat], dofs[flat]
         pairs = itertools.combinations(range(len(corners)), 2)
         return np.vstack([dofs[is_wide[:, a] & is_wide[:, b]][:, [a, b]] for a, b in pairs]).T
 

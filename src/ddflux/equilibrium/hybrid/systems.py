@@ -117,9 +117,14 @@ class Systems:
             vars(self).pop(name, None)
 
     def _direct(self, half: int, matrix: sparse.csr_array) -> LinearSolver:
-        # A grid's right angles leave zeros: a star has five points, and a side has two links.
-        is_sparse = matrix.nnz <= (11 / 3, 5)[half] * matrix.shape[0]
-        grid = self._spaces.grid(half) if is_sparse and len(self.weight) >= LEAST_GRID else None
+        is_even = not (self._links or self._spaces.films or np.ptp(self.weight))
+        # A grid's right angles leave zeros, so its rows are short.
+        may_be_grid = (
+            is_even
+            and len(self.weight) >= LEAST_GRID
+            and matrix.nnz < (4, 5)[half] * matrix.shape[0]
+        )
+        grid = self._spaces.grid(half) if may_be_grid else None
         if grid is not None and (sines := Sines(matrix, grid)).fits:
             return sines
         factors = Cholesky(matrix, self._spaces.patterns.get(half))

@@ -28,8 +28,9 @@ class Cholesky:
         self.values = np.zeros(own.starts[-1])
         factor = own.firsts, own.tops, own.rows, own.starts, self.values
         size, count, (starts, rows, places) = len(own.place), len(own.firsts), own.lower
-        lists = np.full((2, count), count, dtype=np.uint32)
-        work = *lists, *np.zeros((2, size + 1), dtype=np.uint32), np.empty(size)
+        waiting, following = np.full((2, count), count, dtype=np.uint32)
+        used, local = np.zeros((2, size + 1), dtype=np.uint32)
+        work = waiting, following, used, local, np.empty(size)
         _factorise(*factor, own.sequence, own.owner, starts, rows, matrix.data[places], *work)
         if not (np.isfinite(pivots := self.values[own.starts[:-1]]).all() and pivots.all()):
             raise ConvergenceError(TOO_FEW_DIGITS)

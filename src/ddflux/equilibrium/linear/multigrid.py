@@ -22,8 +22,8 @@ from ddflux.equilibrium.linear.symmetric import Symmetric
 MOST_CYCLES_FOR_CLOSE = 100
 # Each cell has four facets, so with this damping that solve cannot overshoot.
 DAMPING = 0.5
-# Factors with pivoting cost this many times as much as Cholesky's.
-PIVOTING = 2.0
+# Factors with pivoting take this many times the time and the memory of Cholesky's.
+PIVOTING = 3.5
 
 
 class Multigrid:

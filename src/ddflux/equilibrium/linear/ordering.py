@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 MOST_NEIGHBOURS = 200
 # With w the width of the front, the work of factoring grows as w^1.5 for each unknown, and the
 # fill as the root of that. Fitted to cubes, sheets and bars, these hold within a factor of two.
-WORK_OF_A_CYCLE, BYTES_BY_ROOT = 40.0, 35.0
+WORK_OF_A_CYCLE, BYTES_BY_ROOT = 40.0, 20.0
 
 
 class Ordering:

@@ -25,15 +25,15 @@ class Pattern:
         rows, columns = np.repeat(place, np.diff(matrix.indptr)), place[matrix.indices]
         kept = np.flatnonzero(rows >= columns)
         by_rows = sparse.csr_array((kept, (rows[kept], columns[kept])), matrix.shape)
-        by_columns, links = by_rows.tocsc(), _unsigned(by_rows.indptr, by_rows.indices)
-        self.lower = *_unsigned(by_columns.indptr, by_columns.indices), by_columns.data
+        by_columns, links = by_rows.tocsc(), _indices(by_rows)
+        self.lower = *_indices(by_columns), by_columns.data
 
         parent, heights = np.full(size, size, dtype=np.uint32), np.ones(size, dtype=np.uint32)
         _count_columns(*links, parent, heights, np.empty_like(parent))
         begins = np.ones(size + 1, dtype=bool)
         begins[1:-1] = (parent[:-1] != np.arange(1, size)) | (heights[:-1] != heights[1:] + 1)
         firsts, owner = np.flatnonzero(begins), np.cumsum(begins) - 1
-        self.place, self.firsts, self.owner = _unsigned(place, firsts, owner)
+        self.place, self.firsts, self.owner = (v.astype(np.uint32) for v in (place, firsts, owner))
         self.starts, self.tops = _running_sum(heights), _running_sum(heights[firsts[:-1]])
         self.rows = np.empty(self.tops[-1], dtype=np.uint32)
         above = self.owner[parent[firsts[1:] - 1]]
@@ -57,9 +57,9 @@ class Pattern:
         return self.rows[np.arange(starts[-1]) + np.repeat(tops - starts[:-1], np.diff(starts))]
 
 
-def _unsigned(*arrays: Ints) -> tuple[Ints, ...]:
-    """Such indices spare numba's test for negative ones, which would stop it from vectorising."""
-    return tuple(each.astype(np.uint32) for each in arrays)
+def _indices(matrix: sparse.csr_array | sparse.csc_array) -> tuple[Ints, Ints]:
+    """Unsigned ones spare numba's test for negative ones, which would stop it from vectorising."""
+    return matrix.indptr.astype(np.uint32), matrix.indices.astype(np.uint32)
 
 
 def _running_sum(counts: Ints) -> Ints:

@@ -17,15 +17,16 @@ class Symmetric:
         place[order] = np.arange(size)
         rows, columns = np.repeat(place, np.diff(matrix.indptr)), place[matrix.indices]
         kept = np.flatnonzero(columns < rows)
-        self._lower = sparse.csr_array(
-            (matrix.data[kept], (rows[kept], columns[kept])), (size,) * 2
-        )
+        lower = sparse.csr_array((matrix.data[kept], (rows[kept], columns[kept])), matrix.shape)
         self.diagonal = matrix.diagonal()[order]
-        indices = self._lower.indptr.view(np.uint32), self._lower.indices.view(np.uint32)
-        self._arrays = *indices, self._lower.data, self.diagonal
+        starts, columns = (each.astype(np.uint32) for each in (lower.indptr, lower.indices))
+        self._arrays = starts, columns, lower.data, self.diagonal
 
     def whole(self) -> sparse.csr_array:
-        return sparse.csr_array(self._lower + self._lower.T + sparse.diags_array(self.diagonal))
+        starts, columns, values, diagonal = self._arrays
+        entries = values, columns.view(np.int32), starts.view(np.int32)  # as pyamg needs them
+        lower = sparse.csr_array(entries, (len(diagonal),) * 2)
+        return sparse.csr_array(lower + lower.T + sparse.diags_array(diagonal))
 
     def __matmul__(self, x: Floats) -> Floats:
         _product(*self._arrays, x, product := np.empty(len(x)))

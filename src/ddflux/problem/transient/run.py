@@ -114,7 +114,8 @@ class Run:
         own = now.time, stored, 0.0 if is_first else level.entered, used.min(), used.max()
         self._rows[self._count] = np.r_[own, self.readings(told, level.rate, level.storing)]
         self._count += 1
-        self.overshoot = max(self.overshoot, abs(values - self.possible.clip(values)).max())
+        ends = np.array([values.min(), values.max()])
+        self.overshoot = max(self.overshoot, abs(ends - self.possible.clip(ends)).max())
         np.minimum(self.low, told, out=self.low)
         np.maximum(self.high, told, out=self.high)
         if (

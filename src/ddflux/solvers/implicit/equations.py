@@ -34,12 +34,14 @@ class Factors(NamedTuple):
     """Of `inertia` × capacity + conduction + films, as they were at some state.
 
     `solve` takes a load and a tolerance to a step of the `potentials`, which then had these
-    `slopes`. `stiffness` is the first of those terms, for a change of the temperatures.
+    `slopes`. `stiffness` is the first of those terms, for a change of the temperatures, and
+    `storing` is its diagonal.
     `bent` takes that state and the end of such a step, and allows for the peaks in between.
     """
 
     inertia: float
     stiffness: sparse.csr_array
+    storing: Floats
     slopes: Floats
     solve: Callable[[Floats, float], Floats]
     potentials: Unknowns

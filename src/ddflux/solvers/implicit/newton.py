@@ -30,7 +30,7 @@ LONGEST = 4.0
 ROUNDING, NOISE = 4e-15, 1e-7
 # After a move by this share of the range, a short step may just mean that the factors are stiff.
 FAR = 0.05
-# What multigrid may leave of a linear problem's one step, and of a step among several.
+# What multigrid may always leave of a linear problem's one step, and of a step among several.
 EXACT, ROUGH = 1e-8, 1e-2
 
 
@@ -84,7 +84,7 @@ class Newton:
             if not state.residual.any():
                 return state
             is_exact = self.equations.is_linear and math.isclose(self.factors.inertia, goal.inertia)
-            step = self._step(state, EXACT if is_exact else ROUGH)
+            step = self._step(state, self._enough(state) if is_exact else ROUGH)
             if is_exact and goal.share >= EXACT and (found := self._moved(state, step)):
                 return found
             if is_fresh and not self._is_within(state, step):
@@ -134,7 +134,7 @@ class Newton:
             return False
         if self._goal.inertia and not least:
             # In a peak of the capacity, a small change of the temperature holds much heat.
-            last_digits = ROUNDING * abs(values) @ self.factors.stiffness.diagonal()
+            last_digits = ROUNDING * abs(values) @ self.factors.storing
             allowed = share * self._goal.inertia * abs(state.heat).sum() + last_digits
             if abs(state.residual.sum()) > allowed:
                 return False
@@ -167,6 +167,14 @@ class Newton:
     def _step(self, state: State, tolerance: float = ROUGH) -> Floats:
         self._solves += 1
         return -self.factors.solve(state.residual, tolerance)
+
+    def _enough(self, state: State) -> float:
+        """The share of its residual that a linear problem's one step may leave."""
+        if not self._goal.inertia:
+            return EXACT
+        # No temperature moves further than it would if it had to store its residual itself.
+        furthest = abs(state.residual / self.factors.storing[: len(state.residual)]).max()
+        return max(EXACT, min(self._goal.share * self._goal.span / furthest, ROUGH**2))
 
     def _exact(self, state: State, step: Floats, residual: Floats) -> Floats:
         """Newton's step. The factors lack what is unsymmetric, and a source that rises."""
