@@ -149,7 +149,7 @@ def test_a_long_stage_shows_on_the_terminal(folder, monkeypatch, capsys):
         pytest.fail("no progress was shown")
 
     monkeypatch.setattr(progress_bar, "SECONDS_BETWEEN_LINES", 0.01)
-    monkeypatch.setattr(run, "write_files", slow)
+    monkeypatch.setattr("ddflux.io.outputs.write_files", slow)
     assert solve(problem(folder)) == 0
 
 

@@ -82,8 +82,8 @@ def _factorise(
             left, top, at = np.uint64(firsts[other]), tops[other], np.uint64(used[other])
             height = tops[other + one] - top
             while at < height and rows[top + at] < end:
-                column = np.uint64(rows[top + at])
-                offset, k = starts[column] - (column - first), np.uint64(0)
+                target = np.uint64(rows[top + at])
+                offset, k = starts[target] - (target - first), np.uint64(0)
                 width = at if is_own else firsts[other + one] - left
                 for i in range(at, height):
                     update[i] = 0.0
