@@ -156,7 +156,8 @@ def _thinned(knots: Floats, values: Floats) -> tuple[Floats, Floats]:
 def _integrals(found: Floats, temperature: Floats, rows: Floats) -> None:
     row = np.int64(0)
     for i in range(len(found)):
-        row = _row(rows, 1.0, 0.0, temperature[i], row)
+        if not (row + 1 < len(rows) and rows[row, KNOT] < temperature[i] <= rows[row + 1, KNOT]):
+            row = _row(rows, 1.0, 0.0, temperature[i])
         above = temperature[i] - rows[row, KNOT]
         found[i] = rows[row, SUM] + above * (rows[row, VALUE] + above * rows[row, BEND])
 
@@ -165,7 +166,10 @@ def _integrals(found: Floats, temperature: Floats, rows: Floats) -> None:
 def _temperatures(found: Floats, wanted: Floats, slope: Floats, rows: Floats) -> None:
     row = np.int64(0)
     for i in range(len(found)):
-        row = _row(rows, slope[i], 1.0, wanted[i], row)
+        following = min(row + 1, len(rows) - 1)
+        low = rows[row, SUM] + slope[i] * rows[row, KNOT]
+        if not low < wanted[i] <= rows[following, SUM] + slope[i] * rows[following, KNOT]:
+            row = _row(rows, slope[i], 1.0, wanted[i])
         first = rows[row, VALUE] + slope[i]
         way = (wanted[i] - rows[row, SUM] - slope[i] * rows[row, KNOT]) / first
         root = np.sqrt(max(1 + 4 * (rows[row, BEND] / first) * way, 0.0))
@@ -173,14 +177,12 @@ def _temperatures(found: Floats, wanted: Floats, slope: Floats, rows: Floats) ->
 
 
 @ordered_kernel
-def _row(rows: Floats, by_knot: float, by_sum: float, wanted: float, guess: Any) -> Any:
-    """The last whose mix of knot and sum is below `wanted`. A neighbour's is the likeliest."""
-    low, high = 0, len(rows)
-    for turn in range(66):
-        middle = guess + turn if turn < 2 else (low + high) // 2
-        if low < middle < high:
-            is_below = by_sum * rows[middle, SUM] + by_knot * rows[middle, KNOT] < wanted
-            low, high = (middle, high) if is_below else (low, middle)
-        if high - low == 1:
-            break
+def _row(rows: Floats, by_knot: float, by_sum: float, wanted: float) -> Any:
+    """The last whose mix of knot and sum is below `wanted`. Callers try a neighbour's first."""
+    low, count = 0, len(rows)
+    while count > 1:
+        middle = low + (count >> 1)
+        if by_sum * rows[middle, SUM] + by_knot * rows[middle, KNOT] < wanted:
+            low = middle
+        count -= count >> 1
     return low

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from ddflux.core import Floats, Ints
 from ddflux.equilibrium.conduction import Loads
-from ddflux.equilibrium.hybrid.gradients import LinearSpace, combinations
+from ddflux.equilibrium.hybrid.gradients import LinearSpace, combinations, gram
 from ddflux.mesh.topology import facing_corners
 
 
@@ -47,7 +47,7 @@ class Films:
         """What the films add to the multiplier's system, or to the potential's."""
         rows = (self.to_inflow, self.to_points)[half]
         points = rows.shape[0] // len(self)
-        return sparse.csr_array((rows.T * np.repeat(self.conductance / points, points)) @ rows)
+        return gram(rows, np.repeat(self.conductance / points, points))
 
     def drops(self, ambient: Floats, potential: Floats) -> Floats:
         """The ambient less the potential at each point, and exactly zero where the two agree."""

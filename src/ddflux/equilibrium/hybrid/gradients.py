@@ -21,13 +21,11 @@ class LinearSpace:
     dofs: Ints
     size: int
 
-    def stiffness(self, factor: Floats) -> sparse.csr_array:
-        """Σ factor × ∇φ_i · ∇φ_j over the cells."""
-        count, size = self.dofs.size, self.size
+    def stiffness(self, factor: Floats, size: int) -> sparse.csr_array:
+        """Σ factor × ∇φ_i · ∇φ_j over the cells, for the first `size` unknowns."""
+        count = self.dofs.size
         # Each unknown's places among the cells' corners.
-        places = sparse.csr_array(
-            (np.empty(count, dtype=bool), self.dofs.ravel(), np.arange(count + 1)), (count, size)
-        ).tocsc()
+        places = combinations(self.dofs.reshape(-1, 1), np.ones((1, 1), bool), self.size).tocsc()
         # Only the part of these that is written to takes memory.
         columns = np.empty(count * self.dofs.shape[1], dtype=np.int32)
         values, starts = np.empty(len(columns)), np.zeros(size + 1, dtype=np.int32)
@@ -63,9 +61,15 @@ def combinations(dofs: Ints, weights: Floats, size: int) -> sparse.csr_array:
     """For each row of `dofs` and each of its rows of `weights`, that combination of unknowns."""
     weights = np.broadcast_to(weights, (len(dofs), *weights.shape[-2:]))
     index = np.int32 if max(weights.size, size) < 2**31 else np.int64
-    columns = np.repeat(dofs.astype(index), weights.shape[1], axis=0)
-    starts = np.arange(len(columns) + 1, dtype=index) * dofs.shape[1]
-    return sparse.csr_array((weights.flatten(), columns.ravel(), starts), (len(columns), size))
+    columns = np.broadcast_to(dofs[:, None], weights.shape).astype(index, order="C").ravel()
+    starts = np.arange(0, weights.size + 1, dofs.shape[1], dtype=index)
+    return sparse.csr_array((weights.flatten(), columns, starts), (len(starts) - 1, size))
+
+
+def gram(rows: sparse.csr_array, weights: Floats) -> sparse.csr_array:
+    """Σ weight × row ⊗ row."""
+    scaled = rows.data * np.repeat(weights, np.diff(rows.indptr))
+    return rows.T.tocsr() @ sparse.csr_array((scaled, rows.indices, rows.indptr), rows.shape)
 
 
 @kernel
@@ -88,6 +92,8 @@ def _assemble(
             cell, own = places[place] // np.uint32(d + 1), places[place] % np.uint32(d + 1)
             for corner in range(d + 1):
                 column, product = dofs[cell, corner], 0.0
+                if column >= len(latest):
+                    continue
                 for axis in range(d):
                     product += gradients[cell, own, axis] * gradients[cell, corner, axis]
                 if latest[column] < starts[row]:

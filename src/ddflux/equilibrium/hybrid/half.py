@@ -15,7 +15,7 @@ from skfem import Mesh
 from ddflux.core import Floats, Ints, applied
 from ddflux.equilibrium.boundaries import Value
 from ddflux.equilibrium.conduction import Conduction, Loads
-from ddflux.equilibrium.hybrid.gradients import LinearSpace, combinations
+from ddflux.equilibrium.hybrid.gradients import LinearSpace, combinations, gram
 from ddflux.equilibrium.hybrid.spaces import HybridSpaces
 from ddflux.equilibrium.hybrid.systems import CORNERS, FACETS, Systems, solution
 from ddflux.mesh.geometry import centres
@@ -35,7 +35,7 @@ class Points(NamedTuple):
     values: sparse.csr_array
 
     def matrix(self, coefficient: Floats) -> sparse.csr_array:
-        return sparse.csr_array((self.values.T * (self.weights * coefficient)) @ self.values)
+        return gram(self.values, self.weights * coefficient)
 
 
 class _Floating(Conduction):

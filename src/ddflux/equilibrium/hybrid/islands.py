@@ -87,10 +87,19 @@ class Unknowns:
             matrix = self._to_vector[: matrix.shape[0]].T @ matrix
         return sparse.csr_array(matrix)[: self.free]
 
+    def columns(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        """From a matrix that takes a vector, or its first entries, to one that takes unknowns."""
+        if self._to_vector is not None:
+            matrix = matrix @ self._to_vector[: matrix.shape[1]]
+        return matrix[:, : self.free]
+
     def system(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        return self.rows(self.columns(matrix))
+
+    def stiffness(self, factor: Floats) -> sparse.csr_array:
         if self._to_vector is None:
-            return matrix[: self.free, : self.free]
-        return self.rows(self.rows(matrix).T)
+            return self.space.stiffness(factor, self.free)
+        return self.system(self.space.stiffness(factor, self.space.size))
 
     def of_values(self, matrix: sparse.sparray) -> sparse.csr_array:
         """From a matrix that gives plain values, to one that gives the unknowns."""

@@ -108,11 +108,13 @@ class HybridSpaces:
         grid = as_grid(places) if is_kept.any() else None
         return None if grid is None else dofs[is_kept][grid]
 
+    @cached_property
     def corners_of_facets(self) -> sparse.csr_array:
         """A 1 where a facet has a corner."""
-        corners = np.empty(self.mesh.facets.shape[::-1], dtype=np.uint32)
-        corners[self.facet_dofs] = self.vertex_dofs[self.mesh.facets.T]
-        return combinations(corners, np.ones((1, corners.shape[1])), self.both[1].size)
+        corners = np.empty(self.mesh.facets.shape, dtype=np.uint32)
+        for own, vertices in zip(corners, self.mesh.facets, strict=True):
+            own[self.facet_dofs] = self.vertex_dofs[vertices]
+        return combinations(corners.T, np.ones((1, len(corners))), self.both[1].size)
 
     @cached_property
     def close_facets(self) -> Ints:

@@ -105,7 +105,7 @@ class Systems:
     def joined(self) -> Joined:
         """With convection as a constraint, which gives the indefinite [[A, N], [Nᵀ, −K]]."""
         (first, second), (facets, corners) = self.stiffness(), self.unknowns
-        coupling = facets.rows(corners.rows(self._spaces.films.coupling().T).T)
+        coupling = facets.rows(corners.columns(self._spaces.films.coupling()))
         matrix = sparse.block_array([[first, coupling], [coupling.T, -second]], format="csr")
         multigrid = self._multigrid(self._with_films([first, second]))
         solver = multigrid.joined(matrix) if multigrid else PivotedFactors(matrix)
@@ -135,7 +135,7 @@ class Systems:
         return together(*(partial(self._assembled, h) for h in (0, 1)), cells=len(self.weight))
 
     def _assembled(self, half: int) -> sparse.csr_array:
-        return self.unknowns[half].system(self.unknowns[half].space.stiffness(self.factors[1]))
+        return self.unknowns[half].stiffness(self.factors[1])
 
     def _with_films(self, pair: Pair) -> Pair:
         return [self._linked(half, matrix) for half, matrix in enumerate(pair)]
@@ -149,7 +149,7 @@ class Systems:
             return self.unknowns[half].system(films.stiffness(half)) if films else None
         own, matrix = self._links
         if own != half:  # multigrid on the facets takes them to the corners
-            lift = self._spaces.corners_of_facets()
+            lift = self._spaces.corners_of_facets
             matrix = lift.T @ matrix @ lift
         return self.unknowns[half].system(sparse.csr_array(matrix))
 
@@ -170,7 +170,7 @@ class Systems:
         spaces, (facets, corners) = self._spaces, self.unknowns
         if spaces.mesh.dim() == 2 or (order := Ordering(pair[0])).cycles <= MOST_CYCLES_TO_FACTOR:
             return None
-        lift = facets.of_values(corners.rows(spaces.corners_of_facets().T).T)
+        lift = facets.of_values(corners.columns(spaces.corners_of_facets))
         close = spaces.close_facets
         close = close[:, ((close < facets.free) & ~np.isin(close, facets.anchors)).all(axis=0)]
         return Multigrid(pair[0], pair[1], order, lift, close)

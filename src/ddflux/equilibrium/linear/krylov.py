@@ -134,7 +134,8 @@ class Krylov:
         self._take(load, shares, self._loads)
         self._take(solution := solution.copy(), shares, self._solutions)
         if size := math.sqrt(dot(load, load / self._diagonal)):
-            self._loads[self._known], self._solutions[self._known] = load / size, solution / size
+            np.divide(load, size, out=self._loads[self._known])
+            np.divide(solution, size, out=self._solutions[self._known])
             self._known += 1
 
 

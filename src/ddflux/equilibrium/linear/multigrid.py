@@ -24,6 +24,8 @@ MOST_CYCLES_FOR_CLOSE = 100
 DAMPING = 0.5
 # Factors with pivoting take this many times the time and the memory of Cholesky's.
 PIVOTING = 3.5
+# These sweeps make a constant fall off towards the held boundaries.
+RELAXATION = "gauss_seidel", {"sweep": "symmetric", "iterations": 4}
 
 
 class Multigrid:
@@ -79,24 +81,28 @@ def _definite(matrix: Symmetric, ordering: Ordering, cycle: Cycle) -> Krylov:
     return Krylov(matrix, ordering.order, matrix.diagonal, iterate, fallback)
 
 
-def _corner_cycle(matrix: Symmetric) -> Cycle:
+def _corner_cycle(matrix: Symmetric, constant: Floats | None = None, depth: int = 10) -> Cycle:
+    """With at most `depth` levels. `constant` is what a constant has become on a coarse one."""
     import pyamg  # slow to import
 
     if not len(matrix.diagonal):  # a wall one cell thick, held on both sides
         return np.copy
-    *levels, last = pyamg.smoothed_aggregation_solver(
+    # One level at a time, since pyamg is slow on the block matrices that it makes itself.
+    *finer, coarse = pyamg.smoothed_aggregation_solver(
         matrix.whole(),
+        constant,
+        improve_candidates=[RELAXATION if constant is None else None],
         strength=("symmetric", {"theta": 0.02}),
         # Local weights need no estimate of the spectrum, which would start from a random vector.
         # Without the filter, the coarse levels of a thin body would fill in.
         smooth=("jacobi", {"weighting": "local", "filter_entries": True}),
         max_coarse=500,
+        max_levels=min(depth, 2),
     ).levels
-    cycle = _exact(sparse.csr_array(last.A))
-    for level in reversed(levels):
-        own = matrix if level is levels[0] else Symmetric(sparse.csr_array(level.A))
-        cycle = _cycle(own, sparse.csr_array(level.P), cycle)
-    return cycle
+    if not finer:
+        return _exact(sparse.csr_array(coarse.A))
+    below = _corner_cycle(Symmetric(sparse.csr_array(coarse.A)), coarse.B, depth - 1)
+    return _cycle(matrix, sparse.csr_array(finer[0].P), below)
 
 
 def _exact(matrix: sparse.csr_array) -> Cycle:

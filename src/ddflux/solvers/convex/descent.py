@@ -96,10 +96,12 @@ class _Descent:
         np.maximum(self._gaps, 0.0, out=self._gaps)
 
     def _solve(self) -> None:
-        if self._whole.systems.apart.iterates:
+        if self._whole.systems.apart.iterates and self._x is not self._start:
             # Multigrid stops at a share of its load. With the way so far in that, it stops early.
-            way = (self._x - self._start) / self._scaling[:, None, None]
-            self._step = self._weights.newton(self._residual - self._weights.force(way))
+            way = self._x - self._start
+            way /= self._scaling[:, None, None]
+            force = self._weights.force(way)
+            self._step = self._weights.newton(np.subtract(self._residual, force, out=force))
             self._step -= way
         else:
             self._step = self._weights.newton(self._residual)

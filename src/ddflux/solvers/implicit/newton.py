@@ -30,6 +30,8 @@ LONGEST = 4.0
 ROUNDING, NOISE = 4e-15, 1e-7
 # After a move by this share of the range, a short step may just mean that the factors are stiff.
 FAR = 0.05
+# A step is too long at first sight if the factors' slopes make it this many times too long.
+CLEARLY = 4.0
 # What multigrid may always leave of a linear problem's one step, and of a step among several.
 EXACT, ROUGH = 1e-8, 1e-2
 
@@ -48,13 +50,17 @@ class UnsettledError(ConvergenceError):
 
 
 class Goal(NamedTuple):
-    """The equations at one `time`, to be solved to a `share` of the range, or of `span`."""
+    """The equations at one `time`, to be solved to a `share` of the range, or of `span`.
+
+    `usual` is the inertia of most steps, for which a linear problem's factors are better made.
+    """
 
     time: float | None
     share: float
     span: float = 0.0
     inertia: float = 0.0
     target: Floats | float = 0.0
+    usual: float = 0.0
 
 
 class Newton:
@@ -109,7 +115,7 @@ class Newton:
         return float(load @ self._exact(state, step, -load) / (load @ step))
 
     def _at(self, values: Floats) -> State | None:
-        equations, (time, _, _, inertia, target) = self.equations, self._goal
+        equations, (time, _, _, inertia, target, _) = self.equations, self._goal
         if not abs(values).max() < LARGEST:
             return None
         try:
@@ -129,8 +135,10 @@ class Newton:
 
     def _is_within(self, state: State, step: Floats, least: float = 0.0) -> bool:
         values, share = state.values, max(self._goal.share, least)
-        change = abs(self.factors.potentials.moved(values, step) - values).max()
-        if not change <= share * (scale := self._scale(values)) + ROUNDING * abs(values).max():
+        most = share * (scale := self._scale(values)) + ROUNDING * abs(values).max()
+        if abs(step / self.factors.slopes[: len(step)]).max() > CLEARLY * most:
+            return False
+        if not abs(self.factors.potentials.moved(values, step) - values).max() <= most:
             return False
         if self._goal.inertia and not least:
             # In a peak of the capacity, a small change of the temperature holds much heat.
@@ -156,8 +164,9 @@ class Newton:
 
     def _factor(self, values: Floats) -> None:
         self._kept = [each for each in self._kept if not self._is_near(each)][-1:]
+        inertia = (self.equations.is_linear and self._goal.usual) or self._goal.inertia
         try:
-            self._kept.append(self.equations.factors(values, self._goal.time, self._goal.inertia))
+            self._kept.append(self.equations.factors(values, self._goal.time, inertia))
         except (ConvergenceError, np.linalg.LinAlgError):
             if self.equations.is_linear:
                 raise
@@ -213,8 +222,9 @@ class Newton:
     def _mixed(self, state: State, step: Floats) -> tuple[State, Floats, bool]:
         """The solution; or else the last state that has at least halved the step."""
         best, idle = (state, step, False), 0
-        moves, changes = np.empty((2, 0, len(step)))
+        memory, count = np.empty((2, MEMORY, len(step))), 0
         while not self._is_within(state, step):
+            moves, changes = memory[:, :count]
             shares = np.linalg.lstsq(changes @ changes.T, changes @ step, rcond=1e-13)[0]
             move = step - shares @ moves - shares @ changes
             if idle == PATIENCE or (trial := self._moved(state, move)) is None:
@@ -222,9 +232,9 @@ class Newton:
             following = self._step(trial)
             if not 0 < (size := np.linalg.norm(following - step)) < math.inf:
                 return best
-            moves = np.vstack([moves[1 - MEMORY :], move / size])
-            changes = np.vstack([changes[1 - MEMORY :], (following - step) / size])
-            state, step, idle = trial, following, idle + 1
+            for kept, new in zip(memory, (move, following - step), strict=True):
+                np.divide(new, size, out=kept[count % MEMORY])
+            state, step, idle, count = trial, following, idle + 1, count + 1
             if np.linalg.norm(step) <= np.linalg.norm(best[1]) / 2:
                 best, idle = (state, step, False), 0
         return state, step, True

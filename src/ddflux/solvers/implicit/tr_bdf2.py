@@ -76,10 +76,11 @@ class Stepper:
         """`shares` of the `span` are the tolerances of the two stages' iterations."""
         inertia, first = 1 / (DIAGONAL * length), old.rate.net
         target, guess = old.heat + first / inertia, old.values + INSIDE * length * old.trend
-        inner = self._stage([guess, old.values], clock(INSIDE), shares[0], span, inertia, target)
+        goal = Goal(clock(INSIDE), shares[0], span, inertia, target)
+        inner = self._stage([guess, old.values], goal)
         target = old.heat + BELOW * length * (first + inner.rate.net)
         guesses = [old.values + (inner.values - old.values) / INSIDE, inner.values]
-        last = self._stage(guesses, clock(1.0), shares[1], span, inertia, target)
+        last = self._stage(guesses, Goal(clock(1.0), shares[1], span, inertia, target))
         storing = inertia * (last.heat - old.heat - BELOW / DIAGONAL * (inner.heat - old.heat))
         trend = (last.values - inner.values) / ((1 - INSIDE) * length)
         rates = old.rate, inner.rate, last.rate
@@ -90,10 +91,10 @@ class Stepper:
         self, old: Level, clock: Clock, length: float, shares: tuple[float, float], span: float
     ) -> Level:
         """By implicit Euler, which cannot overshoot. One such step costs no order (Rannacher)."""
-        part, errors = length / EULER_STEPS, []
+        part, usual, errors = length / EULER_STEPS, 1 / (DIAGONAL * length), []
         for number in range(1, EULER_STEPS + 1):
             time, share = clock(number / EULER_STEPS), shares[number == EULER_STEPS]
-            last = self._stage([old.values], time, share, span, 1 / part, old.heat)
+            last = self._stage([old.values], Goal(time, share, span, 1 / part, old.heat, usual))
             storing, trend = (last.heat - old.heat) / part, (last.values - old.values) / part
             new = self._level(old, last, storing, trend, [part], (last.rate,))
             old = self._with_error(new, (-0.5, 0.5), (old.rate, last.rate), 1.0)
@@ -126,17 +127,9 @@ class Stepper:
         drift = ((1 - DIAGONAL) * twice - (1 - 2 * DIAGONAL) * (once + missed)) / DIAGONAL
         return replace(level, drift=drift + level.error)
 
-    def _stage(
-        self,
-        guesses: list[Floats],
-        time: float,
-        share: float,
-        span: float,
-        inertia: float,
-        target: Floats,
-    ) -> State:
-        held = (self.newton.equations.with_held(each, time) for each in guesses)
-        return self.newton.solve(held, Goal(time, share, span, inertia, target))
+    def _stage(self, guesses: list[Floats], goal: Goal) -> State:
+        held = (self.newton.equations.with_held(each, goal.time) for each in guesses)
+        return self.newton.solve(held, goal)
 
     def _level(
         self,
