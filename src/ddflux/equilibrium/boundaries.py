@@ -323,4 +323,6 @@ def given_potential(parts: Iterable[tuple[Ints, Floats]], size: int) -> tuple[Fl
     for unknowns, values in parts:
         total[unknowns] += values
         count[unknowns] += 1
-    return total / np.maximum(count, 1), np.flatnonzero(count > 0)
+    fixed = np.flatnonzero(count > 0)
+    total[fixed] /= count[fixed]
+    return total, fixed

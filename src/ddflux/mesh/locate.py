@@ -32,15 +32,21 @@ class Locator:
         self._mesh, self._axes = mesh, axes
         self._origin, self._size = mesh.p.min(axis=1), np.ptp(mesh.p, axis=1)
         self._points = (mesh.p.T - self._origin) / self._size
-        self._low = np.array([axis[mesh.t].min(axis=0) for axis in self._points.T]) - ROUNDING
-        self._high = np.array([axis[mesh.t].max(axis=0) for axis in self._points.T]) + ROUNDING
+        self._along_first = self._reach(0, slice(None))
+
+    def _reach(self, axis: int, cells: Ints | slice) -> tuple[Floats, Floats]:
+        ends = self._points[:, axis][self._mesh.t[:, cells]]
+        return ends.min(axis=0) - ROUNDING, ends.max(axis=0) + ROUNDING
 
     def locate(self, point: Floats, preferred: Ints | None = None) -> Location:
         """A point between cells goes to one of the `preferred`, if there is one among them."""
         with np.errstate(over="ignore"):
             x = (point - self._origin) / self._size
-        cells = np.flatnonzero((self._low[0] <= x[0]) & (x[0] <= self._high[0]))
-        cells = cells[((self._low.T[cells] <= x) & (x <= self._high.T[cells])).all(axis=1)]
+        low, high = self._along_first
+        cells = np.flatnonzero((low <= x[0]) & (x[0] <= high))
+        for axis in range(1, len(x)):
+            low, high = self._reach(axis, cells)
+            cells = cells[(low <= x[axis]) & (x[axis] <= high)]
         corners = self._mesh.t.T[cells]
         (weights,), (depths,) = barycentric(self._points[corners], x[None])
         if depths.max(initial=-np.inf) < -ROUNDING:

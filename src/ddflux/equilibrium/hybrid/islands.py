@@ -89,9 +89,10 @@ class Unknowns:
 
     def columns(self, matrix: sparse.csr_array) -> sparse.csr_array:
         """From a matrix that takes a vector, or its first entries, to one that takes unknowns."""
-        if self._to_vector is not None:
-            matrix = matrix @ self._to_vector[: matrix.shape[1]]
-        return matrix[:, : self.free]
+        return self._taking_unknowns(matrix)[:, : self.free]
+
+    def _taking_unknowns(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        return matrix if self._to_vector is None else matrix @ self._to_vector[: matrix.shape[1]]
 
     def system(self, matrix: sparse.csr_array) -> sparse.csr_array:
         return self.rows(self.columns(matrix))
@@ -101,10 +102,10 @@ class Unknowns:
             return self.space.stiffness(factor, self.free)
         return self.system(self.space.stiffness(factor, self.space.size))
 
-    def of_values(self, matrix: sparse.sparray) -> sparse.csr_array:
-        """From a matrix that gives plain values, to one that gives the unknowns."""
-        changed = matrix if self._from_values is None else self._from_values @ matrix
-        return sparse.csr_array(changed)[: self.free]
+    def lift(self, other: "Unknowns", plain: sparse.csr_array) -> sparse.csr_array:
+        """From the `other` unknowns to these, given that for plain values. The held ones stay."""
+        matrix = other._taking_unknowns(plain)
+        return matrix if self._from_values is None else self._from_values @ matrix
 
 
 def _islands(dofs: Ints, cells: Floats, films: Floats) -> tuple[Ints, Ints]:

@@ -115,6 +115,8 @@ class _Descent:
         return each + each[::-1] if self._is_tied else each
 
     def _direction(self) -> Floats:
+        if not self._pairs:
+            return self._step
         load, shares = self._load.copy(), []
         for move, change, inverse in reversed(self._pairs):
             shares.append(self._dot(load, move) * inverse)
