@@ -10,7 +10,7 @@ from skfem import Mesh
 
 import ddflux as dd
 from benchmarks.calibration import side
-from benchmarks.measuring import unstructured_square
+from benchmarks.measuring import unstructured
 from ddflux.problem.progress import CHECKING, ESTIMATING
 from ddflux.verification.benchmarks.bridges import iron_bar
 
@@ -44,10 +44,10 @@ def ratio(problem: dd.Problem, probes: int) -> tuple[float, float]:
 if __name__ == "__main__":
     ratio(iron_bar(2), 1)  # loads the kernels
     for name, problem in {
-        "Square": held_and_cooled(unstructured_square(320)),
+        "Square": held_and_cooled(unstructured(320)),
         "Cube": held_and_cooled(dd.unit_cube(32)),
         "Iron bar": iron_bar(8),
-        "Square, measured": held_and_cooled(unstructured_square(320), measured(2)),
+        "Square, measured": held_and_cooled(unstructured(320), measured(2)),
         "Cube, measured": held_and_cooled(dd.unit_cube(32), measured(3)),
     }.items():
         assert not problem.warnings  # checks the mesh now, and not in the first run

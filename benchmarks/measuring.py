@@ -1,5 +1,6 @@
 """What the benchmarks share: problems, timers, and a fresh process for each measurement."""
 
+import argparse
 import multiprocessing
 import os
 import resource
@@ -22,7 +23,8 @@ from ddflux.equilibrium.build import equilibrium_set
 from ddflux.equilibrium.conduction import Conduction
 from ddflux.laws.nonlinear import Nonlinear
 from ddflux.laws.sampling import sample_law
-from ddflux.mesh.build import simplex_mesh, unit_square
+from ddflux.mesh.build import simplex_mesh, unit_cube, unit_square
+from ddflux.mesh.geometry import signed_measures
 from ddflux.runtime.threads import thread_count, together
 from ddflux.solvers.base import Solver
 from ddflux.solvers.loop import solve
@@ -34,12 +36,13 @@ _AS_INSTALLED = {"PYTHONDONTWRITEBYTECODE": ""}
 EXACT = Manufactured(Nonlinear())
 
 
-def unstructured_square(n: int) -> Mesh:
-    """2n² Delaunay triangles between scattered points, with points and cells in random order."""
-    rng, points = np.random.default_rng(0), unit_square(n).p.T.copy()
+def unstructured(n: int, dim: int = 2) -> Mesh:
+    """Delaunay's cells on a shaken grid of n steps, with points and cells in random order."""
+    rng, points = np.random.default_rng(0), (unit_square if dim == 2 else unit_cube)(n).p.T.copy()
     points += ((points > 0) & (points < 1)) * rng.uniform(-0.4, 0.4, points.shape) / n
     points = rng.permutation(points)
-    return simplex_mesh(points, rng.permutation(Delaunay(points).simplices))
+    cells = rng.permutation(Delaunay(points).simplices)
+    return simplex_mesh(points, cells[abs(signed_measures(points, cells)) > 1e-14])
 
 
 def equilibrium_on(mesh: Mesh, plain: bool = False) -> Equilibrium:
@@ -55,23 +58,32 @@ def warm_up(*solvers: Solver, plain: bool = False) -> None:
     equilibrium.project(equilibrium.zero())
 
 
+def run_parts(name: str, description: str | None, *parts: Callable[[], bool | None]) -> None:
+    """Run the part that the command line names, or all. Exits with 1 if one returns False."""
+    named = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(f"python -m benchmarks.{name}", description=description)
+    parser.add_argument("part", nargs="?", choices=named, help="all if none")
+    chosen = parser.parse_args().part
+    sys.exit(int(False in [part() for part in ([named[chosen]] if chosen else parts)]))
+
+
 def timed(work: Callable[[], T]) -> tuple[T, float]:
     started = time.perf_counter()
     return work(), time.perf_counter() - started
 
 
 class Phase:
-    """Adds up the time that is spent in one method of an object."""
+    """Adds up the calls of one method of an object or a class, and the time spent in them."""
 
     def __init__(self, owner: object, method: str) -> None:
-        self.seconds = 0.0
-        self._original = getattr(owner, method)
-        setattr(owner, method, self)
+        self.seconds, self.calls, original = 0.0, 0, getattr(owner, method)
 
-    def __call__(self, *arguments: Any) -> Any:
-        result, seconds = timed(lambda: self._original(*arguments))
-        self.seconds += seconds
-        return result
+        def counted(*arguments: Any) -> Any:
+            result, seconds = timed(lambda: original(*arguments))
+            self.seconds, self.calls = self.seconds + seconds, self.calls + 1
+            return result
+
+        setattr(owner, method, counted)
 
     def take(self) -> float:
         seconds, self.seconds = self.seconds, 0.0

@@ -1,6 +1,5 @@
 """Large problems, each against a tenth of its size. Run it as `python -m benchmarks.scale`."""
 
-import argparse
 import json
 import tempfile
 from pathlib import Path
@@ -14,6 +13,7 @@ from benchmarks.measuring import (
     equilibrium_on,
     in_own_process,
     python,
+    run_parts,
     timed,
     warm_up,
 )
@@ -21,7 +21,7 @@ from ddflux.data.samples import Samples
 from ddflux.io.examples import example_folders
 from ddflux.laws.sampling import sample_law
 from ddflux.mesh.build import unit_cube, unit_square
-from ddflux.runtime.memory import estimated_bytes
+from ddflux.runtime.memory import DEMANDING, estimated_bytes
 from ddflux.solvers.loop import solve
 from ddflux.solvers.projection import PS
 
@@ -41,8 +41,9 @@ COLD_SIDES = {
 }
 
 
-def _memory(peak: float, cells: int, dim: int, samples: int) -> str:
-    return f"peak {peak:.2f} GB (estimated {estimated_bytes(cells, dim, samples) / 1e9:.2f})"
+def _memory(peak: float, cells: int, dim: int, samples: int, demand: float = 1.0) -> str:
+    estimate = estimated_bytes(cells, dim, samples, demand) / 1e9
+    return f"peak {peak:.2f} GB (estimated {estimate:.2f})"
 
 
 def _run_ps(n: int, count: int) -> tuple[float, int, float]:
@@ -115,7 +116,7 @@ def tetrahedra() -> None:
             print(
                 f"{cells:,} tetrahedra, {side}: {seconds:.0f} s, {summary['iterations']} steps, "
                 f"{summary['stop_reason']}, {len(summary['warnings'])} warnings, "
-                f"{_memory(peak, cells, 3, MILLION)}",
+                f"{_memory(peak, cells, 3, MILLION, DEMANDING)}",
                 flush=True,
             )
 
@@ -136,14 +137,5 @@ def startup() -> None:
         )
 
 
-def main() -> None:
-    parts = {part.__name__: part for part in (startup, triangles, samples, tetrahedra)}
-    parser = argparse.ArgumentParser("python -m benchmarks.scale", description=__doc__)
-    parser.add_argument("part", nargs="?", choices=parts, help="all if none")
-    chosen = parser.parse_args().part
-    for name in [chosen] if chosen else parts:
-        parts[name]()
-
-
 if __name__ == "__main__":
-    main()
+    run_parts("scale", __doc__, startup, triangles, samples, tetrahedra)

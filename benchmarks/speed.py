@@ -20,7 +20,7 @@ from benchmarks.measuring import (
     in_own_process,
     memory_bandwidth,
     timed,
-    unstructured_square,
+    unstructured,
     warm_up,
 )
 from ddflux.core.arrays import Ints
@@ -37,7 +37,7 @@ from ddflux.solvers.projection import PG, PS
 CASES = {
     "50": partial(unit_square, 50),
     "200": partial(unit_square, 200),
-    "unstructured": partial(unstructured_square, 200),
+    "unstructured": partial(unstructured, 200),
 }
 SAMPLES, NOISES = 100_000, (0.1, 0.0)
 SOLVERS = (PG(), PS(), DR1(), DR2())

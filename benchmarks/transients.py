@@ -1,18 +1,25 @@
-"""How often a transient's intervals hold the truth, and what more steps cost in time and memory.
+"""How often a transient's intervals hold the truth, and what more steps or more cells cost.
 
-Run it as `python -m benchmarks.transients`.
+Run it as `python -m benchmarks.transients [PART]`.
 """
+
+from itertools import product
+from time import perf_counter
 
 import numpy as np
 from scipy.optimize import brentq
 
 import ddflux as dd
 from benchmarks.calibration import Known, Random, box, probes, side
-from benchmarks.measuring import in_own_process, timed
+from benchmarks.measuring import Phase, in_own_process, run_parts, timed
 from ddflux.core import Floats
 from ddflux.equilibrium.boundaries import Boundary
+from ddflux.problem.transient.run import Run
+from ddflux.solvers.implicit.newton import Newton
 
 TERMS, RUNS = 60, 120
+# By dimension, the cells along an edge that make about 100,000 and a million in all.
+TENFOLD = {2: (224, 708), 3: (26, 56)}
 
 
 class Slab:
@@ -102,6 +109,30 @@ def costs() -> None:
         )
 
 
+def iteration(dim: int, n: int, by_temperature: bool) -> tuple[int, float]:
+    """The cells, and the seconds for each solve of a linear system with all that goes with it."""
+    mesh = (dd.unit_square if dim == 2 else dd.unit_cube)(n)
+    faces = {"hot": dd.Value(side(mesh, 0, 0), 1.0), "cold": dd.Convection(side(mesh, 1, 1), 10.0)}
+    body = dd.Region((lambda T: 1 + T) if by_temperature else 1.0, density=1.0, specific_heat=1.0)
+    problem = dd.Problem(mesh, {"all": body}, faces, time=dd.Time(0.04, step=0.001))
+    marks, solves = [], Phase(Newton, "_step")
+    Run(problem).march(lambda _: marks.append((perf_counter(), solves.calls)), dd.Recorder())
+    seconds, count = np.subtract(marks[-1], marks[5])  # the first steps set up the solver
+    return mesh.nelements, seconds / count
+
+
+def growth() -> None:
+    for (dim, sizes), by_temperature in product(TENFOLD.items(), (False, True)):
+        (few, short), (many, long) = (
+            in_own_process(iteration, dim, n, by_temperature)[0] for n in sizes
+        )
+        print(
+            f"{dim}D, {'by temperature' if by_temperature else 'linear'}: an iteration takes "
+            f"{1e3 * short:.1f} ms on {few:,} cells, and {long / short:.1f} times that on "
+            f"{many / few:.1f} times as many",
+            flush=True,
+        )
+
+
 if __name__ == "__main__":
-    intervals()
-    costs()
+    run_parts("transients", __doc__, intervals, costs, growth)

@@ -4,7 +4,6 @@ Install the extra `peer`, and run `python -m benchmarks.peer [PART]`. It exits w
 answers lie outside ddflux's intervals.
 """
 
-import argparse
 import json
 import sys
 import tempfile
@@ -15,7 +14,7 @@ from itertools import product
 from pathlib import Path
 from statistics import median
 
-from benchmarks.measuring import Process, in_own_process, python
+from benchmarks.measuring import Process, in_own_process, python, run_parts
 from benchmarks.peer import cases
 
 HERE, RUNS = Path(__file__).parent, 3
@@ -103,16 +102,7 @@ def transients() -> bool:
     return agree
 
 
-def main() -> int:
-    parts = {part.__name__: part for part in (plate, cube, bridge, transients)}
-    parser = argparse.ArgumentParser("python -m benchmarks.peer", description=__doc__)
-    parser.add_argument("part", nargs="?", choices=parts, help="all if none")
-    chosen = parser.parse_args().part
-    if not find_spec("ngsolve"):
-        parser.error('NGSolve is not installed. Run: pip install -e ".[peer]"')
-    agreements = [parts[name]() for name in ([chosen] if chosen else parts)]
-    return int(not all(agreements))
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    if not find_spec("ngsolve"):
+        sys.exit('NGSolve is not installed. Run: pip install -e ".[peer]"')
+    run_parts("peer", __doc__, plate, cube, bridge, transients)

@@ -103,7 +103,7 @@ def make_plan(name: str, arguments: list[str] | Request) -> Plan:
     if not (config.scheduler or config.cluster):
         copies = min(config.workers, available_cores(), plan.most_jobs)
         for cost in {job.cost() for job in tried}:
-            require_memory(cost.cells, cost.dim, cost.samples, copies=copies, fill=cost.fill)
+            require_memory(cost.cells, cost.dim, cost.samples, copies=copies, demand=cost.demand)
     check_laws(tried)
     check_domains(tried)
     return plan

@@ -60,7 +60,7 @@ class Cost(NamedTuple):
 
     cells: int
     samples: int = 0
-    fill: float = 1  # the size of its factors, relative to those of the fast projection
+    demand: float = 1  # its memory for each cell, relative to that of the fast projection
     dim: int = 2
 
 

@@ -20,7 +20,7 @@ class CounterexampleJob(Job):
         return {"sweep.k": [self.k]}
 
     def cost(self) -> Cost:
-        return Cost(4 * self.k, fill=0)
+        return Cost(4 * self.k, demand=0)
 
     def compute(self, content: None) -> Outcome:
         return Outcome(values={"distance": flux_distance(self.space, self.k)})

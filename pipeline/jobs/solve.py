@@ -22,6 +22,7 @@ from ddflux.equilibrium.elements import DEFAULT_ELEMENT, needs_quadrilaterals
 from ddflux.equilibrium.fields import Fields
 from ddflux.laws.base import Law
 from ddflux.mesh.build import unit_square
+from ddflux.runtime.memory import DEMANDING
 from ddflux.solvers.base import Solver, Step
 from ddflux.solvers.loop import solve
 from ddflux.verification.hausdorff import hausdorff_distance
@@ -34,7 +35,7 @@ from pipeline.jobs.recipes import FittedLaw, KnownLaw, Recipe
 from pipeline.jobs.timing import Kept, Stopwatch
 
 # The other pairs use the saddle system, whose factors are this many times as large.
-SADDLE_FILL = 10
+SADDLE_DEMAND = 10
 
 _factors, _trees = Kept(), Kept()
 
@@ -69,8 +70,9 @@ class SolveJob(Job):
         cells, dim = size_of(self.domain, self.n)
         if self.domain.kind == Square.name and needs_quadrilaterals(self.element):
             cells //= 2
-        fill = 1 if self.element == DEFAULT_ELEMENT else SADDLE_FILL
-        return Cost(cells, self.data.samples if self.data else 0, fill, dim)
+        demand = DEMANDING if self.algorithm.kind == "auto" else 1
+        demand = demand if self.element == DEFAULT_ELEMENT else SADDLE_DEMAND
+        return Cost(cells, self.data.samples if self.data else 0, demand, dim)
 
     @property
     def setup(self) -> Hashable:

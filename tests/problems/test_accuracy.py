@@ -9,7 +9,7 @@ from ddflux.io.terminal import solution_lines
 from ddflux.mesh.measure import Measure
 from ddflux.mesh.refine import bisect
 from ddflux.problem import adaptive, goals
-from ddflux.runtime.memory import estimated_bytes
+from ddflux.runtime.memory import DEMANDING, estimated_bytes
 from ddflux.verification.benchmarks.bridges import roof
 from ddflux.verification.benchmarks.steady import four_fields
 
@@ -85,9 +85,7 @@ def test_it_gives_up_on_an_error_that_does_not_fall():
 
 
 def test_it_stops_before_the_memory_is_full(monkeypatch):
-    monkeypatch.setattr(
-        adaptive, "usable_bytes", lambda: estimated_bytes(1000, 2, 0, adaptive.FILL)
-    )
+    monkeypatch.setattr(adaptive, "usable_bytes", lambda: estimated_bytes(1000, 2, 0, DEMANDING))
     solution = dd.solve_problem(four_fields(), accuracy=1e-5)
     assert "GB of memory" in missed(solution)[0]
     assert 750 < len(solution.cells) <= 1000

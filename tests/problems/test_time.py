@@ -57,6 +57,12 @@ def test_a_quench_follows_the_series_and_never_overshoots(mesh):
     assert_conserved(solution)
 
 
+def test_equal_steps_of_a_linear_problem_need_one_factorisation():
+    solution = solved({"cold": dd.Value(LEFT)}, dd.Time(0.2, initial=1.0, step=0.002))
+    assert solution.course.factorisations == 1
+    assert_conserved(solution)
+
+
 @pytest.mark.parametrize("count", [1, 2, 3, 6])
 def test_long_given_steps_do_not_ring_and_their_error_is_in_the_interval(count):
     time = dd.Time(0.6, initial=1.0, step=0.6 / count)

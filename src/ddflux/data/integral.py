@@ -166,7 +166,7 @@ def _integrals(found: Floats, temperature: Floats, rows: Floats) -> None:
 def _temperatures(found: Floats, wanted: Floats, slope: Floats, rows: Floats) -> None:
     row = np.int64(0)
     for i in range(len(found)):
-        following = min(row + 1, len(rows) - 1)
+        following = row + (row + 1 < len(rows))
         low = rows[row, SUM] + slope[i] * rows[row, KNOT]
         if not low < wanted[i] <= rows[following, SUM] + slope[i] * rows[following, KNOT]:
             row = _row(rows, slope[i], 1.0, wanted[i])

@@ -14,7 +14,7 @@ from ddflux.mesh.refine import Refined, bisect
 from ddflux.problem.problem import Problem
 from ddflux.problem.solution import Solution
 from ddflux.problem.tally import Tally
-from ddflux.runtime.memory import estimated_bytes, usable_bytes
+from ddflux.runtime.memory import DEMANDING, estimated_bytes, usable_bytes
 
 # Below the first, even a smooth plane problem needs more cells than a workstation holds.
 ACCURACIES = 1e-7, 0.5
@@ -27,8 +27,6 @@ MARGIN = 0.85
 PATIENCE, STALLED, FEW_CELLS = 4, 0.8, 10_000
 # A cell is not cut once it is this small a share of its coordinates, which have 16 digits.
 SMALLEST = 1e-11
-# A refined mesh's factors are this many times as large as a regular grid's.
-FILL = 2.0
 # Near the memory limit, a round that adds fewer cells than this is not worth its time.
 LEAST_GROWTH = 1.1
 
@@ -116,7 +114,8 @@ def _within_memory(problem: Problem, indicators: Floats, times: Ints) -> Refined
     mesh, usable = problem.mesh, usable_bytes()
 
     def fits(cells: float) -> bool:
-        return estimated_bytes(int(cells), mesh.dim(), problem.rows, FILL) <= usable
+        # Even a linear problem is demanding here, since the last solution is kept.
+        return estimated_bytes(int(cells), mesh.dim(), problem.rows, DEMANDING) <= usable
 
     while times.any():
         planned = float(np.exp2(times).sum())

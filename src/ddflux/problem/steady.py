@@ -19,6 +19,7 @@ from ddflux.problem.bodies import idle_cells, without_idle
 from ddflux.problem.frozen import frozen, measured_materials
 from ddflux.problem.goals import Goals
 from ddflux.problem.limits import Limits, limits_of, needs_limits, tamed
+from ddflux.problem.memory import demand
 from ddflux.problem.naming import names_of
 from ddflux.problem.nonlinear import Settled
 from ddflux.problem.problem import Problem
@@ -44,7 +45,8 @@ def solve_steady(
     accuracy: float | None = None,
     start: Start | None = None,
 ) -> Round:
-    require_memory(problem.mesh.nelements, problem.mesh.dim(), problem.rows)
+    mesh = problem.mesh
+    require_memory(mesh.nelements, mesh.dim(), problem.rows, demand=demand(problem, solver))
     progress("assembling")
     on_the_input, posed, settled = problem.warnings, problem.separated(), None
     held, limits = posed, Limits()

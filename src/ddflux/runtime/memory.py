@@ -7,18 +7,20 @@ import psutil
 from ddflux.core import TooLargeError
 from ddflux.runtime.cgroups import memory_left
 
-# Fitted to the peaks that benchmarks/scale.py measures.
-BASE_BYTES = 0.3e9
+# These cover the peaks that benchmarks/memory.py and benchmarks/scale.py measure.
+BASE_BYTES = 0.35e9
 BYTES_PER_SAMPLE_AND_AXIS = 100
-BYTES_PER_TETRAHEDRON = 3500
+BYTES_PER_TETRAHEDRON = 2900
 BYTES_PER_TRIANGLE_AND_DOUBLING = 120  # the factors fill in as cells × log(cells)
+# Nonlinear materials and steps in time keep earlier states, and further factors.
+DEMANDING = 1.8
 
 
-def estimated_bytes(cells: int, dim: int, samples: int, fill: float = 1.0) -> float:
-    """`fill` is the size of the factors, relative to those of the fast form."""
+def estimated_bytes(cells: int, dim: int, samples: int, demand: float = 1.0) -> float:
+    """`demand` is the memory for each cell, relative to that of the fast projection alone."""
     per_triangle = BYTES_PER_TRIANGLE_AND_DOUBLING * math.log2(cells + 1)
     per_cell = per_triangle if dim == 2 else BYTES_PER_TETRAHEDRON
-    return BASE_BYTES + cells * per_cell * fill + samples * dim * BYTES_PER_SAMPLE_AND_AXIS
+    return BASE_BYTES + cells * per_cell * demand + samples * dim * BYTES_PER_SAMPLE_AND_AXIS
 
 
 def usable_bytes() -> float:
@@ -32,10 +34,10 @@ def usable_bytes() -> float:
 
 
 def require_memory(
-    cells: int, dim: int, samples: int = 0, *, copies: int = 1, fill: float = 1.0
+    cells: int, dim: int, samples: int = 0, *, copies: int = 1, demand: float = 1.0
 ) -> None:
     """`copies` is how many processes hold such a problem at once."""
-    needed, usable = copies * estimated_bytes(cells, dim, samples, fill), usable_bytes()
+    needed, usable = copies * estimated_bytes(cells, dim, samples, demand), usable_bytes()
     if needed > usable:
         raise TooLargeError(
             f"{cells:,} cells and {samples:,} samples need about {needed / 1e9:,.1f} GB of memory, "

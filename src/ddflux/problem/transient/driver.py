@@ -28,7 +28,7 @@ from ddflux.problem.time import SAME, TimeTable
 from ddflux.problem.transient.errors import TransientErrors
 from ddflux.problem.transient.run import Kept, Run
 from ddflux.problem.transient.schedule import loads_in_time
-from ddflux.runtime.memory import require_memory
+from ddflux.runtime.memory import DEMANDING, require_memory
 from ddflux.solvers.auto import Auto
 from ddflux.solvers.base import Result, StopReason
 
@@ -41,7 +41,7 @@ def solve_transient(
     start: Start | None = None,
 ) -> Round:
     """A finer mesh has no use for the `start` that a coarser one gives."""
-    require_memory(problem.mesh.nelements, problem.mesh.dim(), problem.rows)
+    require_memory(problem.mesh.nelements, problem.mesh.dim(), problem.rows, demand=DEMANDING)
     problem.check()
     progress("assembling")
     on_the_input, problem, kept = problem.warnings, problem.separated(), Kept()
