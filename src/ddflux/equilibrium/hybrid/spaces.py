@@ -95,9 +95,9 @@ class HybridSpaces:
         return float(length * np.sqrt(self.conductances.sum() / self.volumes.sum()))
 
     def grid(self, half: int) -> Ints | None:
-        """The free corners, or the slanted facets, if they form the rows and columns of a plane."""
+        """The free corners, or the slanted facets, if they form a grid that is held all round."""
         mesh, dofs = self.mesh, (self.facet_dofs, self.vertex_dofs)[half]
-        if mesh.dim() != 2:
+        if mesh.dim() != 2 or self.free[0] > np.count_nonzero(mesh.f2t[1] >= 0):
             return None
         if half:
             places = mesh.p[:, is_kept := dofs < self.free[half]]
