@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ddflux.core import Floats, Ints, lengths
+from ddflux.core import Floats, Ints, dots, lengths
 from ddflux.core.tensors import are_symmetric, traces
 from ddflux.data.material import Material
 from ddflux.data.piecewise import by_cell
@@ -16,6 +16,7 @@ from ddflux.data.surfaces.linear import Linear
 from ddflux.equilibrium.fields import Fields
 from ddflux.equilibrium.hybrid.linearised import CORNERS, FACETS, Linearised
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
+from ddflux.runtime.vectors import dot, times
 
 Regions = Sequence[tuple[Material, Ints]]
 
@@ -77,10 +78,10 @@ class Gap:
         """The closest flux that needs no source and no given inflow, and its multiplier."""
         linear = self.linear
         multiplier = linear.solve(FACETS, linear.load(FACETS, flux), TOLERANCE)
-        return flux - linear.weight[:, None] * linear.gradient(FACETS, multiplier), multiplier
+        return flux - times(linear.weight, linear.gradient(FACETS, multiplier)), multiplier
 
     def product(self, flux: Floats, gradient: Floats) -> float:
-        return float(np.einsum("i,ij,ij->", self.linear.volumes, flux, gradient))
+        return dot(self.linear.volumes, dots(flux, gradient))
 
 
 def tangents(regions: Regions, gradient: Floats) -> tuple[Floats, bool]:

@@ -18,6 +18,7 @@ from ddflux.equilibrium.fields import Fields
 from ddflux.equilibrium.hybrid.linearised import CORNERS, FACETS
 from ddflux.mesh.locate import Location
 from ddflux.mesh.measure import Revolved
+from ddflux.runtime.vectors import dot, times
 
 # The shares of their worst cases that the terms reach about nine times in ten, as measured by
 # benchmarks/calibration.py: products of gaps, and the unevenness of the potential at a probe.
@@ -82,7 +83,7 @@ class MeshError:
         elif not boundary.fixes_level:
             return self._given_flow(number)
         potential, gradient = self._flow_adjoint(number)
-        driven = linear.weight[:, None] * gradient
+        driven = times(linear.weight, gradient)
         flux = gap.balanced(driven)[0]
         energy = linear.volumes / linear.weight * lengths(flux - driven) ** 2
         through = linear.through_facets(flux)
@@ -130,7 +131,7 @@ class MeshError:
         load[dofs] = at.weights
         vector = linear.solve(CORNERS, load, ROUGH)
         gradient = linear.gradient(CORNERS, vector)
-        through = linear.through_facets(linear.weight[:, None] * gradient)
+        through = linear.through_facets(times(linear.weight, gradient))
         loads = self._supply * vector[: len(load)], -self._held * through
         correction, doubt = _corrected(loads)
 
@@ -226,7 +227,7 @@ class MeshError:
         films, is_cooled = linear.films.facets, ~linear.films.is_contact
         ambient = np.isin(films, own.facets) - is_cooled * level[self._mesh.facets[0, films]]
         start, gradient = linear.held_at(given, ambient)
-        load = linear.load(CORNERS, linear.weight[:, None] * gradient)
+        load = linear.load(CORNERS, times(linear.weight, gradient))
         change = linear.solve(CORNERS, load, TOLERANCE)
         potential = (start - change)[:size]
         potential[spaces.vertex_dofs] += level
@@ -284,4 +285,4 @@ def _shared_out(values: Floats, dofs: Ints) -> Floats:
 def _corrected(parts: Sequence[Floats], besides: float = 0.0) -> tuple[float, float]:
     """The sum of the parts, and the doubt in it. Parts that cancel by chance leave doubt too."""
     total = float(sum(each.sum() for each in parts) + besides)
-    return total, DOUBT * math.hypot(total, *(math.sqrt(each @ each) for each in parts))
+    return total, DOUBT * math.hypot(total, *(math.sqrt(dot(each, each)) for each in parts))

@@ -24,6 +24,7 @@ from ddflux.problem.nonlinear import Settled
 from ddflux.problem.problem import Problem
 from ddflux.problem.readings import POWER, Key, held_value
 from ddflux.problem.tally import OF_ITS_BOUNDARY, OF_THE_BODY, Estimates, Tally
+from ddflux.runtime.vectors import dot
 
 # No scale is less than this many times the rounding, which is all that is left if nothing flows.
 ABOVE_ROUNDING = 1e4
@@ -161,7 +162,7 @@ def _least_scales(equilibrium: HybridEquilibrium, fields: Fields) -> Floats:
     vectors, loads = equilibrium.vectors, equilibrium.loads
     through = abs(vectors.through_facets(np.array(fields.flux)))
     crossing = np.array(vectors.inflow(through))
-    total = (crossing.sum() + loads.measure.volumes @ abs(loads.source)) / 2
+    total = (crossing.sum() + dot(loads.measure.volumes, abs(loads.source))) / 2
     for contact, flow in vectors.across(through).items():
         crossing[contact] = abs(flow)
     return np.maximum(OF_ITS_BOUNDARY * crossing, OF_THE_BODY * total)

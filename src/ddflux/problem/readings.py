@@ -65,6 +65,8 @@ class Readings:
 def held_value(problem: Problem, at: Location, time: float | None = None) -> float | None:
     """The given potential, if the point is on a held facet."""
     mesh, needed = problem.mesh, at.vertices[at.weights > ON_FACET]
+    if len(needed) > mesh.dim():  # inside its cell
+        return None
     point = (mesh.p[:, at.vertices] @ at.weights)[:, None]
     values = [
         each.potential_at(point, Moment(time))[0]

@@ -32,11 +32,7 @@ class LinearSpace:
         around = places.indptr.astype(np.uint32), places.indices.astype(np.uint32)
         cells, latest = (self.dofs, self.gradients, factor), np.full(size, -1)
         _assemble(*cells, *around, starts, columns, values, latest, self._axes)
-        matrix = sparse.csr_array(
-            (values[: starts[-1]], columns[: starts[-1]], starts), (size,) * 2
-        )
-        matrix.eliminate_zeros()
-        return matrix
+        return sparse.csr_array((values[: starts[-1]], columns[: starts[-1]], starts), (size,) * 2)
 
     @property
     def _axes(self) -> Axes:
@@ -85,7 +81,7 @@ def _assemble(
     latest: Ints,
     axes: Axes,
 ) -> None:
-    """Row by row. `latest` is where each column last had an entry."""
+    """Row by row, and without zeros. `latest` is where each column has its entry in the row."""
     d, end = len(axes), 0
     for row in range(len(latest)):
         for place in range(first_places[row], first_places[row + 1]):
@@ -96,10 +92,15 @@ def _assemble(
                     continue
                 for axis in range(d):
                     product += gradients[cell, own, axis] * gradients[cell, corner, axis]
-                if latest[column] < starts[row]:
+                if latest[column] < 0:
                     latest[column], columns[end], values[end] = end, column, 0.0
                     end += 1
                 values[latest[column]] += factor[cell] * product
+        first, last, end = starts[row], end, starts[row]
+        for entry in range(first, last):
+            latest[columns[entry]] = -1
+            columns[end], values[end] = columns[entry], values[entry]
+            end += values[end] != 0
         starts[row + 1] = end
 
 

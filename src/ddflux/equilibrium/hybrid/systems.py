@@ -23,7 +23,9 @@ from ddflux.equilibrium.linear.superlu import PivotedFactors
 from ddflux.runtime.threads import together
 
 # A 3D problem is factored at once if that costs no more than this many cycles of multigrid.
-MOST_CYCLES_TO_FACTOR = 200
+MOST_CYCLES_TO_FACTOR = 500
+# The corners' system alone needs fewer cycles, and so allows this share of that.
+ON_CORNERS = 0.4
 # The factors of fewer cells stay in the caches, and are quicker than sine transforms.
 LEAST_GRID = 10_000
 # A matrix loses the square of the slenderness in digits. Beyond this, refinement wins them back.
@@ -89,10 +91,8 @@ class Systems:
         """One of `apart`'s solvers, without the cost of the other's factors."""
         matrix = self._linked(half, self._assembled(half))
         solver: LinearSolver | None = None
-        if (
-            self._spaces.mesh.dim() == 3
-            and (order := Ordering(matrix)).cycles > MOST_CYCLES_TO_FACTOR
-        ):
+        most = MOST_CYCLES_TO_FACTOR * (ON_CORNERS if half == CORNERS else 1.0)
+        if self._spaces.mesh.dim() == 3 and (order := Ordering(matrix)).cycles > most:
             if half == CORNERS:
                 solver = corner_multigrid(matrix, order)
             elif multigrid := self._multigrid([matrix, self._linked(1, self._assembled(1))]):
