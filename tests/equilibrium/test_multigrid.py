@@ -74,11 +74,17 @@ def test_multigrid_needs_about_as_many_steps_as_on_a_plain_cube(both_forms, kind
     assert 0 < steps_of(iterative) < 2.5 * steps_of(plain[1])
 
 
+@pytest.fixture
+def iterating(monkeypatch):
+    """These meshes are small enough to be factored at once."""
+    monkeypatch.setattr(systems, "MOST_CYCLES_TO_FACTOR", 0)
+
+
 def stalling():
     return dd.equilibrium_set(mixed(SOLIDS["flat slivers"](13)))
 
 
-def test_multigrid_that_stalls_falls_back_on_factors(monkeypatch):
+def test_multigrid_that_stalls_falls_back_on_factors(iterating, monkeypatch):
     iterative = stalling()
     monkeypatch.setattr(systems, "MOST_CYCLES_TO_FACTOR", np.inf)
     assert_same_projection(stalling(), iterative)
@@ -86,7 +92,7 @@ def test_multigrid_that_stalls_falls_back_on_factors(monkeypatch):
     assert steps_of(iterative) <= 200
 
 
-def test_a_stall_with_no_memory_for_factors_says_so(monkeypatch):
+def test_a_stall_with_no_memory_for_factors_says_so(iterating, monkeypatch):
     monkeypatch.setattr(krylov, "usable_bytes", lambda: 1e3)
     monkeypatch.setattr(krylov, "MOST_STEPS", 50)
     equilibrium = stalling()
@@ -94,7 +100,7 @@ def test_a_stall_with_no_memory_for_factors_says_so(monkeypatch):
         equilibrium.project(random_state(equilibrium))
 
 
-def test_many_loads_pay_for_factors():
+def test_many_loads_pay_for_factors(iterating):
     equilibrium = dd.equilibrium_set(held(dd.unit_cube(14)))
     solver = equilibrium.systems.apart.solvers[0]
     equilibrium.project(random_state(equilibrium))

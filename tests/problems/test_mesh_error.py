@@ -184,8 +184,9 @@ def test_sensitivities_foretell_what_a_change_of_the_material_does(monkeypatch):
         }
         problem = dd.Problem(mesh, {"all": linear_material(tensor)}, boundaries, {"p": [0.7, 0.3]})
         solution = dd.solve_problem(problem)
-        centres = [each.centre for kind in solution.estimates.values() for each in kind.values()]
-        return solution.gradient, np.array([*centres, centres[1]])  # the power is flow × drop
+        found = solution.estimates
+        centres = [each.centre for kind in ("inflow", "probes") for each in found[kind].values()]
+        return solution.gradient, np.array([*centres, centres[0]])  # the power is flow × drop
 
     after = solved(k + change)[1]
     monkeypatch.setattr(goals, "DataError", Recorder)

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from ddflux.core import Floats, Ints, lengths
 from ddflux.diagnostics.gap import TOLERANCE, Gap
@@ -139,7 +140,7 @@ class MeshError:
         step, apart = (float(at.weights @ each[dofs]) for each in (gap.potential_step, smooth))
         # The jumps of the adjoint's flux weigh the unevenness, and make up the two answers' gap.
         parts = uneven * through
-        from_afar = abs(self._spaces.corners_of_facets.T @ parts).sum() / linear.dim
+        from_afar = abs(self._corners.T @ parts).sum() / linear.dim
         own = spaces.both[FACETS].dofs[at.cell]
         height = gap.energy[at.cell] / (linear.weight[at.cell] * spaces.conductances[at.cell])
         within = max(abs(uneven[own]).max(), abs(self._held[own]).max(), math.sqrt(height))
@@ -234,12 +235,16 @@ class MeshError:
         return potential, gradient - linear.gradient(CORNERS, change)
 
     @cached_property
+    def _corners(self) -> sparse.csr_array:
+        return self._spaces.corners_of_facets()
+
+    @cached_property
     def _potentials(self) -> tuple[Floats, Floats, Floats]:
         """The mixed potential less the P1 one, as a continuous part and an uneven rest.
 
         The last is the size of that rest around each vertex. Good conductors lead in both means.
         """
-        linear, spaces, corners = self._linear, self._spaces, self._spaces.corners_of_facets
+        linear, spaces, corners = self._linear, self._spaces, self._corners
         conductances = np.repeat(linear.weight[: linear.cells], linear.dim + 1)
         if isinstance(measure := linear.loads.measure, Revolved):
             # Near a bore the potential goes as ln r, so the facets at small radii lead too.

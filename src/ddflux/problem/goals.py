@@ -70,6 +70,14 @@ class Goals(Tally):
         data = DataError(sampled, fields.gradient)
         self.infinite = [name for i, name in enumerate(problem.boundaries) if i in missed.jumps]
 
+        # Flows need the most memory, so they come before the probes and what those keep.
+        floors = _least_scales(equilibrium, fields)
+        for i, name in enumerate(problem.boundaries):
+            goal, value = mesh.flow(i), fields.across.get(i, fields.inflow[i])
+            kind = "across" if i in fields.across else "inflow"
+            scale, is_finite = max(abs(goal.centre), floors[i]), name not in self.infinite
+            found = self._add((kind, name), goal, data, value, scale, counts=is_finite)
+            self.estimates[kind][name] = replace(found, is_finite=is_finite)
         limits, is_exact = potential_limits(equilibrium.loads), missed.is_exact
         for name, at in locations.items():
             value, held = at.interpolate(fields.potential), held_value(problem, at)
@@ -80,13 +88,6 @@ class Goals(Tally):
             found = self._add(("probes", name), goal, data, value, mesh.span)
             # A formula may pass its values at the vertices.
             self.estimates["probes"][name] = replace(found, limits=limits) if is_exact else found
-        floors = _least_scales(equilibrium, fields)
-        for i, name in enumerate(problem.boundaries):
-            goal, value = mesh.flow(i), fields.across.get(i, fields.inflow[i])
-            kind = "across" if i in fields.across else "inflow"
-            scale, is_finite = max(abs(goal.centre), floors[i]), name not in self.infinite
-            found = self._add((kind, name), goal, data, value, scale, counts=is_finite)
-            self.estimates[kind][name] = replace(found, is_finite=is_finite)
         # The power stands in where all that was asked for is known exactly.
         self._stands_in = self.limited_by is None
         if not self.infinite:

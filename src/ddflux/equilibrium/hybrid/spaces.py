@@ -108,7 +108,6 @@ class HybridSpaces:
         grid = as_grid(places) if is_kept.any() else None
         return None if grid is None else dofs[is_kept][grid]
 
-    @cached_property
     def corners_of_facets(self) -> sparse.csr_array:
         """A 1 where a facet has a corner."""
         corners = np.empty(self.mesh.facets.shape, dtype=np.uint32)

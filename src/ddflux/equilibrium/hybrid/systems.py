@@ -149,7 +149,7 @@ class Systems:
             return self.unknowns[half].system(films.stiffness(half)) if films else None
         own, matrix = self._links
         if own != half:  # multigrid on the facets takes them to the corners
-            lift = self._spaces.corners_of_facets
+            lift = self._spaces.corners_of_facets()
             matrix = lift.T @ matrix @ lift
         return self.unknowns[half].system(sparse.csr_array(matrix))
 
@@ -170,7 +170,7 @@ class Systems:
         spaces, (facets, corners) = self._spaces, self.unknowns
         if spaces.mesh.dim() == 2 or (order := Ordering(pair[0])).cycles <= MOST_CYCLES_TO_FACTOR:
             return None
-        lift = facets.lift(corners, spaces.corners_of_facets)
+        lift = facets.lift(corners, spaces.corners_of_facets())
         close = spaces.close_facets
         close = close[:, ((close < facets.free) & ~np.isin(close, facets.anchors)).all(axis=0)]
         return Multigrid(pair[0], pair[1], order, lift, close)
