@@ -13,7 +13,7 @@ BYTES_PER_SAMPLE_AND_AXIS = 100
 BYTES_PER_TETRAHEDRON = 2900
 BYTES_PER_TRIANGLE_AND_DOUBLING = 120  # the factors fill in as cells × log(cells)
 # Nonlinear materials and steps in time keep earlier states, and further factors.
-DEMANDING = 1.8
+DEMANDING = 2.1
 
 
 def estimated_bytes(cells: int, dim: int, samples: int, demand: float = 1.0) -> float:
