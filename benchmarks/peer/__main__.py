@@ -1,7 +1,7 @@
 """ddflux against NGSolve: whole processes in turn, on the same meshes and cores.
 
 Install the extra `peer`, and run `python -m benchmarks.peer [PART]`. It exits with 1 if NGSolve's
-answers lie outside ddflux's intervals.
+answers lie outside three times ddflux's intervals.
 """
 
 import json

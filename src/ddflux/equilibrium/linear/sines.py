@@ -63,9 +63,8 @@ def as_grid(places: Floats) -> Ints | None:
     if rows * columns != len(x) or min(rows, columns) < 2:
         return None
     grid = np.full((rows, columns), -1)
-    grid[np.rint(y * (rows - 1)).astype(int), np.rint(x * (columns - 1)).astype(int)] = range(
-        len(x)
-    )
+    row, column = np.rint([y * (rows - 1), x * (columns - 1)]).astype(int)
+    grid[row, column] = np.arange(len(x))
     return grid if grid.min() >= 0 else None
 
 

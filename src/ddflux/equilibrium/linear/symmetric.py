@@ -83,10 +83,8 @@ def _backward(
     """`left` is the load, less what the later rows take."""
     for done in range(len(x)):
         row = np.uint64(len(x) - 1 - done)
-        total, entries = (
-            left[row],
-            range(np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)])),
-        )
+        total = left[row]
+        entries = range(np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)]))
         for entry in entries:
             total -= values[entry] * x[columns[entry]]
         x[row] = own = total / diagonal[row]
