@@ -12,6 +12,7 @@ import meshio
 import numpy as np
 import openpyxl
 import pytest
+from threadpoolctl import threadpool_limits
 
 import ddflux as dd
 from ddflux.core.errors import DdfluxError
@@ -127,8 +128,9 @@ def test_doubtful_values_are_asked_about(path, text, words):
 @pytest.mark.parametrize("more", [{}, {"solver": "PS", "solver.max_steps": 3}])
 def test_a_job_gives_what_the_command_gives(case, more):
     overrides = {VALUE: 3, "probes.middle": [0.25, 0.5]} | more
-    solution, made = dd.solve_file(PROBLEM, "out", overrides=overrides), job(overrides)
-    record = run(made)
+    with threadpool_limits(1, "blas"):  # as in a job, since BLAS's threads change the last digits
+        solution = dd.solve_file(PROBLEM, "out", overrides=overrides)
+    record = run(made := job(overrides))
     assert record.contents == {file.name: file.read_bytes() for file in Path("out").iterdir()}
     assert record.values["probes.middle"] == solution.probes["middle"]
     assert record.values["inflow.right"] == solution.inflow["right"]
