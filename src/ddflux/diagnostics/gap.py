@@ -92,7 +92,7 @@ def tangents(regions: Regions, gradient: Floats) -> tuple[Floats, bool]:
         tangent = material.tangent(gradient[cells[:1] if is_uniform else cells])
         symmetric = (tangent + tangent.transpose(0, 2, 1)) / 2
         mean = traces(tangent)[:, None, None] / len(one)
-        is_symmetric &= are_symmetric(tangent, ROUNDING)
+        is_symmetric &= are_symmetric(tangent, 2 * ROUNDING / len(one))
         is_isotropic &= bool((abs(symmetric - mean * one) <= ROUNDING * mean).all())
         parts.append(symmetric if material.is_linear else symmetric + LEAST_SLOPE * mean * one)
     chosen = [each[:, 0, 0] for each in parts] if is_isotropic else parts
