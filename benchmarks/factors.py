@@ -12,12 +12,12 @@ from importlib import import_module
 import numpy as np
 from scipy import sparse
 
-from benchmarks.measuring import EXACT, timed, unstructured
+from benchmarks.measuring import EXACT, least, unstructured
 from ddflux.core import Floats
 from ddflux.equilibrium.conduction import Conduction
 from ddflux.equilibrium.hybrid.projection import HybridEquilibrium
 from ddflux.equilibrium.linear.cholesky import Cholesky
-from ddflux.equilibrium.linear.pair import LinearSolver
+from ddflux.equilibrium.linear.pair import solved
 from ddflux.equilibrium.linear.superlu import symmetric_lu
 from ddflux.mesh.build import unit_cube, unit_square
 
@@ -31,17 +31,9 @@ Solve = Callable[[Floats], Floats]
 Factored = tuple[Callable[[], object], Solve]
 
 
-def _solving(solver: LinearSolver) -> Solve:
-    def solve(load: Floats) -> Floats:
-        solver.solve_in_place(x := load.copy())
-        return x
-
-    return solve
-
-
 def ddflux(matrix: sparse.csr_array) -> Factored:
     factors = Cholesky(matrix)
-    return partial(Cholesky, matrix, factors.pattern), _solving(factors)
+    return partial(Cholesky, matrix, factors.pattern), partial(solved, factors)
 
 
 def superlu(matrix: sparse.csr_array) -> Factored:
@@ -67,10 +59,6 @@ def cholmod(matrix: sparse.csr_array) -> Factored:
     return partial(library.numeric, lower, factors), solve
 
 
-def least(work: Callable[[], object], runs: int = 3) -> float:
-    return min(timed(work)[1] for _ in range(runs))
-
-
 def main() -> int:
     misses = []
     for name, mesh in MESHES.items():
@@ -84,7 +72,7 @@ def main() -> int:
             times = least(partial(library, matrix)), least(again), least(partial(solve, load), 10)
             print(f"  {library.__name__:8}", *(f"{1e3 * each:8.1f}" for each in times), flush=True)
         if not isinstance(chosen, Cholesky) and not systems.apart.iterates:
-            print(f"  {'sines':26} {1e3 * least(partial(_solving(chosen), load), 10):8.1f}")
+            print(f"  {'sines':26} {1e3 * least(partial(solved, chosen, load), 10):8.1f}")
     return int(max(misses) > 1e-8)
 
 

@@ -72,6 +72,11 @@ def timed(work: Callable[[], T]) -> tuple[T, float]:
     return work(), time.perf_counter() - started
 
 
+def least(work: Callable[[], object], runs: int = 3) -> float:
+    """The seconds of the quickest run."""
+    return min(timed(work)[1] for _ in range(runs))
+
+
 class Phase:
     """Adds up the calls of one method of an object or a class, and the time spent in them."""
 
@@ -129,7 +134,7 @@ def memory_bandwidth() -> float:
     """Bytes a second that all threads together read from arrays far larger than any cache."""
     arrays = [np.ones(2**25) for _ in range(thread_count())]
     jobs = [partial(np.max, array) for array in arrays]
-    seconds = min(timed(lambda: together(*jobs, cells=2**25))[1] for _ in range(5))
+    seconds = least(lambda: together(*jobs, cells=2**25), 5)
     return sum(array.nbytes for array in arrays) / seconds
 
 

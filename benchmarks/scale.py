@@ -12,6 +12,7 @@ from benchmarks.measuring import (
     Phase,
     equilibrium_on,
     in_own_process,
+    least,
     python,
     run_parts,
     timed,
@@ -77,7 +78,7 @@ def _search(count: int, noise: float) -> tuple[float, list[float]]:
     result = solve(equilibrium, samples, PS(), max_steps=30)
     in_ps = searching.take() / result.iterations
     state = equilibrium.project(result.assignment.state)
-    unaided = min(timed(lambda: samples.project(state))[1] for _ in range(5))
+    unaided = least(lambda: samples.project(state), 5)
     return build, [unaided / equilibrium.cells, in_ps / equilibrium.cells]
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 import ddflux as dd
 from benchmarks.bodies import SOLIDS
-from benchmarks.measuring import timed
+from benchmarks.measuring import least
 from ddflux.mesh.geometry import centroids
 from ddflux.runtime.threads import thread_count
 from ddflux.verification.benchmarks.bridges import iron_bar
@@ -17,7 +17,7 @@ CONTRAST = 1e12
 
 
 def seconds(problem: dd.Problem) -> float:
-    return min(timed(lambda: dd.solve_problem(problem))[1] for _ in range(2))
+    return least(lambda: dd.solve_problem(problem), 2)
 
 
 def convection() -> None:

@@ -15,6 +15,7 @@ from ddflux.equilibrium.linear.cholesky import Cholesky
 from ddflux.equilibrium.linear.iterations import Cycle, conjugate_gradients, minimal_residuals
 from ddflux.equilibrium.linear.krylov import Fallback, Krylov
 from ddflux.equilibrium.linear.ordering import Ordering
+from ddflux.equilibrium.linear.pair import solved
 from ddflux.equilibrium.linear.superlu import PivotedFactors
 from ddflux.equilibrium.linear.symmetric import Symmetric
 
@@ -107,13 +108,7 @@ def _corner_cycle(matrix: Symmetric, constant: Floats | None = None, depth: int 
 
 def _exact(matrix: sparse.csr_array) -> Cycle:
     # Unknowns that pyamg puts in no aggregate may leave an empty row.
-    factors = Cholesky(matrix + sparse.diags_array(1.0 * (matrix.diagonal() == 0)))
-
-    def solved(load: Floats) -> Floats:
-        factors.solve_in_place(x := load.copy())
-        return x
-
-    return solved
+    return partial(solved, Cholesky(matrix + sparse.diags_array(1.0 * (matrix.diagonal() == 0))))
 
 
 def _close_factors(matrix: sparse.csr_array, order: Ints, close: Ints) -> Cycle | None:

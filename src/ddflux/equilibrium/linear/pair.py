@@ -19,6 +19,11 @@ class LinearSolver(Protocol):
         """Overwrite a load with its solution. An iteration may stop short of rounding."""
 
 
+def solved(solver: LinearSolver, load: Floats) -> Floats:
+    solver.solve_in_place(x := load.copy())
+    return x
+
+
 @dataclass(frozen=True, eq=False)
 class Apart:
     solvers: Sequence[LinearSolver]

@@ -18,6 +18,7 @@ from ddflux.problem.adaptive import Round, Start
 from ddflux.problem.course import Course, Recorder
 from ddflux.problem.frozen import measured_materials
 from ddflux.problem.limits import Limits
+from ddflux.problem.memory import demand
 from ddflux.problem.naming import names_of
 from ddflux.problem.problem import Problem
 from ddflux.problem.progress import CHECKING, ESTIMATING, Progress
@@ -28,7 +29,7 @@ from ddflux.problem.time import SAME, TimeTable
 from ddflux.problem.transient.errors import TransientErrors
 from ddflux.problem.transient.run import Kept, Run
 from ddflux.problem.transient.schedule import loads_in_time
-from ddflux.runtime.memory import DEMANDING, require_memory
+from ddflux.runtime.memory import require_memory
 from ddflux.solvers.auto import Auto
 from ddflux.solvers.base import Result, StopReason
 
@@ -41,7 +42,8 @@ def solve_transient(
     start: Start | None = None,
 ) -> Round:
     """A finer mesh has no use for the `start` that a coarser one gives."""
-    require_memory(problem.mesh.nelements, problem.mesh.dim(), problem.rows, demand=DEMANDING)
+    mesh = problem.mesh
+    require_memory(mesh.nelements, mesh.dim(), problem.rows, demand=demand(problem, Auto()))
     problem.check()
     progress("assembling")
     on_the_input, problem, kept = problem.warnings, problem.separated(), Kept()

@@ -59,10 +59,8 @@ class Weights:
     def newton(self, residual: Floats) -> Floats:
         """The step within equilibrium, if the weights were the material's tangent."""
         if not self._steps:
-            change, weights = state_of(*residual), self._of_flux_and_gradient(is_move=True)
-            for half, weight in zip(halves(change), weights, strict=True):
-                half *= -weight[:, None]
-            return np.stack(halves(self._whole.project_change(change)))
+            step = np.stack(halves(self._whole.project_change(state_of(*self.move(residual)))))
+            return np.negative(step, out=step)
         jobs = (partial(self._steps[half], residual[half]) for half in (FLUX, GRADIENT))
         return np.stack(together(*jobs, cells=self._whole.cells))
 
