@@ -4,7 +4,6 @@ import sys
 from pathlib import Path
 
 from ddflux.core.errors import InputError
-from ddflux.core.exits import FAILED, exit_status
 from ddflux.equilibrium.elements import ELEMENTS
 from pipeline.config.arguments import Request, parse_arguments
 from pipeline.config.files import as_yaml
@@ -54,13 +53,6 @@ Other keys:
 
 conf/ in the working folder, or --config-dir, adds your own sweeps, algorithms, laws and domains.
 --cfg prints the composed config and runs nothing."""
-INTERRUPTED = 130, "stopped. Finished cells are kept; the same command goes on."
-
-
-def run(arguments: list[str]) -> int:
-    """`exit_status` takes a closed pipe for success, but only sweeps that ended well are one."""
-    statuses = [FAILED]
-    return exit_status(lambda: statuses.append(main(arguments)), INTERRUPTED) or statuses[-1]
 
 
 def main(arguments: list[str]) -> int:

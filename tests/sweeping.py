@@ -1,6 +1,7 @@
 """Running the pipeline in a scratch folder, in this process or as a user would."""
 
 import contextlib
+import signal
 import socket
 import subprocess
 import sys
@@ -72,6 +73,11 @@ class Folder:
         runs = self.runs(uri=uri)
         assert [run.info.status for run in runs] == ["FINISHED"] * cells
         assert len({frozenset(run.data.params.items()) for run in runs}) == cells
+
+
+def with_ctrl_c():
+    """A shell starts background jobs with Ctrl-C ignored, and their children inherit that."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
 
 
 def wait_until(condition, *processes, seconds=180):

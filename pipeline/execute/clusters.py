@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import asdict
 from importlib.machinery import ModuleSpec
+from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
@@ -18,6 +19,7 @@ from distributed import Client, LocalCluster
 from distributed.versions import VersionMismatchWarning
 
 from ddflux.core.errors import InputError
+from ddflux.core.interrupts import children_shielded
 from ddflux.runtime.threads import thread_count
 from pipeline.config.schema import Config, Slurm
 from pipeline.execute.errors import ClusterError
@@ -74,19 +76,21 @@ def local_cluster(workers: int) -> Iterator[LocalCluster]:
     if workers > cores:
         say(f"One worker a core: that is {cores} here, not {workers}.")
         workers = cores
-    with (
-        _caller_left_alone(),
-        LocalCluster(
-            n_workers=0,  # they start inside the block, so that Ctrl-C closes them too
-            threads_per_worker=1,
-            host="127.0.0.1",
-            dashboard_address=None,
-            scheduler_kwargs=_NO_DASHBOARD,
-            memory_limit=0,  # the plan has checked the memory
-            silence_logs=logging.CRITICAL,
-            env={"DDFLUX_THREADS": str(cores // workers)},
-        ) as cluster,
-    ):
+    if sys.platform != "win32":
+        resource_tracker.ensure_running()  # its start would lift the shield of the cluster's thread
+    with _caller_left_alone(), ExitStack() as stack:
+        with children_shielded():
+            cluster = LocalCluster(
+                n_workers=0,  # they start below, so that Ctrl-C closes them too
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                scheduler_kwargs=_NO_DASHBOARD,
+                memory_limit=0,  # the plan has checked the memory
+                silence_logs=logging.CRITICAL,
+                env={"DDFLUX_THREADS": str(cores // workers)},
+            )
+            stack.enter_context(cluster)
         cluster.scale(workers)
         # A failure would else go unnoticed. Dask cannot close a cluster whose start was cancelled.
         cluster.sync(lambda: asyncio.shield(cluster._correct_state()))

@@ -57,6 +57,8 @@ class Batches:
         self.records[job], self.runs[job] = record, self.tracker.log(job, record, tags)
 
     def close(self) -> None:
-        self._runner.close()
-        if self._progress is not None:
-            self._progress.close()
+        try:
+            self._runner.close()
+        finally:
+            if self._progress is not None:
+                self._progress.close()

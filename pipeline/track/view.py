@@ -2,12 +2,14 @@
 
 import json
 import time
+from contextlib import suppress
 
-from mlflow.entities import Run
+from mlflow.entities import Experiment, Run
 
 from pipeline.jobs.axes import READINGS, axis_columns
 from pipeline.track.address import UI_PORT
 from pipeline.track.connection import Connection
+from pipeline.track.failures import TrackingError
 from pipeline.track.metrics import milliseconds
 
 VIEW = "results"
@@ -34,6 +36,26 @@ def save_view(connection: Connection, experiment: str) -> None:
 
 def view_link(connection: Connection, experiment: str, port: int = UI_PORT) -> str:
     return f"{connection.address.page(experiment, port=port)}&viewStateShareKey={VIEW}"
+
+
+def experiment_links(connection: Connection, port: int) -> dict[str, str]:
+    """By the experiments' names."""
+    return {
+        each.name: view_link(connection, each.experiment_id, port)
+        if _has_view(connection, each)
+        else connection.address.page(each.experiment_id, port=port)
+        for each in list(connection.experiments())
+        if each.name != "Default" or VIEW_TAG in each.tags
+    }
+
+
+def _has_view(connection: Connection, experiment: Experiment) -> bool:
+    """One is made if no sweep has ended with it, but not in a store that may be others' too."""
+    if VIEW_TAG not in experiment.tags and connection.address.file is not None:
+        with suppress(TrackingError):  # the store may be read-only
+            save_view(connection, experiment.experiment_id)
+            return True
+    return VIEW_TAG in experiment.tags
 
 
 def _width(key: str, shows_all_digits: bool = False) -> int:

@@ -1,22 +1,22 @@
 """Nothing is lost, with real processes."""
 
+import os
 import signal
 
 import pandas as pd
+import psutil
 import pytest
 
 from pipeline.track.runs import Tracker
-from sweeping import SMALL, SMALL_CELLS, wait_until
+from sweeping import SMALL, SMALL_CELLS, free_port, wait_until, with_ctrl_c
 
 SEEDS = "seed=[1,2,3,4]"
+IN_A_TERMINAL = {"preexec_fn": with_ctrl_c, "start_new_session": True}
 
 
 @pytest.mark.parametrize("cut", [signal.SIGINT, signal.SIGKILL])
 def test_the_same_command_goes_on_after(folder, cut):
-    # A shell starts background jobs with Ctrl-C ignored, and their children inherit that.
-    process = folder.start(
-        *SMALL, SEEDS, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    )
+    process = folder.start(*SMALL, SEEDS, preexec_fn=with_ctrl_c)
     wait_until(lambda: len(folder.finished_cells()) >= 5, process)
     process.send_signal(cut)
     assert process.wait() == (130 if cut == signal.SIGINT else -cut)
@@ -28,6 +28,44 @@ def test_the_same_command_goes_on_after(folder, cut):
     assert before.items() <= folder.finished_cells().items()
     assert len(folder.table()) == 4 * SMALL_CELLS
     folder.assert_one_finished_run_a_cell(4 * SMALL_CELLS)
+
+
+def press_ctrl_c(process):
+    """As a terminal does, for the children too. Returns the status once all of them have ended."""
+    children = psutil.Process(process.pid).children(recursive=True)
+    assert children
+    os.killpg(process.pid, signal.SIGINT)
+    status = process.wait(60)
+    wait_until(lambda: not any(map(is_alive, children)), seconds=60)
+    return status
+
+
+def is_alive(process):
+    try:
+        return process.status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+
+
+def test_ctrl_c_in_a_terminal_ends_the_workers_quietly(folder):
+    seeds = f"seed={list(range(30))}"
+    process = folder.start(*SMALL, seeds, "workers=2", **IN_A_TERMINAL)
+    wait_until(folder.finished_cells, process)
+    assert press_ctrl_c(process) == 130
+    assert "Traceback" not in process.output()
+    assert process.output().endswith("the same command goes on.\n")
+
+
+def test_ctrl_c_in_a_terminal_ends_the_ui_quietly_while_it_starts(folder):
+    arguments = "--port", str(free_port()), "--no-browser"
+    process = folder.start(*arguments, module="pipeline.ui", **IN_A_TERMINAL)
+
+    def is_importing():
+        return any(child.cpu_times().user > 0.2 for child in psutil.Process(process.pid).children())
+
+    wait_until(lambda: "Starting" in process.output() and is_importing(), process)
+    assert press_ctrl_c(process) == 0
+    assert process.output() == "Starting MLflow's UI. Ctrl-C ends it.\n"
 
 
 def test_a_run_that_was_cut_off_while_it_was_logged_is_replaced(folder):

@@ -2,13 +2,13 @@
 
 import io
 import os
-import signal
 import sys
 import traceback
 from collections.abc import Callable
 
 from ddflux.core.errors import DdfluxError, InputError
 from ddflux.core.folders import is_full_disk
+from ddflux.core.interrupts import Interruptible
 
 DONE, FAILED, BAD_INPUT = 0, 1, 2
 
@@ -20,11 +20,10 @@ def exit_status(
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # users' names must print in any code page
             stream.reconfigure(errors="backslashreplace")
-    # Ending by an exception removes drafts of files, and ends workers and servers.
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        status = command() or DONE
-        sys.stdout.flush()
+        with Interruptible():  # an exception removes drafts of files, and ends workers and servers
+            status = command() or DONE
+            sys.stdout.flush()
         return status
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -44,8 +43,6 @@ def exit_status(
             traceback.print_exc()
         hint = "Set DDFLUX_DEBUG=1 to see where."
         return _fail(FAILED, f"unexpected {type(error).__name__}: {error}. {hint}")
-    finally:
-        signal.signal(signal.SIGTERM, before)
 
 
 def _fail(status: int, message: str) -> int:
