@@ -20,6 +20,7 @@ CLOSING_SECONDS = 5
 _SERVER_SETTINGS = {
     "MLFLOW_SERVER_ENABLE_JOB_EXECUTION": "false",  # saves half a minute and 2 GB
     "MLFLOW_MODEL_CATALOG_URI": "",  # else it fetches price lists of language models
+    "PYTHONWARNINGS": "ignore:starlette.middleware.wsgi",  # which is meant for MLflow's makers
 }
 
 

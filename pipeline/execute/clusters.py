@@ -15,7 +15,7 @@ from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, SpecCluster
 from distributed.versions import VersionMismatchWarning
 
 from ddflux.core.errors import InputError
@@ -54,7 +54,7 @@ def connect(config: Config, workers: int) -> Iterator[tuple[Client, SlurmJobs | 
                 raise InputError(
                     "+cluster=slurm needs SLURM's sbatch on the PATH. Run it on a login node."
                 )
-            target = stack.enter_context(slurm_cluster(config.cluster))
+            target = stack.enter_context(_closed_whole(slurm_cluster(config.cluster)))
             slurm = stack.enter_context(closing(SlurmJobs(target, workers)))
         elif target is None:
             target = stack.enter_context(local_cluster(workers))
@@ -90,11 +90,21 @@ def local_cluster(workers: int) -> Iterator[LocalCluster]:
                 silence_logs=logging.CRITICAL,
                 env={"DDFLUX_THREADS": str(cores // workers)},
             )
-            stack.enter_context(cluster)
+            stack.enter_context(_closed_whole(cluster))
         cluster.scale(workers)
         # A failure would else go unnoticed. Dask cannot close a cluster whose start was cancelled.
         cluster.sync(lambda: asyncio.shield(cluster._correct_state()))
         yield cluster
+
+
+@contextmanager
+def _closed_whole(cluster: SpecCluster) -> Iterator[SpecCluster]:
+    """Ctrl-C would cancel the closing half way, and Dask would then wait for its end in vain."""
+    with cluster:
+        try:
+            yield cluster
+        finally:
+            cluster.sync(lambda: asyncio.shield(cluster._close()))
 
 
 @contextmanager

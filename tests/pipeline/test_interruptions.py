@@ -1,12 +1,17 @@
 """Nothing is lost, with real processes."""
 
+import asyncio
 import os
 import signal
+import threading
 
 import pandas as pd
 import psutil
 import pytest
+from distributed import Status
 
+from ddflux.core.exits import exit_status
+from pipeline.execute.clusters import local_cluster
 from pipeline.track.runs import Tracker
 from sweeping import SMALL, SMALL_CELLS, free_port, wait_until, with_ctrl_c
 
@@ -54,6 +59,21 @@ def test_ctrl_c_in_a_terminal_ends_the_workers_quietly(folder):
     assert press_ctrl_c(process) == 130
     assert "Traceback" not in process.output()
     assert process.output().endswith("the same command goes on.\n")
+
+
+def test_ctrl_c_while_a_cluster_closes_does_not_leave_it_half_closed():
+    async def press():
+        signal.pthread_kill(threading.main_thread().ident, signal.SIGTERM)
+        await asyncio.sleep(0.5)
+
+    def command():
+        with local_cluster(1) as cluster:
+            clusters.append(cluster)
+            cluster._futures.add(press())  # awaited while it closes
+
+    clusters = []
+    assert exit_status(command, (130, "stopped.")) == 130
+    assert clusters[0].status == Status.closed
 
 
 def test_ctrl_c_in_a_terminal_ends_the_ui_quietly_while_it_starts(folder):
