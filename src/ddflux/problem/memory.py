@@ -1,8 +1,13 @@
 """How much memory a problem needs, by the work that it asks for."""
 
 from ddflux.problem.problem import Problem
-from ddflux.runtime.memory import DEMANDING
+from ddflux.runtime.memory import DEMANDING, require_memory
 from ddflux.solvers.base import Solver
+
+
+def require_memory_for(problem: Problem, solver: Solver) -> None:
+    mesh = problem.mesh
+    require_memory(mesh.nelements, mesh.dim(), problem.rows, demand=demand(problem, solver))
 
 
 def demand(problem: Problem, solver: Solver) -> float:

@@ -19,7 +19,7 @@ from ddflux.problem.bodies import idle_cells, without_idle
 from ddflux.problem.frozen import frozen, measured_materials
 from ddflux.problem.goals import Goals
 from ddflux.problem.limits import Limits, limits_of, needs_limits, tamed
-from ddflux.problem.memory import demand
+from ddflux.problem.memory import require_memory_for
 from ddflux.problem.naming import names_of
 from ddflux.problem.nonlinear import Settled
 from ddflux.problem.problem import Problem
@@ -27,7 +27,6 @@ from ddflux.problem.progress import CHECKING, ESTIMATING, Progress
 from ddflux.problem.properties import Reach
 from ddflux.problem.solution import Solution
 from ddflux.problem.tally import NO_INTERVALS, asked_for, finite
-from ddflux.runtime.memory import require_memory
 from ddflux.solvers.auto import Auto
 from ddflux.solvers.base import Result, Solver, Step, StopReason, name_of
 from ddflux.solvers.loop import OUT_OF_RANGE, solve
@@ -45,8 +44,7 @@ def solve_steady(
     accuracy: float | None = None,
     start: Start | None = None,
 ) -> Round:
-    mesh = problem.mesh
-    require_memory(mesh.nelements, mesh.dim(), problem.rows, demand=demand(problem, solver))
+    require_memory_for(problem, solver)
     progress("assembling")
     on_the_input, posed, settled = problem.warnings, problem.separated(), None
     held, limits = posed, Limits()

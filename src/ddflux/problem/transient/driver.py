@@ -18,7 +18,7 @@ from ddflux.problem.adaptive import Round, Start
 from ddflux.problem.course import Course, Recorder
 from ddflux.problem.frozen import measured_materials
 from ddflux.problem.limits import Limits
-from ddflux.problem.memory import demand
+from ddflux.problem.memory import require_memory_for
 from ddflux.problem.naming import names_of
 from ddflux.problem.problem import Problem
 from ddflux.problem.progress import CHECKING, ESTIMATING, Progress
@@ -29,7 +29,6 @@ from ddflux.problem.time import SAME, TimeTable
 from ddflux.problem.transient.errors import TransientErrors
 from ddflux.problem.transient.run import Kept, Run
 from ddflux.problem.transient.schedule import loads_in_time
-from ddflux.runtime.memory import require_memory
 from ddflux.solvers.auto import Auto
 from ddflux.solvers.base import Result, StopReason
 
@@ -42,8 +41,7 @@ def solve_transient(
     start: Start | None = None,
 ) -> Round:
     """A finer mesh has no use for the `start` that a coarser one gives."""
-    mesh = problem.mesh
-    require_memory(mesh.nelements, mesh.dim(), problem.rows, demand=demand(problem, Auto()))
+    require_memory_for(problem, Auto())
     problem.check()
     progress("assembling")
     on_the_input, problem, kept = problem.warnings, problem.separated(), Kept()
